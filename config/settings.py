@@ -1,0 +1,188 @@
+"""One settings file for both set-ups. docs/operations.md lists the environment variables."""
+
+from typing import Any
+
+import environ
+from celery.schedules import crontab
+from django.templatetags.static import static
+
+from config.home import CODE_ROOT, find_home, secret_key
+
+env = environ.Env()
+
+# Tariff Desk
+
+TARIFFDESK_HOME = find_home()
+TARIFFDESK_MAX_PRICE = env.int("TARIFFDESK_MAX_PRICE", 100_000)
+TARIFFDESK_MAX_LOCATIONS = env.int("TARIFFDESK_MAX_LOCATIONS", 10_000)
+TARIFFDESK_MAX_TABLE_BYTES = env.int("TARIFFDESK_MAX_TABLE_BYTES", 100 * 10**6)
+TARIFFDESK_MAX_BUNDLE_BYTES = env.int("TARIFFDESK_MAX_BUNDLE_BYTES", 4 * 10**9)
+TARIFFDESK_MAX_SHEET_CELLS = env.int("TARIFFDESK_MAX_SHEET_CELLS", 10_000_000)
+TARIFFDESK_MAX_ARCHIVE_DEPTH = env.int("TARIFFDESK_MAX_ARCHIVE_DEPTH", 2)
+TARIFFDESK_MAX_EXPANSION = env.int("TARIFFDESK_MAX_EXPANSION", 200)
+TARIFFDESK_BACKGROUND_BYTES = env.int("TARIFFDESK_BACKGROUND_BYTES", 2 * 10**6)
+TARIFFDESK_SETTLEMENT_LAG_DAYS = env.int("TARIFFDESK_SETTLEMENT_LAG_DAYS", 10)
+TARIFFDESK_PRICE_LAG_DAYS = env.int("TARIFFDESK_PRICE_LAG_DAYS", 3)
+# Each daily job, and the hour of the day (Central) from which it is due.
+TARIFFDESK_DAILY_JOBS = {"daily-credit": env.int("TARIFFDESK_DAILY_CREDIT_HOUR", 5)}
+
+# Django
+
+SECRET_KEY = env.str("SECRET_KEY", "") or secret_key(TARIFFDESK_HOME)
+DEBUG = env.bool("TARIFFDESK_DEBUG", False)
+ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost", "[::1]"])
+ROOT_URLCONF = "config.urls"
+WSGI_APPLICATION = "config.wsgi.application"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+TIME_ZONE = "America/Chicago"
+USE_I18N = False
+FORMAT_MODULE_PATH = "config.formats"
+
+INSTALLED_APPS = [
+    "config",
+    "demo",
+    "credit",
+    "market",
+    "core",
+    "unfold",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django_tables2",
+]
+
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "core.middleware.StaffRequiredMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "core.middleware.content_security_policy",
+]
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [CODE_ROOT / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "demo.context.sample_market",
+            ],
+            "builtins": ["core.templatetags.desk"],
+        },
+    }
+]
+
+AUTH_USER_MODEL = "core.User"
+LOGIN_URL = "admin:login"
+LOGIN_REDIRECT_URL = "home"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+
+STATIC_URL = "static/"
+WHITENOISE_USE_FINDERS = True  # Served from the packages, so there is nothing to collect.
+MEDIA_ROOT = TARIFFDESK_HOME / "uploads"
+DATA_UPLOAD_MAX_NUMBER_FILES = 1_000
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"django": {"handlers": []}, "waitress.queue": {"level": "ERROR"}},
+}
+
+# Storage: embedded by default, servers by DATABASE_URL and REDIS_URL
+
+DATABASES: dict[str, dict[str, Any]] = {
+    "default": env.db_url_config(url)
+    if (url := env.str("DATABASE_URL", ""))
+    else {"ENGINE": "django.db.backends.sqlite3", "NAME": TARIFFDESK_HOME / "desk.sqlite3"}
+}
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    DATABASES["default"]["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",  # A transaction holds the write lock from its start.
+        "timeout": 60,
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+    }
+
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
+if REDIS_URL := env.str("REDIS_URL", ""):
+    TARIFFDESK_BROKER_FILE = None
+    CELERY_BROKER_URL = REDIS_URL
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2}
+    CACHES = {
+        "default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}
+    }
+else:
+    TARIFFDESK_BROKER_FILE = TARIFFDESK_HOME / "broker.sqlite3"
+    CELERY_BROKER_URL = f"sqla+sqlite:///{TARIFFDESK_BROKER_FILE}"
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"connect_args": {"timeout": 30}}
+    CACHES = {
+        "default": {
+            "BACKEND": "core.cache.LazyFileCache",
+            "LOCATION": str(TARIFFDESK_HOME / "cache"),
+        }
+    }
+
+# Celery
+
+CELERY_TIMEZONE = TIME_ZONE
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_PUBLISH_RETRY = False  # The job is in the database, and catch-up sends it again.
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_BEAT_SCHEDULE_FILENAME = str(TARIFFDESK_HOME / "beat-schedule")
+CELERY_BEAT_SCHEDULE = {
+    **{
+        name: {"task": "core.tasks.start_daily", "schedule": crontab(0, hour), "args": [name]}
+        for name, hour in TARIFFDESK_DAILY_JOBS.items()
+    },
+    "catch-up": {"task": "core.tasks.catch_up", "schedule": 60},
+}
+
+# Pages
+
+DJANGO_TABLES2_TEMPLATE = "desk/table.html"
+UNFOLD = {
+    "SITE_TITLE": "Tariff Desk",
+    "SITE_HEADER": "Tariff Desk",
+    "SITE_SYMBOL": "balance",
+    "SITE_URL": None,
+    "SITE_FAVICONS": [{"rel": "icon", "href": lambda request: static("desk/icon.svg")}],
+    "SCRIPTS": [lambda request: static("desk/desk.js")],
+    "STYLES": [lambda request: static("desk/desk.css")],
+    "SIDEBAR": {"navigation": "config.navigation.sidebar"},
+    "COLORS": {
+        "primary": {
+            str(weight): f"oklch({lightness}% {chroma} 245)"
+            for weight, lightness, chroma in [
+                (50, 97, 0.014),
+                (100, 94, 0.03),
+                (200, 89, 0.055),
+                (300, 82, 0.09),
+                (400, 73, 0.13),
+                (500, 64, 0.15),
+                (600, 52, 0.14),
+                (700, 46, 0.125),
+                (800, 40, 0.105),
+                (900, 35, 0.085),
+                (950, 27, 0.06),
+            ]
+        }
+    },
+}
