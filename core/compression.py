@@ -1,0 +1,16 @@
+"""The one codec for blocks kept in the database: the length, then a Zstandard frame."""
+
+import pyarrow as pa
+
+LENGTH_BYTES = 8
+
+
+def compress(content: bytes) -> bytes:
+    frame: bytes = pa.Codec("zstd", compression_level=1).compress(content, asbytes=True)
+    return len(content).to_bytes(LENGTH_BYTES, "little") + frame
+
+
+def decompress(block: bytes | memoryview) -> bytes:
+    length = int.from_bytes(block[:LENGTH_BYTES], "little")
+    content: bytes = pa.Codec("zstd").decompress(block[LENGTH_BYTES:], length, asbytes=True)
+    return content

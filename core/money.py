@@ -1,0 +1,40 @@
+"""Exact rounding, half away from zero. No float decides a cent."""
+
+from decimal import ROUND_HALF_UP, Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+CENT = Decimal("0.01")
+ZERO = Decimal("0.00")
+
+
+def to_cents(amount: Decimal) -> Decimal:
+    return amount.quantize(CENT, ROUND_HALF_UP) or ZERO  # Never "-0.00".
+
+
+def round_fraction(value: Fraction, places: int) -> Decimal:
+    units = int(abs(value) * 10**places + Fraction(1, 2))
+    return from_units(-units if value < 0 else units, places)
+
+
+def from_units(units: int, places: int) -> Decimal:
+    """1234 units of two places are 12.34."""
+    return Decimal(units).scaleb(-places)
+
+
+def divide_rounded(
+    numerators: NDArray[Any], denominator: int | NDArray[Any], *, times: int = 1
+) -> NDArray[np.int64]:
+    """numerators × times ÷ denominator, in whole numbers, with no overflow from `times`."""
+    size = abs(numerators)
+    whole = size // denominator
+    rest = size - whole * denominator
+    rounded = whole * times + (2 * times * rest + denominator) // (2 * denominator)
+    return np.where(numerators < 0, -rounded, rounded).astype(np.int64, copy=False)
+
+
+def dollars(amount: Decimal) -> str:
+    return f"{'−' if amount < 0 else ''}${abs(amount):,.2f}"

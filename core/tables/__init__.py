@@ -1,0 +1,1 @@
+"""Reading and writing tables. One reader serves every command and upload."""

@@ -1,0 +1,84 @@
+"""What a cell may hold. A parser returns the value, or raises ValueError with what it expected."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Generic, TypeVar
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
+from core.problems import listed
+from core.tables.reader import key
+from core.tables.workbooks import ERROR_TEXT
+
+T = TypeVar("T")
+Parser = Callable[[str], Any]
+
+SPREADSHEET_ERRORS = {ERROR_TEXT, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!"}
+
+
+@dataclass(frozen=True)
+class Text:
+    longest: int
+
+    def __call__(self, text: str) -> str:
+        if text in SPREADSHEET_ERRORS:
+            raise ValueError("expected a value, not a spreadsheet's error")
+        if len(text) > self.longest:
+            raise ValueError(f"expected at most {self.longest} characters")
+        text = " ".join(text.split())
+        if not text.isprintable():
+            raise ValueError("expected text with no control characters")
+        return text
+
+
+identifier = Text(longest=100)
+
+
+def email_address(text: str) -> str:
+    try:
+        validate_email(Text(longest=254)(text))
+    except ValidationError:
+        raise ValueError("expected an email address") from None
+    return text
+
+
+class OneOf(Generic[T]):
+    """A keyword, in any case or spacing."""
+
+    def __init__(self, choices: Iterable[T], also: Mapping[str, T] | None = None) -> None:
+        self.choices = list(choices)
+        spellings = {str(choice): choice for choice in self.choices} | dict(also or {})
+        self._by_key = {key(spelling): choice for spelling, choice in spellings.items()}
+
+    def __call__(self, text: str) -> T:
+        try:
+            return self._by_key[key(text)]
+        except KeyError:
+            raise ValueError(f"expected {listed(self.choices, 'or')}") from None
+
+
+@dataclass(frozen=True)
+class Number:
+    """A number's bounds. The file's own style of writing numbers is applied first."""
+
+    places: int
+    least: Decimal
+    most: Decimal
+
+    @property
+    def step(self) -> Decimal:
+        return Decimal(1).scaleb(-self.places)
+
+    def check(self, value: Decimal) -> Decimal:
+        if not self.least <= value <= self.most:
+            raise ValueError(f"expected a number from {self.least:,} to {self.most:,}")
+        if (exact := value.quantize(self.step)) != value:
+            raise ValueError(f"expected a number in steps of {self.step}")
+        return exact or abs(exact)
+
+
+MOST_DOLLARS = Decimal(10**12)
+MONEY = Number(2, -MOST_DOLLARS, MOST_DOLLARS)
+MONEY_FROM_ZERO = Number(2, Decimal(0), MOST_DOLLARS)

@@ -1,0 +1,35 @@
+"""The column types of results. A result is an Arrow table, which stays exact and small."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+TEXT = pa.string()
+INTEGER = pa.int64()
+DAY = pa.date32()
+MEGAWATTS = pa.decimal128(24, 1)
+MONEY = pa.decimal128(24, 2)
+PRICE = pa.decimal128(24, 4)
+FINE_PRICE = pa.decimal128(24, 6)
+
+Schema = Mapping[str, pa.DataType]
+
+
+def table_of(schema: Schema, rows: Iterable[Mapping[str, Any]]) -> pa.Table:
+    kept = list(rows)
+    return pa.table({name: pa.array([row[name] for row in kept], schema[name]) for name in schema})
+
+
+def decimals(units: NDArray[np.int64], kind: pa.DataType) -> pa.Array:
+    """A decimal column straight from whole numbers of its last place."""
+    words = np.empty((len(units), 2), dtype="<i8")
+    words[:, 0] = units
+    words[:, 1] = units >> 63
+    return pa.Array.from_buffers(kind, len(units), [None, pa.py_buffer(words)])
+
+
+def is_numeric(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_decimal(kind) or pa.types.is_integer(kind))
