@@ -1,0 +1,13 @@
+from django.apps import AppConfig
+from django.db.models.signals import post_migrate, pre_migrate
+
+
+class CoreConfig(AppConfig):
+    name = "core"
+    verbose_name = "Desk"
+
+    def ready(self) -> None:
+        from core.models.ledger import lift_guards, set_guards
+
+        pre_migrate.connect(lift_guards, sender=self)
+        post_migrate.connect(set_guards, sender=self)

@@ -1,0 +1,44 @@
+from core.loading import Load, TableLoader, loaders
+from core.models import SettingChange
+from core.policy import parameters
+from core.problems import Refused
+from core.services.audit import audit
+from core.signals import inputs_changed
+from core.tables.cells import Text
+from core.tables.dates import parse_day
+from core.tables.rows import Column, Row
+
+
+def setting_name(text: str) -> str:
+    try:
+        return parameters[text.lower().replace(" ", "_")].name
+    except Refused:
+        raise ValueError("expected a setting that `report policy` lists") from None
+
+
+@loaders.register
+class PolicyLoader(TableLoader):
+    name = "policy"
+    title = "Policy changes"
+    help = "Change policy settings from a day on. Earlier runs keep the version that they used."
+    permission = "core.add_settingchange"
+    identity = ("setting", "effective")
+    columns = (
+        Column("setting", "The setting's name.", setting_name, example="stress_method"),
+        Column("value", "Its new value.", example="pooled"),
+        Column("effective", "The first as-of day that uses it.", parse_day, example="2027-06-01"),
+        Column("reason", "Why it changes.", Text(1000), example="Tariff revision"),
+    )
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        for row in rows:
+            try:
+                parameters[row["setting"]].read(row["value"])
+            except ValueError as error:
+                load.problems.add(row.problem("value", str(error)))
+                continue
+            fields = {name: row[name] for name in ("value", "effective", "reason")}
+            change = SettingChange.objects.create(name=row["setting"], by=load.by, **fields)
+            audit("policy.changed", change, by=load.by, reason=change.reason)
+            load.counts["added"] += 1
+        inputs_changed.send(SettingChange, cause="The policy changed")

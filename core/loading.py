@@ -1,0 +1,166 @@
+"""Declare a kind of file once, and it has a `load` command, an upload page and a template."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import pyarrow as pa
+from django.db import transaction
+
+from core.clock import central
+from core.models import LoadedFile
+from core.options import Options
+from core.problems import Problems, counted, listed
+from core.progress import Progress, silent
+from core.registry import Registry
+from core.services.audit import Actor, audit
+from core.services.locks import lock
+from core.tables.rows import Column, Row, read_rows, without_repeats
+from core.tables.sources import Source, is_litter, unpacked
+
+
+@dataclass
+class Load:
+    """One load: what was asked for, and what came of it."""
+
+    options: dict[str, Any] = field(default_factory=dict)
+    update: bool = False
+    dry_run: bool = False
+    by: Actor = None
+    progress: Progress = silent
+    problems: Problems = field(default_factory=Problems)
+    notes: list[str] = field(default_factory=list)
+    counts: Counter[str] = field(default_factory=Counter)
+    """Such as {"added": 3, "file(s) seen before": 1}."""
+    result: Any = None
+    """What a kind that decides something has decided."""
+
+    @property
+    def summary(self) -> str:
+        parts = [
+            f"{number:,} {what.replace('(s)', 's' * (number != 1))}"
+            for what, number in self.counts.items()
+            if number
+        ]
+        return f"{', '.join(parts)}." if parts else "Nothing changed."
+
+
+class Loader:
+    name: ClassVar[str]
+    title: ClassVar[str]
+    help: ClassVar[str]
+    permission: ClassVar[str]
+    options: ClassVar[type[Options]] = Options
+    columns: ClassVar[Sequence[Column]]
+    update_help: ClassVar[str] = "Replace a changed row under a known id, instead of refusing it."
+
+    @property
+    def noun(self) -> str:
+        """The title as it is written in mid-sentence."""
+        return self.title if self.title[:2].isupper() else self.title[0].lower() + self.title[1:]
+
+    def read(self, files: Sequence[Source], load: Load) -> AbstractContextManager[Any]:
+        """Parse the files. No transaction is open yet, so nobody waits for this."""
+        raise NotImplementedError
+
+    def store(self, parsed: Any, load: Load) -> None:
+        """Check against what is stored, and write. Any problem rolls all of it back."""
+        raise NotImplementedError
+
+    def outcome(self, load: Load) -> tuple[pa.Table, Any]:
+        """What the command prints: a table, and its form in JSON if that is not a list of rows."""
+        counts = {
+            what.replace("(s)", "s"): number for what, number in load.counts.items() if number
+        }
+        return pa.table(
+            {"outcome": pa.array(counts, pa.string()), "count": [*counts.values()]}
+        ), None
+
+    def template(self) -> pa.Table:
+        return pa.table({column.name: [column.example] for column in self.columns})
+
+    def is_new(self, name: str, sha256: str, load: Load, *, scope: str = "") -> bool:
+        """Whether to apply this file. It is remembered, so that it counts once."""
+        identity = {"kind": self.name, "sha256": sha256, "scope": scope}
+        if not load.update and (seen := LoadedFile.objects.filter(**identity).first()):
+            load.counts["file(s) seen before"] += 1
+            if load.counts["file(s) seen before"] <= 5:
+                load.notes.append(
+                    f"{name} was loaded on {central(seen.recorded):%Y-%m-%d}; skipped."
+                )
+            return False
+        LoadedFile.objects.create(name=name, by=load.by, **identity)
+        return True
+
+
+ReadFile = tuple[Source, str, list[Row]]
+
+
+class TableLoader(Loader):
+    """A kind with declared columns, whose rows are told apart by `identity`."""
+
+    identity: ClassVar[Sequence[str]]
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        raise NotImplementedError
+
+    @contextmanager
+    def read(self, files: Sequence[Source], load: Load) -> Iterator[list[ReadFile]]:
+        parsed = []
+        if litter := [source.name for source in files if is_litter(source)]:
+            load.notes.append(f"{counted(len(litter), 'file')} not read: {listed(litter)}.")
+        for done, source in enumerate(files, 1):
+            with load.problems.collecting():
+                if not is_litter(source):
+                    rows = read_rows(source, self.columns, load.problems, load.notes)
+                    parsed.append((source, source.fingerprint(), rows))
+            load.progress("Reading", done, len(files))
+        yield parsed
+
+    def store(self, parsed: list[ReadFile], load: Load) -> None:
+        rows = [
+            row
+            for source, sha256, rows in parsed
+            if self.is_new(source.name, sha256, load)
+            for row in rows
+        ]
+        if rows:
+            self.store_rows(without_repeats(rows, self.identity, load.problems, load.notes), load)
+
+
+loaders: Registry[Loader] = Registry("kind of file", module="loaders")
+
+
+def load_files(loader: Loader, sources: Sequence[Source], load: Load) -> Load:
+    """Load all the files, or none."""
+    with unpacked(sources) as files, loader.read(files, load) as parsed, transaction.atomic():
+        lock(f"load {loader.name}")
+        loader.store(parsed, load)
+        load.problems.refuse_if_any()
+        names = listed((source.name for source in sources), most=5)
+        audit(f"{loader.name}.loaded", by=load.by, files=names, outcome=load.summary)
+        transaction.set_rollback(load.dry_run)
+    return load
+
+
+def changes(row: Row, stored: dict[str, Any], load: Load, *, free: Sequence[str] = ()) -> list[str]:
+    """The columns in which a row differs from the stored one, if it may.
+
+    A column that the file lacks is left as it is. Columns in `free` need no --update.
+    """
+    differing = [name for name in stored if name in row.values and row[name] != stored[name]]
+    refused = [] if load.update else [name for name in differing if name not in free]
+    for name in refused:
+        was, now = (_shown(value) for value in (stored[name], row[name]))
+        message = f"is {now} here, but {was} is stored. Load with --update to replace it."
+        load.problems.add(row.problem(name, message))
+    if refused:
+        return []
+    load.counts["updated" if differing else "unchanged"] += 1
+    return differing
+
+
+def _shown(value: object) -> str:
+    return "empty" if value is None else f'"{value}"'

@@ -1,0 +1,57 @@
+from argparse import ArgumentParser
+from textwrap import fill
+from typing import Any
+
+from django.core.management.base import DjangoHelpFormatter
+
+from core.loading import Load, Loader, load_files, loaders
+from core.management.base import DeskCommand, add_output_flags, chosen_format
+from core.progress import terminal_bars
+from core.tables.sources import find_sources
+
+
+class KeepingLines(DjangoHelpFormatter):
+    def _fill_text(self, text: str, width: int, indent: str) -> str:
+        return "\n".join(fill(line, width, subsequent_indent=" " * 22) for line in text.split("\n"))
+
+
+class Command(DeskCommand):
+    help = "Load files: all of them, or none. `load KIND --help` describes a kind."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        kinds = parser.add_subparsers(dest="kind", metavar="KIND", required=True)
+        for loader in loaders:
+            flags = kinds.add_parser(
+                loader.name,
+                help=loader.title,
+                description=loader.help,
+                epilog=_columns(loader),
+                formatter_class=KeepingLines,
+            )
+            flags.add_argument("paths", nargs="+", metavar="PATH", help="A file, folder or zip.")
+            loader.options.add_flags(flags)
+            flags.add_argument("--update", action="store_true", help=loader.update_help)
+            flags.add_argument("--dry-run", action="store_true", help="Only check the files.")
+            add_output_flags(flags)
+
+    def handle(self, *, kind: str, paths: list[str], **options: Any) -> None:
+        loader = loaders[kind]
+        load = Load(loader.options.read(options), options["update"], options["dry_run"])
+        with terminal_bars() as load.progress:
+            load_files(loader, find_sources(paths), load)
+        self.tell(load.notes)
+        if load.dry_run:
+            self.tell(["This was a dry run: nothing was stored."])
+        if chosen_format(options) == "table" and load.result is None and not options["output"]:
+            self.stdout.write(f"{loader.title}: {load.summary}")
+        else:
+            table, whole = loader.outcome(load)
+            self.show(table, options, loader.title, whole=whole)
+
+
+def _columns(loader: Loader) -> str:
+    lines = [
+        f"  {column.name:<19} {'Optional. ' * column.optional}{column.help}".replace("%", "%%")
+        for column in loader.columns
+    ]
+    return "\n".join(["columns:", *lines])

@@ -1,0 +1,53 @@
+from django.conf import settings
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from core.models.ledger import one_of
+
+
+class JobStatus(models.TextChoices):
+    QUEUED = "queued"
+    RUNNING = "running"
+    DONE = "done"
+    REFUSED = "refused"
+    FAILED = "failed"
+
+
+class Job(models.Model):
+    """One piece of background work. The row is the truth; the broker only wakes a worker."""
+
+    Status = JobStatus
+
+    name = models.CharField(max_length=50)
+    arguments = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    key = models.CharField(max_length=200, blank=True, help_text="Stops it being queued twice.")
+    status = models.CharField(max_length=10, choices=JobStatus, default=JobStatus.QUEUED)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    created = models.DateTimeField(default=timezone.now)
+    started = models.DateTimeField(null=True)
+    finished = models.DateTimeField(null=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    summary = models.TextField(blank=True)
+    notes = models.JSONField(default=list)
+
+    class Meta:
+        ordering = ["-id"]
+        indexes = [models.Index(fields=["status"]), models.Index(fields=["name", "-id"])]
+        constraints = [
+            one_of("status", JobStatus.values),
+            models.UniqueConstraint(
+                fields=["name", "key"], condition=~models.Q(key=""), name="core_job_once"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("job", args=[self.pk])
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in (JobStatus.QUEUED, JobStatus.RUNNING)

@@ -1,0 +1,58 @@
+"""What the desk remembers of what was done to it."""
+
+from django.conf import settings
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+
+from core.models.ledger import AppendOnly
+
+
+class AuditEntry(AppendOnly):
+    actor = models.CharField(max_length=200)
+    action = models.CharField(max_length=100)
+    subject_type = models.CharField(max_length=100, blank=True)
+    subject_id = models.CharField(max_length=100, blank=True)
+    subject = models.CharField(max_length=300, blank=True)
+    reason = models.TextField(blank=True)
+    detail = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name_plural = "audit entries"
+        indexes = [models.Index(fields=["subject_type", "subject_id"])]
+
+    def __str__(self) -> str:
+        return f"{self.action} {self.subject}".strip()
+
+
+class LoadedFile(AppendOnly):
+    kind = models.CharField(max_length=50)
+    scope = models.CharField(
+        max_length=300, blank=True, help_text="The options that change what the file means."
+    )
+    name = models.TextField()
+    sha256 = models.CharField(max_length=64)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["-id"]
+        indexes = [models.Index(fields=["kind", "sha256"])]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class SettingChange(AppendOnly):
+    """A policy setting's value from a day on. The newest id is the policy's version."""
+
+    name = models.CharField(max_length=100)
+    value = models.CharField(max_length=100)
+    effective = models.DateField()
+    reason = models.TextField()
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.name} = {self.value} from {self.effective}"

@@ -1,0 +1,133 @@
+"""Options of loads and reports. One form serves as command-line flags and as a page's fields."""
+
+from argparse import ArgumentParser
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from django import forms
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+
+from core.problems import Problem, Refused
+from core.tables.cells import Number, OneOf, Parser, identifier
+from core.tables.dates import parse_day
+from core.tables.rows import parse_cell
+from core.tables.sources import Source
+
+
+class Suggesting(forms.TextInput):
+    """A text box that offers known names as one types."""
+
+    def __init__(self, suggestions: Callable[[], Iterable[str]]) -> None:
+        super().__init__({"autocomplete": "off"})
+        self.suggestions = suggestions
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        box = super().render(name, value, {**(attrs or {}), "list": f"{name}-list"}, renderer)
+        names = format_html_join("", '<option value="{}">', zip(self.suggestions()))
+        return format_html('{}<datalist id="{}-list">{}</datalist>', box, name, names)
+
+
+class Parsed(forms.Field):
+    """A value written as it may be in a file."""
+
+    metavar = "TEXT"
+
+    def __init__(
+        self, parse: Parser | Number = identifier, *, metavar: str = "", **kwargs: Any
+    ) -> None:
+        super().__init__(**kwargs)
+        self.parse = parse
+        self.metavar = metavar or self.metavar
+
+    def to_python(self, value: Any) -> Any:
+        if not (text := str(value or "").strip()):
+            return None
+        try:
+            return parse_cell(self.parse, text)
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from None
+
+
+class Day(Parsed):
+    metavar = "DAY"
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(parse_day, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), **kwargs)
+
+
+class Choice(Parsed):
+    """A keyword. Left out, it is `default`."""
+
+    def __init__(
+        self, parse: OneOf[Any], *, default: Any = None, blank: str = "", **kwargs: Any
+    ) -> None:
+        names = [str(choice) for choice in parse.choices]
+        choices = [("", blank)] * bool(blank) + [(name, name) for name in names]
+        kwargs.setdefault("required", default is None and not blank)
+        kwargs.setdefault("initial", default)
+        widget = forms.Select(choices=choices)
+        super().__init__(parse, metavar="|".join(names), widget=widget, **kwargs)
+        self.default = default
+
+    def to_python(self, value: Any) -> Any:
+        return super().to_python(value) or self.default
+
+
+class File(forms.Field):
+    metavar = "FILE"
+    widget = forms.FileInput
+
+    def to_python(self, value: Any) -> Source | None:
+        if not value or isinstance(value, Source):
+            return value or None
+        if isinstance(value, str):
+            return Source.from_path(Path(value))
+        return Source.from_bytes(value.name, value.read())
+
+
+class Options(forms.Form):
+    """A field named with a trailing underscore, such as `class_`, is known without it."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields = {name.rstrip("_"): field for name, field in self.fields.items()}
+
+    @classmethod
+    def add_flags(cls, parser: ArgumentParser) -> None:
+        for name, field in cls().fields.items():
+            text = str(field.help_text).replace("%", "%%")
+            if isinstance(field, forms.BooleanField):
+                parser.add_argument(_flag(name), action="store_true", help=text)
+            else:
+                metavar = getattr(field, "metavar", None)
+                parser.add_argument(
+                    _flag(name), required=field.required, metavar=metavar, help=text
+                )
+
+    @classmethod
+    def read(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        form = cls(given, given)
+        if not form.is_valid():
+            raise Refused(
+                *(
+                    Problem(str(message), column=_flag(name) if name in form.fields else "")
+                    for name, messages in form.errors.items()
+                    for message in messages
+                )
+            )
+        return form.cleaned_data
+
+
+def day_option(flag: str, text: str) -> date:
+    try:
+        day: date = parse_cell(parse_day, text)
+    except ValueError as error:
+        raise Refused(Problem(str(error), column=flag)) from None
+    return day
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,60 @@
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django import template
+from django.utils.html import format_html, json_script
+from django.utils.safestring import SafeString
+
+from core import clock, money
+from core.charts import Chart
+
+register = template.Library()
+
+TONES = {
+    "bad": "short failed refused overdue defaulted disapproved rejected revoked missing",
+    "warn": "stale unpriced deficient draft partial issued confirmed requested reviewed expiring",
+    "good": "covered done approved cured same whole paid sent cleared open",
+}
+TONE_OF = {word: tone for tone, words in TONES.items() for word in words.split()}
+
+
+@register.filter
+def figure(value: Any) -> str:
+    """A value as a table shows it. A missing one is a dash, never a zero."""
+    if value is None:
+        return "—"
+    if isinstance(value, Decimal | int):
+        return f"{value:,}".replace("-", "−")
+    if isinstance(value, datetime):
+        return f"{clock.central(value):%Y-%m-%d %H:%M}"
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+@register.filter
+def dollars(amount: Decimal | None) -> str:
+    return "—" if amount is None else money.dollars(amount)
+
+
+@register.filter
+def moment(value: datetime | None) -> str:
+    return clock.spoken(value) if value else "—"
+
+
+@register.filter
+def status(word: str) -> SafeString:
+    return format_html('<span class="tag {}">{}</span>', TONE_OF.get(word, "plain"), word)
+
+
+@register.simple_tag
+def chart(chart: Chart) -> SafeString:
+    return format_html(
+        '<div class="plot"><canvas role="img" aria-label="{}"></canvas>{}</div>',
+        chart.description,
+        json_script(chart.as_data()),
+    )
+
+
+@register.filter
+def words(name: str) -> str:
+    return str(name).replace("_", " ")

@@ -1,0 +1,102 @@
+from django.conf import settings
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+
+from core import clock
+from core.loading import loaders
+from core.models import Job
+from core.options import day_option
+from core.services import uploads
+from core.services.jobs import enqueue, job_kinds, progress_of
+from core.tables.schema import INTEGER, TEXT, table_of
+from core.templatetags.desk import figure
+from core.views.base import Page
+from core.views.listing import Listing
+from core.views.uploads import start_upload
+
+MOST_LISTED = 2_000
+SCHEMA = {"job": INTEGER} | dict.fromkeys(
+    ("name", "status", "queued", "by", "summary", "_link"), TEXT
+)
+
+
+class JobList(Page):
+    template_name = "core/jobs.html"
+    permission_required = "core.view_job"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        rows = (
+            {
+                "job": job.pk,
+                "name": job.name,
+                "status": job.status,
+                "queued": figure(job.created),
+                "by": str(job.by or "system"),
+                "summary": job.summary,
+                "_link": job.get_absolute_url(),
+            }
+            for job in Job.objects.select_related("by").defer("notes", "arguments")[:MOST_LISTED]
+        )
+        links = dict.fromkeys(("job", "name"), lambda row: row["_link"])
+        listing = Listing(
+            request, "jobs", table_of(SCHEMA, rows), links=links, empty="No job has run."
+        )
+        kinds = [
+            (
+                kind,
+                settings.TARIFFDESK_DAILY_JOBS.get(kind.name),
+                self.user.has_perm(kind.permission),
+            )
+            for kind in job_kinds
+            if kind.permission
+        ]
+        return self.page("Jobs", listing=listing, kinds=kinds, today=clock.today())
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        with self.telling_refusals():
+            kind = job_kinds[request.POST.get("name", "")]
+            if not kind.permission:
+                raise Http404
+            self.require(kind.permission)
+            day = day_option("As of", request.POST.get("as_of") or str(clock.today()))
+            return redirect(enqueue(kind.name, by=self.user, as_of=day))
+        return redirect("jobs")
+
+
+class JobPage(Page):
+    template_name = "core/job.html"
+
+    def get_permission_required(self) -> list[str]:
+        self.job = get_object_or_404(Job, pk=self.kwargs["pk"])
+        self.loader = loaders[self.job.arguments["kind"]] if self.job.name == "upload" else None
+        return [self.loader.permission if self.loader else "core.view_job"]
+
+    def get(self, request: HttpRequest, pk: int) -> HttpResponse:
+        job, loader = self.job, self.loader
+        title = f"Job {job.pk}: {job.name}"
+        if loader:
+            title = f"{'Check' if job.arguments['dry_run'] else 'Load'} {loader.noun}"
+        return self.page(
+            title,
+            job=job,
+            loader=loader,
+            progress=progress_of(job) if job.is_open else None,
+            may_confirm=self._is_good_preview(),
+            sample=uploads.first_rows(job.arguments) if self._is_good_preview() else None,
+        )
+
+    def post(self, request: HttpRequest, pk: int) -> HttpResponse:
+        """Load what was previewed, or run a failed job again. A double click does it once."""
+        key, arguments = f"after {pk}", self.job.arguments
+        if self._is_good_preview():
+            return start_upload(self, key=key, **arguments | {"dry_run": False})
+        if self.job.status != Job.Status.FAILED:
+            raise Http404
+        if not self.loader:
+            self.require(job_kinds[self.job.name].permission or "core.change_job")
+        return redirect(enqueue(self.job.name, by=self.user, **arguments))
+
+    def _is_good_preview(self) -> bool:
+        return bool(
+            self.loader and self.job.arguments["dry_run"] and self.job.status == Job.Status.DONE
+        )

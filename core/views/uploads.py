@@ -1,0 +1,74 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django.conf import settings
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from core.loading import Loader, loaders
+from core.models import LoadedFile
+from core.problems import Refused
+from core.services import uploads
+from core.services.jobs import enqueue, running_jobs_here
+from core.tables.sources import require_size
+from core.views.base import Page
+from core.views.listing import download
+
+
+class LoaderList(Page):
+    template_name = "core/catalogue.html"
+    permission_required = ()
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        allowed = [loader for loader in loaders if self.user.has_perm(loader.permission)]
+        lead = "Files are checked and previewed first. A load stores all of its files, or none."
+        return self.page("Load files", entries=allowed, route="upload", lead=lead)
+
+
+class UploadPage(Page):
+    template_name = "core/upload.html"
+
+    def get_permission_required(self) -> list[str]:
+        try:
+            self.loader: Loader = loaders[self.kwargs["kind"]]
+        except Refused:
+            raise Http404 from None
+        return [self.loader.permission]
+
+    def get(self, request: HttpRequest, kind: str) -> HttpResponse:
+        if (form := request.GET.get("template")) in ("csv", "xlsx"):
+            return download(self.loader.template(), form, f"{kind} template")
+        return self._form(self.loader.options())
+
+    def post(self, request: HttpRequest, kind: str) -> HttpResponse:
+        form, files = self.loader.options(request.POST), request.FILES.getlist("files")
+        if not files:
+            messages.error(request, "Choose at least one file.")
+        elif form.is_valid():
+            with self.telling_refusals():
+                size = sum(file.size or 0 for file in files)
+                require_size("The upload", size, "TARIFFDESK_MAX_BUNDLE_BYTES")
+                return start_upload(
+                    self,
+                    kind=kind,
+                    files=uploads.keep(files),
+                    options={name: request.POST.get(name, "") for name in form.fields},
+                    update="update" in request.POST,
+                    dry_run=True,
+                )
+        return self._form(form)
+
+    def _form(self, form: Any) -> HttpResponse:
+        recent = LoadedFile.objects.filter(kind=self.loader.name).select_related("by")[:8]
+        return self.page(f"Load {self.loader.noun}", loader=self.loader, form=form, recent=recent)
+
+
+def start_upload(
+    page: Page, *, files: Sequence[dict[str, Any]], key: str = "", **asked: Any
+) -> HttpResponse:
+    """Small files are dealt with in the request, and large ones by a worker."""
+    if sum(file["size"] for file in files) > settings.TARIFFDESK_BACKGROUND_BYTES:
+        return redirect(enqueue("upload", key=key, by=page.user, files=files, **asked))
+    with running_jobs_here():
+        return redirect(enqueue("upload", key=key, by=page.user, files=files, **asked))
