@@ -1,0 +1,127 @@
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+
+from core.loading import Load, Loader, TableLoader, changes, loaders
+from core.options import Choice, Options
+from core.services.audit import audit
+from core.tables.cells import OneOf, Text
+from core.tables.dates import parse_day
+from core.tables.rows import Column, Row
+from core.tables.sources import Source
+from market import cells
+from market.models import Closure, Location
+from market.pricefiles.bundle import Bundle, read_bundle
+from market.pricefiles.files import CORRECTION, ROLLUP, PriceFile
+from market.services.prices import store_prices
+
+
+class MonthlyHours(Options):
+    monthly_hours = Choice(
+        OneOf(["gmt", "central"]),
+        default="gmt",
+        help_text="The clock of HE01 to HE24 in monthly files.",
+    )
+
+
+class PriceOptions(MonthlyHours):
+    market = Choice(
+        cells.market_name,
+        blank="Tell from each file",
+        help_text="Day-ahead, real-time or imbalance. By default the name and stamps decide.",
+    )
+    field_order = ["market"]
+
+
+@loaders.register
+class PriceLoader(Loader):
+    name = "prices"
+    title = "Prices"
+    help = (
+        "SPP's daily, monthly and five-minute price files, or EIA's, alone or in folders and zips. "
+        "A later file replaces its own hours and locations, and the old prices are kept."
+    )
+    permission = "market.add_priceblock"
+    options = PriceOptions
+    update_help = "Apply a file again although it was loaded before."
+    columns = (
+        Column("GMTIntervalEnd", "The end of the interval, in GMT.", example="06/01/2026 06:00:00"),
+        Column("Settlement Location", "A new name is registered.", example="SPPNORTH_HUB"),
+        Column("BAA", "The balancing area. None means SPP.", optional=True, example="SPP"),
+        Column("LMP", "In $/MWh. A blank is missing, not zero.", example="23.0201"),
+        Column("MLC", "The loss component.", optional=True, example="0.9433"),
+        Column("MCC", "The congestion component. Day-ahead files need it.", example="4.6205"),
+    )
+
+    def read(self, files: Sequence[Source], load: Load) -> AbstractContextManager[Bundle]:
+        hours = load.options.get("monthly_hours", "gmt")
+        return read_bundle(files, load, load.options.get("market"), hours)
+
+    def store(self, parsed: Bundle, load: Load) -> None:
+        parsed.files = [
+            file
+            for file in parsed.files
+            if self.is_new(file.name, file.sha256, load, scope=_scope(file, load))
+        ]
+        store_prices(parsed, load)
+
+
+def _scope(file: PriceFile, load: Load) -> str:
+    if file.standing == ROLLUP:
+        return f"{file.market} {load.options.get('monthly_hours', 'gmt')}"
+    return (
+        f"{file.market} correction {file.standing}" if file.standing >= CORRECTION else file.market
+    )
+
+
+@loaders.register
+class LocationLoader(TableLoader):
+    name = "locations"
+    title = "Locations"
+    help = "Register settlement locations. One with no prices yet is priced by the proxy."
+    permission = "market.add_location"
+    identity = ("location",)
+    columns = (
+        Column("location", "Its name.", also=("Settlement Location",), example="SPPNORTH_HUB"),
+        Column("type", "Such as hub, load or resource.", optional=True, example="hub"),
+        Column("loss_pool", "Its Loss Pool.", optional=True, example="NORTH"),
+    )
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        known = {location.name: location for location in Location.objects.all()}
+        new = []
+        for row in rows:
+            if (location := known.get(row["location"])) is None:
+                details = {name: row[name] or "" for name in ("type", "loss_pool")}
+                new.append(Location(name=row["location"], **details))
+                continue
+            stored = {"type": location.type or None, "loss_pool": location.loss_pool or None}
+            blanks = [name for name, value in stored.items() if value is None]
+            if changed := {
+                name: row[name] or "" for name in changes(row, stored, load, free=blanks)
+            }:
+                Location.objects.filter(pk=location.pk).update(**changed)
+                audit("location.changed", location, by=load.by, **changed)
+        load.counts["added"] += len(Location.objects.bulk_create(new))
+
+
+@loaders.register
+class ClosureLoader(TableLoader):
+    name = "closures"
+    title = "Closures"
+    help = "Days that are no Business Days, beyond the Federal Reserve's holidays."
+    permission = "market.add_closure"
+    identity = ("day",)
+    columns = (
+        Column("day", "The day.", parse_day, also=("date",), example="2026-12-24"),
+        Column("reason", "Why the desk is closed.", Text(200), example="Office closed"),
+    )
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        for row in rows:
+            closure, new = Closure.objects.get_or_create(
+                day=row["day"], defaults={"reason": row["reason"]}
+            )
+            if new:
+                load.counts["added"] += 1
+            elif changes(row, {"reason": closure.reason}, load):
+                Closure.objects.filter(pk=closure.pk).update(reason=row["reason"])

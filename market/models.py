@@ -1,0 +1,91 @@
+import uuid
+
+from django.conf import settings
+from django.db import models
+
+from core.models import AppendOnly, one_of
+from market.rules.prices import Market
+
+
+class Location(models.Model):
+    name = models.CharField(max_length=100, unique=True)
+    type = models.CharField(max_length=100, blank=True)
+    loss_pool = models.CharField(max_length=100, blank=True)
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Closure(models.Model):
+    """A day that is no Business Day although the Federal Reserve is open."""
+
+    day = models.DateField(unique=True)
+    reason = models.CharField(max_length=200)
+
+    class Meta:
+        ordering = ["day"]
+
+    def __str__(self) -> str:
+        return f"{self.day}: {self.reason}"
+
+
+class PriceVersion(AppendOnly):
+    """One load that changed prices. The store can be read as it stood at any version."""
+
+    token = models.UUIDField(
+        default=uuid.uuid4, help_text="Keys caches: an id comes round again after a rollback."
+    )
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"price version {self.pk}"
+
+
+class PriceBlock(AppendOnly):
+    """One market's operating day, whole, from one version on. See market.services.blocks."""
+
+    version = models.ForeignKey(PriceVersion, models.PROTECT, related_name="blocks")
+    market = models.CharField(max_length=3, choices=[(m.value, m.label) for m in Market])
+    day = models.DateField()
+    minutes = models.PositiveSmallIntegerField()
+    location_count = models.PositiveIntegerField()
+    priced_hours = models.PositiveSmallIntegerField()
+    locations = models.BinaryField()
+    mcc = models.BinaryField()
+    lmp = models.BinaryField()
+    mlc = models.BinaryField()
+    standing = models.BinaryField()
+
+    class Meta:
+        constraints = [
+            one_of("market", [market.value for market in Market]),
+            models.CheckConstraint(condition=models.Q(minutes__in=[5, 60]), name="market_interval"),
+            models.UniqueConstraint(fields=["market", "day", "version"], name="market_block_once"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.market} {self.day}"
+
+
+class LocationListing(AppendOnly):
+    """A location's first price and its balancing area, from one version on."""
+
+    version = models.ForeignKey(PriceVersion, models.PROTECT, related_name="+")
+    location = models.ForeignKey(Location, models.PROTECT, related_name="listings")
+    first_hour = models.IntegerField(null=True)
+    area = models.CharField(max_length=100)
+    area_day = models.DateField(null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["location", "version"], name="market_listing_once")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.location} at {self.version}"

@@ -1,0 +1,116 @@
+"""Read many price files at once, and give their prices back a day at a time."""
+
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+
+import pyarrow as pa
+
+from core.loading import Load
+from core.problems import Problem, Refused, counted, listed
+from core.tables.reader import NoHeader
+from core.tables.sources import Source, is_litter, require_size
+from market.pricefiles.canvas import Canvas, Findings
+from market.pricefiles.files import ROLLUP, OtherMarket, PriceFile, read_price_file
+from market.pricefiles.spool import Spool
+from market.rules.prices import Block, Market
+
+TABLES = {".csv", ".xlsx"}
+PERHAPS_TABLES = {".txt", ".tsv", ".dat", ".psv", ""}
+MOST_THREADS = 4
+
+
+@dataclass
+class Bundle:
+    files: list[PriceFile]
+    spool: Spool
+
+    def blocks(
+        self, load: Load, stored: Callable[[Market, date], Block | None] = lambda *_: None
+    ) -> Iterator[Block]:
+        """Each day that the files change: what is stored, with their prices laid over it."""
+        days: dict[tuple[Market, date], list[PriceFile]] = defaultdict(list)
+        for file in sorted(self.files, key=lambda file: (file.standing, file.argument)):
+            for day in file.days:
+                days[file.market, day].append(file)
+        findings = Findings(load.problems)
+        for done, ((market, day), files) in enumerate(sorted(days.items()), 1):
+            canvas = Canvas(market, day, stored(market, day), files, findings)
+            for file in files:
+                canvas.paint(file, self.spool.read(file.days[day]))
+            load.counts[f"{market.label} day(s) {canvas.outcome}"] += 1
+            if block := canvas.changed_block():
+                yield block
+            load.progress("Storing days", done, len(days))
+        load.notes += findings.notes()
+
+
+@contextmanager
+def read_bundle(
+    sources: Sequence[Source], load: Load, market: Market | None, monthly_hours: str = "gmt"
+) -> Iterator[Bundle]:
+    with tempfile.TemporaryFile() as scratch:
+        bundle = Bundle([], Spool(scratch))
+
+        def attempt(source: Source) -> PriceFile | Refused | None:
+            """The file, or why it is refused, or None if it is none of our business."""
+            if source.bundled and (
+                is_litter(source) or source.suffix not in TABLES | PERHAPS_TABLES
+            ):
+                return None
+            try:
+                require_size(source.name, source.size, "TARIFFDESK_MAX_BUNDLE_BYTES")
+                return read_price_file(source, bundle.spool, market, monthly_hours)
+            except (NoHeader, OtherMarket) as refusal:
+                return None if source.bundled else refusal
+            except Refused as refusal:
+                no_table = source.suffix not in TABLES and not refusal.problems[0].line
+                return None if source.bundled and no_table else refusal
+
+        pool = ThreadPoolExecutor(min(pa.cpu_count(), MOST_THREADS))
+        try:
+            bundle.files = _sound_files(sources, pool.map(attempt, sources), load)
+        finally:
+            pool.shutdown(cancel_futures=True)
+        if any(file.standing == ROLLUP for file in bundle.files):
+            load.notes.append(_about_monthly_hours(monthly_hours))
+        yield bundle
+
+
+def _sound_files(
+    sources: Sequence[Source], results: Iterable[PriceFile | Refused | None], load: Load
+) -> list[PriceFile]:
+    files, unread = [], []
+    for done, (source, result) in enumerate(zip(sources, results, strict=True), 1):
+        if isinstance(result, Refused):
+            for problem in result.problems:
+                load.problems.add(problem)
+        elif result is None:
+            unread.append(source)
+        else:
+            files.append(result)
+            load.notes += result.notes
+        load.progress("Reading files", done, len(sources))
+    load.problems.refuse_if_any()
+    fruitful = {file.argument for file in files}
+    if barren := [source.name for source in unread if source.argument not in fruitful]:
+        raise Refused(Problem(f"Found no such prices among {listed(barren)}."))
+    if unread:
+        names = listed((source.name for source in unread), most=40)
+        load.notes.append(
+            f"{counted(len(unread), 'file')} not read, holding no such prices: {names}."
+        )
+    return files
+
+
+def _about_monthly_hours(hours: str) -> str:
+    if hours == "gmt":
+        return (
+            "The hours of monthly files were read as GMT. SPP does not say what they are; "
+            "--monthly-hours central reads them as Central time."
+        )
+    return "The hours of monthly files were read as Central time, as asked, and not as GMT."

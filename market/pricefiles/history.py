@@ -1,0 +1,32 @@
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+from core.loading import Load
+from core.tables.sources import Source, unpacked
+from market.pricefiles.bundle import read_bundle
+from market.rules.calendar import days_between
+from market.rules.prices import HISTORY_COMPONENT, Hourly, Listing, Market, changed_listings
+
+
+class FileHistory:
+    """A price history straight from files, with no database."""
+
+    def __init__(self) -> None:
+        self.listings: dict[str, Listing] = {}
+        self._days: dict[tuple[Market, date], Hourly] = {}
+
+    def read(
+        self, sources: Sequence[Source], market: Market, load: Load, monthly_hours: str
+    ) -> None:
+        with unpacked(sources) as files, read_bundle(files, load, market, monthly_hours) as bundle:
+            for block in bundle.blocks(load):
+                hourly = block.hourly(HISTORY_COMPONENT[market])
+                self._days[market, block.day] = hourly._replace(prices=hourly.prices.copy())
+                self.listings.update(list(changed_listings(block, self.listings)))
+        load.problems.refuse_if_any()
+
+    def days(self, market: Market, first: date, last: date) -> Mapping[date, Hourly]:
+        held = self._days
+        return {
+            day: held[market, day] for day in days_between(first, last) if (market, day) in held
+        }
