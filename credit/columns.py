@@ -1,0 +1,78 @@
+"""Columns that several kinds of file share, and the rule objects that they make."""
+
+from collections.abc import Collection, Sequence
+from decimal import Decimal
+
+from core.problems import Problems
+from core.tables.cells import Number, OneOf
+from core.tables.rows import Column, Row
+from credit.rules.holdings import ORIGINS, Entry, Holding, Movement
+from credit.rules.quotes import Path
+from market import cells
+from market.services.locations import path_faults
+
+MOST_MW = Decimal(100_000)
+MOST_PRICE = Decimal(10**7)
+MEGAWATTS = Number(1, Decimal("0.1"), MOST_MW)
+AUCTION_PRICE = Number(4, -MOST_PRICE, MOST_PRICE)
+
+CUSTOMER = Column("customer", "The customer's code.", example="PRAIRIE")
+ENDS = (
+    Column("source", "A known location.", also=("source_location",), example="SPPNORTH_HUB"),
+    Column("sink", "Another known location.", also=("sink_location",), example="SPPSOUTH_HUB"),
+)
+PATH = (
+    *ENDS,
+    Column(
+        "period",
+        "A month or a season, such as Jun_27 or Winter_26.",
+        cells.period,
+        example="Jun_27",
+    ),
+    Column("class", "ON or OFF.", cells.time_of_use, also=("time_of_use",), example="ON"),
+)
+MW = Column("mw", "MW, in steps of 0.1.", MEGAWATTS, example="25.0")
+TCR_COLUMNS = (
+    Column("tcr_id", "Your reference for it.", example="T1"),
+    CUSTOMER,
+    *PATH,
+    MW,
+    Column(
+        "origin",
+        "auction, self_convert or bilateral.",
+        OneOf(
+            ORIGINS,
+            {"self converted": Movement.SELF_CONVERT, "self conversion": Movement.SELF_CONVERT},
+        ),
+        example="auction",
+    ),
+    Column(
+        "clearing_price",
+        "$/MW for the whole period. Needed if the origin is auction, else ignored.",
+        AUCTION_PRICE,
+        optional=True,
+        only_if=lambda row: row.get("origin") == Movement.AUCTION,
+        example="912.25",
+    ),
+)
+
+
+def path_of(row: Row) -> Path:
+    return Path(row["source"], row["sink"], str(row["period"]), row["class"])
+
+
+def holding_of(row: Row) -> Holding:
+    term = row["period"]
+    entry = Entry(row["origin"], row["mw"], term.first_day, term.last_day, row["clearing_price"])
+    return Holding(row["tcr_id"], path_of(row), (entry,))
+
+
+def with_sound_paths(rows: Sequence[Row], known: Collection[str], problems: Problems) -> list[Row]:
+    sound = []
+    for row in rows:
+        if faults := path_faults(row["source"], row["sink"], known):
+            for column, message in faults.items():
+                problems.add(row.problem(column, message))
+        else:
+            sound.append(row)
+    return sound

@@ -1,0 +1,45 @@
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+from django.db.models import Model, QuerySet
+
+from core.loading import Load, TableLoader
+from core.problems import unknown
+from core.tables.rows import Row
+from credit.models import Customer
+from credit.services.accounts import lock_customers
+from credit.services.recalculation import request_recalculation
+
+M = TypeVar("M", bound=Model)
+
+IN_ONE_QUERY = 10_000
+
+
+class AccountLoader(TableLoader):
+    """A kind whose rows each name a known customer, and change its requirement."""
+
+    def store_accounts(self, rows: list[Row], customers: dict[str, Customer], load: Load) -> None:
+        raise NotImplementedError
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        customers = {customer.code: customer for customer in Customer.objects.all()}
+        for row in rows:
+            if row["customer"] not in customers:
+                hint = "Add it with `load customers` first."
+                message = unknown("customer", row["customer"], customers, otherwise=hint)
+                load.problems.add(row.problem("customer", message))
+        rows = [row for row in rows if row["customer"] in customers]
+        # An update can take a row away from a customer that the file does not name.
+        codes = customers if load.update else {row["customer"] for row in rows}
+        ids = [customers[code].pk for code in codes]
+        lock_customers(ids)
+        self.store_accounts(rows, customers, load)
+        if load.counts["added"] or load.counts["updated"]:
+            request_recalculation(f"{self.title} loaded", ids)
+
+
+def matching(rows: QuerySet[M], field: str, values: Iterable[Any]) -> Iterator[M]:
+    """The rows with any of the values, however many those are."""
+    wanted = list(values)
+    for start in range(0, len(wanted), IN_ONE_QUERY):
+        yield from rows.filter(**{f"{field}__in": wanted[start : start + IN_ONE_QUERY]})

@@ -1,0 +1,56 @@
+from core.loading import Load, ReadFile, changes, loaders
+from core.services.audit import audit
+from core.tables.cells import MONEY, OneOf
+from core.tables.dates import parse_day
+from core.tables.rows import Column, Row
+from credit.columns import CUSTOMER
+from credit.loaders.base import AccountLoader, matching
+from credit.models import Charge, Customer
+
+STAGES = Charge.Status.values
+TERMS = ("operating_day", "amount", "status")
+
+
+@loaders.register
+class ChargeLoader(AccountLoader):
+    name = "charges"
+    title = "Charges"
+    help = "TCR charges and credits. A later file moves a charge's status on, with no --update."
+    permission = "credit.add_charge"
+    identity = ("charge_id",)
+    columns = (
+        Column("charge_id", "Your reference for it.", example="C-2001"),
+        CUSTOMER,
+        Column("operating_day", "The day charged for.", parse_day, example="2026-06-01"),
+        Column("amount", "In dollars. Positive: the customer owes.", MONEY, example="1250.40"),
+        Column("status", "calculated, invoiced or paid.", OneOf(STAGES), example="calculated"),
+    )
+
+    def store(self, parsed: list[ReadFile], load: Load) -> None:
+        """Files take effect one after another, so that one command can move a charge on."""
+        for file in parsed:
+            super().store([file], load)
+
+    def store_accounts(self, rows: list[Row], customers: dict[str, Customer], load: Load) -> None:
+        stored = Charge.objects.select_related("customer")
+        ids = (row["charge_id"] for row in rows)
+        known = {charge.charge_id: charge for charge in matching(stored, "charge_id", ids)}
+        new, moved_on = [], []
+        for row in rows:
+            terms = {name: row[name] for name in TERMS} | {"customer": customers[row["customer"]]}
+            if (charge := known.get(row["charge_id"])) is None:
+                new.append(Charge(charge_id=row["charge_id"], **terms))
+                continue
+            was = {"customer": charge.customer.code} | {
+                name: getattr(charge, name) for name in TERMS
+            }
+            onward = STAGES.index(row["status"]) > STAGES.index(charge.status)
+            changed = changes(row, was, load, free=["status"] * onward)
+            if changed == ["status"] and onward:
+                charge.status = row["status"]
+                moved_on.append(charge)
+            elif changed:
+                Charge.objects.filter(pk=charge.pk).update(**terms)
+                audit("charge.corrected", charge, by=load.by, was=was)
+        Charge.objects.bulk_update(moved_on, ["status"], batch_size=500)
+        load.counts["added"] += len(Charge.objects.bulk_create(new, batch_size=5_000))

@@ -1,0 +1,68 @@
+from core.loading import Load, TableLoader, changes, loaders
+from core.models import Organisation
+from core.money import ZERO
+from core.services.audit import audit
+from core.tables.cells import MONEY_FROM_ZERO, Text, email_address
+from core.tables.rows import Column, Row
+from credit.columns import CUSTOMER
+from credit.models import Customer
+from credit.services.accounts import lock_customers
+from credit.services.recalculation import request_recalculation
+
+
+@loaders.register
+class CustomerLoader(TableLoader):
+    name = "customers"
+    title = "Customers"
+    help = "Credit Customers. Load them before their TCRs, security and charges."
+    permission = "credit.add_customer"
+    identity = ("customer",)
+    columns = (
+        CUSTOMER,
+        Column("name", "Its full name.", Text(200), example="Prairie Power"),
+        Column("email", "Where notices go.", email_address, True, example="credit@example.com"),
+        Column(
+            "set_aside",
+            "Security kept for other market services, in dollars.",
+            MONEY_FROM_ZERO,
+            optional=True,
+            example="0.00",
+        ),
+    )
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        lock_customers(Customer.objects.values_list("pk", flat=True))
+        known = {customer.code: customer for customer in Customer.objects.all()}
+        touched = []
+        for row in rows:
+            for name, blank in {"email": "", "set_aside": ZERO}.items():
+                if name in row.values:
+                    row.values[name] = row[name] or blank
+            customer = known.get(row["customer"])
+            if changed := _update(customer, row, load) if customer else _add(row, load):
+                touched.append(changed.pk)
+        request_recalculation("Customers loaded", touched)
+
+
+def _add(row: Row, load: Load) -> Customer:
+    organisation = Organisation.objects.filter(code=row["customer"]).first()
+    customer = Customer(
+        pk=organisation.pk if organisation else None,
+        code=row["customer"],
+        name=row["name"],
+        email=row["email"] or "",
+        set_aside=row["set_aside"] or ZERO,
+    )
+    customer.save()
+    audit("customer.added", customer, by=load.by)
+    load.counts["added"] += 1
+    return customer
+
+
+def _update(customer: Customer, row: Row, load: Load) -> Customer | None:
+    stored = {name: getattr(customer, name) for name in ("name", "email", "set_aside")}
+    if not (changed := {name: row[name] for name in changes(row, stored, load)}):
+        return None
+    Customer.objects.filter(pk=customer.pk).update(**changed)
+    audit("customer.changed", customer, by=load.by, **changed)
+    return customer

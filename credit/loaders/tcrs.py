@@ -1,0 +1,84 @@
+from collections import defaultdict
+from typing import Any
+
+from core.loading import Load, changes, loaders
+from core.services.audit import audit
+from core.tables.rows import Row
+from credit.columns import TCR_COLUMNS, holding_of, with_sound_paths
+from credit.loaders.base import AccountLoader, matching
+from credit.models import Customer, HoldingEntry, Tcr
+from credit.services.holdings import reversal_of
+from market.rules.periods import Period
+from market.services.locations import location_ids
+
+
+@loaders.register
+class TcrLoader(AccountLoader):
+    name = "tcrs"
+    title = "TCRs"
+    help = "TCRs that customers hold for their whole period. An update reverses the earlier entry."
+    permission = "credit.add_tcr"
+    identity = ("tcr_id",)
+    columns = TCR_COLUMNS
+
+    def store_accounts(self, rows: list[Row], customers: dict[str, Customer], load: Load) -> None:
+        locations = location_ids()
+        rows = with_sound_paths(rows, locations, load.problems)
+        known = _entries_of([row["tcr_id"] for row in rows])
+        new = [row for row in rows if row["tcr_id"] not in known]
+        tcrs = (Tcr(tcr_id=row["tcr_id"], **path_fields(row, locations)) for row in new)
+        entries = [
+            _entry(row, tcr, customers)
+            for row, tcr in zip(new, Tcr.objects.bulk_create(tcrs, batch_size=5_000), strict=True)
+        ]
+        load.counts["added"] += len(new)
+        for row in rows:
+            if (held := known.get(row["tcr_id"])) and _may_correct(row, held, load):
+                first, was = held[0], _as_in_a_file(held[0])
+                Tcr.objects.filter(pk=first.tcr_id).update(**path_fields(row, locations))
+                entries += [reversal_of(first, row.file), _entry(row, first.tcr, customers)]
+                audit(
+                    "tcr.corrected", first.tcr, by=load.by, was={k: str(v) for k, v in was.items()}
+                )
+        HoldingEntry.objects.bulk_create(entries, batch_size=5_000)
+
+
+def path_fields(row: Row, locations: dict[str, int]) -> dict[str, Any]:
+    ends = {"source_id": locations[row["source"]], "sink_id": locations[row["sink"]]}
+    return ends | {"period": str(row["period"]), "time_of_use": row["class"]}
+
+
+def _entries_of(tcr_ids: list[str]) -> dict[str, list[HoldingEntry]]:
+    stored = HoldingEntry.objects.standing().select_related("customer", "tcr__source", "tcr__sink")
+    entries = defaultdict(list)
+    for entry in matching(stored.order_by("id"), "tcr__tcr_id", tcr_ids):
+        entries[entry.tcr.tcr_id].append(entry)
+    return entries
+
+
+def _may_correct(row: Row, entries: list[HoldingEntry], load: Load) -> bool:
+    if not (changed := changes(row, _as_in_a_file(entries[0]), load)):
+        return False
+    if len(entries) > 1:
+        message = "cannot be changed, because some of this TCR has since been sold or transferred."
+        load.problems.add(row.problem(changed[0], message))
+    return len(entries) == 1
+
+
+def _entry(row: Row, tcr: Tcr, customers: dict[str, Customer]) -> HoldingEntry:
+    terms = holding_of(row).entries[0]._asdict()
+    customer = customers[row["customer"]].pk
+    return HoldingEntry(customer_id=customer, tcr_id=tcr.pk, reference=row.file[-200:], **terms)
+
+
+def _as_in_a_file(entry: HoldingEntry) -> dict[str, object]:
+    return {
+        "customer": entry.customer.code,
+        "source": entry.tcr.source.name,
+        "sink": entry.tcr.sink.name,
+        "period": Period.named(entry.tcr.period),
+        "class": entry.tcr.time_of_use,
+        "mw": entry.mw,
+        "origin": entry.movement,
+        "clearing_price": entry.price,
+    }

@@ -1,0 +1,60 @@
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+
+from core.fields import MoneyField
+from core.models import AppendOnly, Organisation, one_of
+from core.money import ZERO
+
+
+class Customer(Organisation):
+    """A Credit Customer."""
+
+    set_aside = MoneyField(default=ZERO, help_text="Security kept for other market services.")
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(condition=models.Q(set_aside__gte=0), name="credit_set_aside")
+        ]
+
+    def get_absolute_url(self) -> str:
+        return reverse("customer", args=[self.pk])
+
+
+class ChargeStatus(models.TextChoices):
+    """In the order that a charge goes through them."""
+
+    CALCULATED = "calculated"
+    INVOICED = "invoiced"
+    PAID = "paid"
+
+
+class Charge(models.Model):
+    Status = ChargeStatus
+
+    charge_id = models.CharField(max_length=100, unique=True)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="charges")
+    operating_day = models.DateField()
+    amount = MoneyField(help_text="Positive: the customer owes.")
+    status = models.CharField(max_length=10, choices=ChargeStatus)
+
+    class Meta:
+        ordering = ["-operating_day", "charge_id"]
+        constraints = [one_of("status", ChargeStatus.values)]
+        indexes = [models.Index(fields=["customer", "status"])]
+
+    def __str__(self) -> str:
+        return self.charge_id
+
+
+class SettlementMark(AppendOnly):
+    """The last settled operating day. The newest mark is the one that counts."""
+
+    through = models.DateField()
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"settled through {self.through}"

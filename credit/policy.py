@@ -1,0 +1,78 @@
+"""The settings of Article 5A, with the tariff's own values."""
+
+from collections.abc import Iterable
+from dataclasses import fields
+from datetime import date
+from decimal import Decimal
+
+from core.policy import ALWAYS, Parameter, overridden, parameters, settings_on
+from core.tables.cells import Number, OneOf
+from credit.rules.policy import Policy
+
+SHARE = Number(3, Decimal(0), Decimal(1))
+PERCENTILE = Number(1, Decimal(0), Decimal(100))
+
+
+def _business_days(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and 1 <= int(text) <= 30):
+        raise ValueError("expected a whole number of days from 1 to 30")
+    return int(text)
+
+
+for parameter in (
+    Parameter(
+        "recent_year_weight",
+        "5A.2.1.1",
+        "The recent year's weight. The distant year has the rest.",
+        SHARE,
+        {ALWAYS: "0.75"},
+    ),
+    Parameter(
+        "percentile_if_positive",
+        "5A.2.1.3",
+        "The stress percentile where the mean is above zero.",
+        PERCENTILE,
+        {ALWAYS: "75"},
+    ),
+    Parameter(
+        "percentile_otherwise",
+        "5A.2.1.3",
+        "The stress percentile where the mean is zero or below.",
+        PERCENTILE,
+        {ALWAYS: "90"},
+    ),
+    Parameter(
+        "stress_method",
+        "5A.2.1.3",
+        "blended weights each year's percentile; pooled takes one over both years.",
+        OneOf(["blended", "pooled"]),
+        {ALWAYS: "blended"},
+    ),
+    Parameter(
+        "missing_hours_limit",
+        "5A.2",
+        "The share of a year's class hours that may lack prices before a product is unpriced.",
+        SHARE,
+        {ALWAYS: "0.05"},
+    ),
+    Parameter(
+        "netting_share",
+        "5A.3.5",
+        "The share of positive self-conversions that offsets negative ones.",
+        SHARE,
+        {ALWAYS: "0", date(2014, 5, 1): "0.9"},
+    ),
+    Parameter(
+        "cure_business_days",
+        "5A.8.1",
+        "The Business Days from a notice's receipt to its deadline.",
+        _business_days,
+        {ALWAYS: "2"},
+    ),
+):
+    parameters.add(parameter)
+
+
+def policy_on(day: date, version: int = 0, overrides: Iterable[str] = ()) -> Policy:
+    values = overridden(settings_on(day, version), overrides)
+    return Policy(**{field.name: values[field.name] for field in fields(Policy)})

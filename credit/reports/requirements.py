@@ -1,0 +1,71 @@
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pyarrow as pa
+from django.urls import reverse
+
+from core.options import Day, Options
+from core.problems import counted, listed
+from core.reporting import Report, Request, reports
+from core.tables.schema import DAY, INTEGER, MONEY, TEXT, table_of
+from credit.models import Customer, Requirement
+from credit.rules.position import Exposures
+
+FIGURES = (
+    "security",
+    *Exposures._fields,
+    "charges",
+    "total_requirement",
+    "available",
+    "set_aside",
+    "returns_approved",
+)
+SCHEMA = {"customer": TEXT} | dict.fromkeys(FIGURES, MONEY)
+SCHEMA |= {"status": TEXT, "as_of": DAY, "run": INTEGER, "_id": INTEGER}
+
+
+@reports.register
+class RequirementsReport(Report):
+    name = "requirements"
+    title = "Requirements"
+    help = (
+        "Each customer's Total TCR Credit Requirement and available security, from its latest run."
+    )
+    permission = "credit.view_requirement"
+    when_empty = "No run has been made. Load customers and TCRs, then run the daily-credit job."
+
+    class options(Options):
+        as_of = Day(required=False, help_text="The latest run made for this day instead.")
+
+    def build(self, request: Request) -> pa.Table:
+        day = request.options["as_of"]
+        stored = Requirement.objects.filter(run__as_of=day) if day else Requirement.objects.all()
+        requirements = list(stored.newest().order_by("customer__code"))
+        request.notes += [
+            f"{each.customer} is {each.status}. {each.unpriced}"
+            for each in requirements
+            if each.unpriced
+        ]
+        absent = Customer.objects.exclude(pk__in=[each.customer_id for each in requirements])
+        if requirements and absent:
+            request.notes.append(
+                f"{counted(len(absent), 'customer')} in no such run: {listed(absent)}."
+            )
+        return requirements_table(requirements)
+
+    def link(self, row: Mapping[str, Any], options: Mapping[str, Any]) -> str:
+        return reverse("total", args=[row["_id"]])
+
+
+def requirements_table(requirements: Iterable[Requirement]) -> pa.Table:
+    rows = (
+        {name: getattr(each, name) for name in (*FIGURES, "status")}
+        | {
+            "customer": each.customer.code,
+            "as_of": each.run.as_of,
+            "run": each.run_id,
+            "_id": each.pk,
+        }
+        for each in requirements
+    )
+    return table_of(SCHEMA, rows)

@@ -1,0 +1,98 @@
+"""What a customer holds of a TCR, day by day, from the entries of its ledger."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from itertools import pairwise
+from typing import NamedTuple
+
+from core.money import ZERO
+from credit.rules.quotes import Path
+from market.rules.calendar import ONE_DAY
+
+
+class Movement(StrEnum):
+    AUCTION = "auction"
+    SELF_CONVERT = "self_convert"
+    BILATERAL = "bilateral"
+    """Bought, or with negative MW sold, in a bilateral transfer."""
+    SOLD = "sold"
+    """Sold at auction."""
+
+
+ORIGINS = (Movement.AUCTION, Movement.SELF_CONVERT, Movement.BILATERAL)
+
+
+class Entry(NamedTuple):
+    movement: Movement
+    mw: Decimal
+    first_day: date
+    last_day: date
+    price: Decimal | None = None
+    """The clearing price in $/MW, for the days of the entry."""
+
+
+class Stretch(NamedTuple):
+    """Days on which the MW are the same."""
+
+    first_day: date
+    last_day: date
+    mw: Decimal
+
+    @property
+    def days(self) -> int:
+        return (self.last_day - self.first_day).days + 1
+
+
+class Holding(NamedTuple):
+    tcr_id: str
+    path: Path
+    entries: tuple[Entry, ...]
+
+    @property
+    def original_price(self) -> Decimal:
+        """What this customer paid at auction. Zero if it self-converted or bought bilaterally."""
+        prices = (entry.price for entry in self.entries if entry.movement == Movement.AUCTION)
+        return next(prices, None) or ZERO
+
+    def least_mw(self, first_day: date, last_day: date) -> Decimal:
+        """The MW held on every one of these days."""
+        held = [each for each in stretches(self.entries, first_day) if each.first_day <= last_day]
+        days = sum(each._replace(last_day=min(each.last_day, last_day)).days for each in held)
+        whole = days == (last_day - first_day).days + 1
+        return min(each.mw for each in held) if whole and held else Decimal("0.0")
+
+
+def stretches(entries: tuple[Entry, ...], start: date = date.min) -> list[Stretch]:
+    """The net MW of the entries from `start` on, leaving out days with none."""
+    if len(entries) == 1:
+        _, mw, first_day, last_day, _ = entries[0]
+        return (
+            [Stretch(max(first_day, start), last_day, mw)] if last_day >= start and mw > 0 else []
+        )
+    ranges = ((entry.first_day, entry.last_day, entry.mw) for entry in entries)
+    return [
+        Stretch(max(first_day, start), last_day, mw)
+        for first_day, last_day, mw in net_by_day(ranges)
+        if last_day >= start and mw > 0
+    ]
+
+
+def net_by_day(ranges: Iterable[tuple[date, date, Decimal]]) -> list[tuple[date, date, Decimal]]:
+    """Sum amounts over their ranges of days. Days that no range covers are left out."""
+    steps: dict[date, Decimal] = defaultdict(Decimal)
+    covers: dict[date, int] = defaultdict(int)
+    for first_day, last_day, amount in ranges:
+        after = last_day + ONE_DAY
+        steps[first_day] += amount
+        steps[after] -= amount
+        covers[first_day] += 1
+        covers[after] -= 1
+    net, depth, result = Decimal(0), 0, []
+    for day, following in pairwise(sorted(steps)):
+        net, depth = net + steps[day], depth + covers[day]
+        if depth:
+            result.append((day, following - ONE_DAY, net))
+    return result

@@ -1,0 +1,59 @@
+from datetime import timedelta
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from core.charts import Chart, Series
+from core.views.base import Page
+from credit.models import Customer, Requirement
+from credit.services.workings import workings_of
+from credit.views.exhibits import months_chart, tcr_listing
+
+CHARTED = timedelta(days=120)
+
+
+class CustomerPage(Page):
+    template_name = "credit/customer.html"
+    permission_required = "credit.view_requirement"
+
+    def get(self, request: HttpRequest, pk: int) -> HttpResponse:
+        customer = get_object_or_404(Customer, pk=pk)
+        requirement = customer.requirements.select_related("run").order_by("-run_id").first()
+        context: dict[str, object] = {"customer": customer, "requirement": requirement}
+        if requirement:
+            priced = requirement.carried_from or requirement
+            context |= {"history": history_chart(requirement), "priced": priced}
+            if valuation := workings_of(priced).valuation:
+                context |= {
+                    "portfolio": valuation.portfolio,
+                    "months": months_chart(priced, valuation.portfolio),
+                    "listing": tcr_listing(request, priced, valuation.portfolio),
+                }
+        return self.page(f"{customer.code}: {customer.name}", **context)
+
+
+def history_chart(latest: Requirement) -> Chart:
+    """Each day's last run."""
+    runs = Requirement.objects.filter(
+        customer=latest.customer_id,
+        run__as_of__range=(latest.run.as_of - CHARTED, latest.run.as_of),
+    )
+    ordered = runs.select_related("run").defer("workings").order_by("run__as_of", "run_id")
+    days = list({each.run.as_of: each for each in ordered}.values())
+    return Chart(
+        "The Total requirement against security, by day",
+        "As-of day",
+        "Dollars",
+        [f"{each.run.as_of.day} {each.run.as_of:%b}" for each in days],
+        [
+            Series("Total requirement", [each.total_requirement for each in days]),
+            Series("Security for TCRs", [each.usable_security for each in days], "steps", "good"),
+            Series(
+                "Short",
+                [e.total_requirement if e.shortfall else None for e in days],
+                "points",
+                "bad",
+            ),
+        ],
+        links=[each.get_absolute_url() for each in days],
+    )

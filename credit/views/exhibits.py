@@ -1,0 +1,75 @@
+"""The charts and tables that more than one page shows."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.http import HttpRequest
+from django.urls import reverse
+
+from core.charts import Chart, Series
+from core.money import to_cents
+from core.tables.schema import INTEGER, table_of
+from core.views.listing import Link, Listing
+from credit.models import Requirement
+from credit.presentation import TCR_SCHEMA, path_row, tcr_row
+from credit.rules.portfolio import Portfolio
+from credit.rules.quotes import Path
+
+UNITS = {"reference_price": "$/MW"}
+TCR_COLUMNS = (
+    *("tcr_id", "source", "sink", "period", "class", "mw"),
+    *("reference_price", "etcre_hold", "acquisition_cost", "history"),
+)
+
+
+def price_url(path: Path, **basis: object) -> str:
+    return reverse(
+        "price", query=path_row(path) | {name: str(value) for name, value in basis.items()}
+    )
+
+
+def tcr_links(requirement: Requirement, portfolio: Portfolio) -> dict[str, Link]:
+    def to_tcr(row: Mapping[str, Any]) -> str:
+        return reverse("tcr", args=[requirement.pk, row["_place"]])
+
+    def to_price(row: Mapping[str, Any]) -> str:
+        return price_url(portfolio.tcrs[row["_place"]].path, requirement=requirement.pk)
+
+    figures = ("tcr_id", "etcre_hold", "monthly_value", "acquisition_cost", "disposal_cost")
+    return {**dict.fromkeys(figures, to_tcr), "reference_price": to_price}
+
+
+def tcr_listing(request: HttpRequest, requirement: Requirement, portfolio: Portfolio) -> Listing:
+    rows = ({**tcr_row(tcr), "_place": place} for place, tcr in enumerate(portfolio.tcrs))
+    return Listing(
+        request,
+        "TCRs",
+        table_of(TCR_SCHEMA | {"_place": INTEGER}, rows).sort_by("etcre_hold"),
+        show=[*TCR_COLUMNS, *["disposal_cost"] * bool(portfolio.disposal_cost)],
+        links=tcr_links(requirement, portfolio),
+        units=UNITS,
+        empty="It holds no unsettled TCRs.",
+        per_page=25,
+    )
+
+
+def months_chart(requirement: Requirement, portfolio: Portfolio) -> Chart:
+    months, worst = portfolio.months, portfolio.worst
+    return Chart(
+        "Net ETCRE Hold by month, with the worst month marked",
+        "Month",
+        "Net ETCRE Hold ($)",
+        [f"{month.day:%b %Y}{' (worst)' * (month == worst)}" for month in months],
+        [
+            Series(
+                "Worst month",
+                [to_cents(m.net) if m == worst else None for m in months],
+                "bars",
+                "bad",
+            ),
+            Series(
+                "Other months", [None if m == worst else to_cents(m.net) for m in months], "bars"
+            ),
+        ],
+        links=[reverse("month", args=[requirement.pk, month.month]) for month in months],
+    )

@@ -1,0 +1,144 @@
+"""From a stored figure down to where it came from: Total, portfolio, month, TCR."""
+
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+
+from core.money import round_fraction, to_cents
+from core.tables.schema import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, table_of
+from core.views.base import Page
+from core.views.listing import Listing
+from credit.models import Requirement
+from credit.presentation import PATH_SCHEMA, path_row
+from credit.rules.holdings import Movement
+from credit.rules.portfolio import Portfolio, first_unsettled, sale_loss, unpaid_stretches
+from credit.services.workings import workings_of
+from credit.views.exhibits import UNITS, price_url, tcr_links, tcr_listing
+
+MONTH_SCHEMA = {"tcr_id": TEXT, **PATH_SCHEMA, "mw": MEGAWATTS, "reference_price": MONEY}
+MONTH_SCHEMA |= {"etcre_hold": MONEY, "months": INTEGER, "monthly_value": PRICE, "_place": INTEGER}
+
+
+def trail_to(requirement: Requirement, depth: int) -> list[tuple[str, str]]:
+    """The first steps of the way down, as (label, address)."""
+    return [
+        (requirement.customer.code, requirement.customer.get_absolute_url()),
+        (f"Total as of {requirement.run.as_of}", requirement.get_absolute_url()),
+        ("Portfolio", reverse("portfolio", args=[requirement.pk])),
+    ][:depth]
+
+
+class WorkingsPage(Page):
+    permission_required = "credit.view_requirement"
+
+    def open(self, pk: int) -> None:
+        stored = Requirement.objects.select_related("customer", "run")
+        self.requirement = get_object_or_404(stored, pk=pk)
+        self.workings = workings_of(self.requirement)
+
+    @property
+    def portfolio(self) -> Portfolio:
+        if self.workings.valuation is None:
+            raise Http404("This run could not price the portfolio.")
+        return self.workings.valuation.portfolio
+
+    def step(self, title: str, depth: int, **context: Any) -> HttpResponse:
+        requirement = self.requirement
+        trail = trail_to(requirement, depth)
+        return self.page(
+            title, requirement=requirement, run=requirement.run, trail=trail, **context
+        )
+
+
+class TotalPage(WorkingsPage):
+    template_name = "credit/total.html"
+
+    def get(self, request: HttpRequest, pk: int) -> HttpResponse:
+        self.open(pk)
+        requirement, account = self.requirement, self.workings.account
+        return self.step(
+            "Total TCR Credit Requirement",
+            1,
+            account=account,
+            instruments=[
+                (each, each.in_force(requirement.run.as_of)) for each in account.instruments
+            ],
+            priced=requirement.carried_from or (requirement if self.workings.valuation else None),
+        )
+
+
+class PortfolioPage(WorkingsPage):
+    template_name = "credit/portfolio.html"
+
+    def get(self, request: HttpRequest, pk: int) -> HttpResponse:
+        self.open(pk)
+        portfolio = self.portfolio
+        return self.step(
+            "Portfolio requirement",
+            2,
+            portfolio=portfolio,
+            nets=[(month, to_cents(month.net)) for month in portfolio.months],
+            listing=tcr_listing(request, self.requirement, portfolio),
+        )
+
+
+class MonthPage(WorkingsPage):
+    template_name = "credit/month.html"
+
+    def get(self, request: HttpRequest, pk: int, month: str) -> HttpResponse:
+        self.open(pk)
+        portfolio = self.portfolio
+        if (
+            lowest := next((each for each in portfolio.months if each.month == month), None)
+        ) is None:
+            raise Http404("Nothing is held in that month.")
+        rows = (
+            path_row(tcr.path)
+            | {
+                "tcr_id": tcr.tcr_id,
+                "mw": mw,
+                "reference_price": tcr.quote.reference_price,
+                "etcre_hold": tcr.hold_on(mw),
+                "months": tcr.path.term.months,
+                "monthly_value": tcr.monthly_value(mw),
+                "_place": place,
+            }
+            for place, tcr in enumerate(portfolio.tcrs)
+            if tcr.quote and (mw := tcr.mw_on(lowest.day))
+        )
+        table = table_of(MONTH_SCHEMA, rows).sort_by("monthly_value")
+        links, units = tcr_links(self.requirement, portfolio), UNITS | {"monthly_value": "$"}
+        return self.step(
+            f"Net Hold for {lowest.day:%B %Y}",
+            3,
+            lowest=lowest,
+            net=to_cents(lowest.net),
+            is_worst=lowest == portfolio.worst,
+            listing=Listing(request, "TCRs", table, links=links, units=units),
+        )
+
+
+class TcrPage(WorkingsPage):
+    template_name = "credit/tcr.html"
+
+    def get(self, request: HttpRequest, pk: int, place: int) -> HttpResponse:
+        self.open(pk)
+        if place >= len(self.portfolio.tcrs):
+            raise Http404
+        tcr = self.portfolio.tcrs[place]
+        holding = next(each for each in self.workings.account.holdings if each.tcr_id == tcr.tcr_id)
+        start = first_unsettled(self.requirement.run.settled_through)
+        sales = [entry for entry in holding.entries if entry.movement == Movement.SOLD]
+        return self.step(
+            f"TCR {tcr.tcr_id}",
+            3,
+            tcr=tcr,
+            term=tcr.path.term,
+            holding=holding,
+            values=[(each, tcr.hold_on(each.mw), tcr.monthly_value(each.mw)) for each in tcr.held],
+            unpaid=unpaid_stretches(holding, start) if holding.original_price > 0 else [],
+            sales=[(sale, round_fraction(sale_loss(holding, sale, start), 2)) for sale in sales],
+            price_url=price_url(tcr.path, requirement=pk),
+        )
