@@ -1,0 +1,32 @@
+"""Generated sign-ins. They are kept in the data folder, and shown until someone changes them."""
+
+import json
+import secrets
+
+from django.conf import settings
+
+from core.models import User
+
+
+def generate(username: str, **fields: object) -> User:
+    password = secrets.token_urlsafe(12).replace("-", "x")
+    user = User.objects.create_user(username, "", password, **fields)
+    file = settings.TARIFFDESK_HOME / "sign-ins.json"
+    kept = _kept() | {username: {"password": password, "hash": user.password}}
+    file.touch(mode=0o600)
+    file.write_text(json.dumps(kept, indent=2))
+    return user
+
+
+def still_valid() -> dict[str, str]:
+    """Passwords by username."""
+    hashes = dict(User.objects.filter(is_active=True).values_list("username", "password"))
+    return {
+        name: kept["password"] for name, kept in _kept().items() if hashes.get(name) == kept["hash"]
+    }
+
+
+def _kept() -> dict[str, dict[str, str]]:
+    file = settings.TARIFFDESK_HOME / "sign-ins.json"
+    kept: dict[str, dict[str, str]] = json.loads(file.read_text()) if file.exists() else {}
+    return kept

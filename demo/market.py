@@ -1,0 +1,69 @@
+"""Build the sample market, through the other apps' loaders and services."""
+
+from datetime import date, timedelta
+
+from django.db import transaction
+
+from core.models import Job, Organisation
+from core.problems import Refused
+from core.progress import Progress, silent
+from core.services.jobs import enqueue, perform, running_jobs_here
+from credit.services.recalculation import recalculation_suspended
+from credit.services.settlement import settle
+from demo import customers, prices
+from demo.files import load_rows
+from demo.models import SampleMarket
+from market.models import Location
+from market.rules.calendar import ONE_DAY, days_between
+from market.rules.periods import Period
+from market.services.prices import latest_priced_day
+
+MONTHS_OF_PRICES = 30
+DAYS_OF_RUNS = timedelta(days=35)
+
+
+def is_empty() -> bool:
+    return not (Location.objects.exists() or Organisation.objects.exists())
+
+
+@running_jobs_here()
+@recalculation_suspended()
+@transaction.atomic
+def build_sample_market(today: date, progress: Progress = silent) -> None:
+    if not is_empty():
+        raise Refused("This database has data already. The sample market needs an empty one.")
+    SampleMarket.objects.create(built_on=today)
+    first_run = today - DAYS_OF_RUNS
+    load_rows("locations", [_location(name) for name in prices.LOCATIONS])
+    first_price = Period.containing(today).month_after(-MONTHS_OF_PRICES).first_day
+    prices.load_prices(first_price, today, built_on=today, progress=progress)
+    customers.load_customers()
+    customers.load_tcrs(first_run, today)
+    customers.load_security(first_run, today)
+    _live_through(days_between(first_run, today), progress)
+
+
+@running_jobs_here()
+@recalculation_suspended()
+@transaction.atomic
+def bring_up_to_date(today: date, progress: Progress = silent) -> None:
+    """Give a sample market the prices, charges and runs of the days since it last ran."""
+    sample, priced = SampleMarket.objects.first(), latest_priced_day()
+    if sample and priced and priced < today:
+        prices.load_prices(priced + ONE_DAY, today, built_on=sample.built_on, progress=progress)
+        _live_through(days_between(max(priced + ONE_DAY, today - DAYS_OF_RUNS), today), progress)
+
+
+def _live_through(days: list[date], progress: Progress) -> None:
+    for done, day in enumerate(days, 1):
+        customers.load_charges(day)
+        settle(day - customers.SETTLEMENT_LAG, by=None)
+        job = perform(enqueue("daily-credit", key=str(day), as_of=day).pk)
+        if job.status != Job.Status.DONE:
+            raise Refused(f"The sample market's run for {day} failed: {job.summary}")
+        progress("Daily runs", done, len(days))
+
+
+def _location(name: str) -> dict[str, str]:
+    region, site = name.split(".")
+    return {"location": name, "type": prices.SITES[site], "loss_pool": region}
