@@ -13,6 +13,7 @@ env = environ.Env()
 # Tariff Desk
 
 TARIFFDESK_HOME = find_home()
+TARIFFDESK_NAME = env.str("TARIFFDESK_NAME", "tariffdesk")  # Keeps desks apart in one Redis.
 TARIFFDESK_MAX_PRICE = env.int("TARIFFDESK_MAX_PRICE", 100_000)
 TARIFFDESK_MAX_LOCATIONS = env.int("TARIFFDESK_MAX_LOCATIONS", 10_000)
 TARIFFDESK_MAX_TABLE_BYTES = env.int("TARIFFDESK_MAX_TABLE_BYTES", 100 * 10**6)
@@ -124,9 +125,16 @@ CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if REDIS_URL := env.str("REDIS_URL", ""):
     TARIFFDESK_BROKER_FILE = None
     CELERY_BROKER_URL = REDIS_URL
-    CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2}
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "socket_connect_timeout": 2,
+        "global_keyprefix": f"{TARIFFDESK_NAME}:",
+    }
     CACHES = {
-        "default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}
+        "default": {
+            "BACKEND": "django.core.cache.backends.redis.RedisCache",
+            "LOCATION": REDIS_URL,
+            "KEY_PREFIX": TARIFFDESK_NAME,
+        }
     }
 else:
     TARIFFDESK_BROKER_FILE = TARIFFDESK_HOME / "broker.sqlite3"

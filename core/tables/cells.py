@@ -1,5 +1,6 @@
 """What a cell may hold. A parser returns the value, or raises ValueError with what it expected."""
 
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -15,6 +16,7 @@ from core.tables.workbooks import ERROR_TEXT
 T = TypeVar("T")
 Parser = Callable[[str], Any]
 
+JOINER = "\u200d"  # Part of some scripts and symbols.
 SPREADSHEET_ERRORS = {ERROR_TEXT, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!"}
 
 
@@ -27,8 +29,8 @@ class Text:
             raise ValueError("expected a value, not a spreadsheet's error")
         if len(text) > self.longest:
             raise ValueError(f"expected at most {self.longest} characters")
-        text = " ".join(text.split())
-        if not text.isprintable():
+        text = unicodedata.normalize("NFC", " ".join(text.split()))
+        if not text.replace(JOINER, "").isprintable():
             raise ValueError("expected text with no control characters")
         return text
 

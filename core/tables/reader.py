@@ -5,7 +5,8 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import chain, islice
 
 import numpy as np
@@ -30,6 +31,7 @@ HeaderScore = Callable[[Sequence[str]], int]
 """How many of a line's cells are column names that the caller knows."""
 
 
+@lru_cache(maxsize=4096)
 def key(text: str) -> str:
     """A header or keyword, without the differences of case and spacing that do not matter."""
     return NOT_PART_OF_A_KEY.sub("", text).casefold()
@@ -43,14 +45,18 @@ class NoHeader(Refused):
 class Chunk:
     columns: list[pa.StringArray]
     lines: NDArray[np.int32]
+    _distinct: dict[int, tuple[list[str], NDArray[np.int32]]] = field(default_factory=dict)
 
     def text(self, column: int) -> pa.StringArray:
         return pc.utf8_trim(self.columns[column], PADDING)
 
     def distinct(self, column: int) -> tuple[list[str], NDArray[np.int32]]:
         """A column's distinct texts, and which of them each row has."""
-        encoded = self.columns[column].dictionary_encode()
-        return pc.utf8_trim(encoded.dictionary, PADDING).to_pylist(), encoded.indices.to_numpy()
+        if column not in self._distinct:
+            encoded = self.columns[column].dictionary_encode()
+            texts = pc.utf8_trim(encoded.dictionary, PADDING).to_pylist()
+            self._distinct[column] = texts, encoded.indices.to_numpy()
+        return self._distinct[column]
 
 
 class Table:
@@ -85,20 +91,26 @@ class Table:
             raise self.source.refusal(f"{twice} are the same column. Keep one.", self.header_line)
         return found[0] if found else None
 
-    def chunks(self, *, whole_rows: bool = False) -> Iterator[Chunk]:
-        """The data rows. With `whole_rows`, a row may not leave out its last cells."""
+    def chunks(self, *, whole_rows: bool = False, needed: Sequence[int] = ()) -> Iterator[Chunk]:
+        """The data rows. With `whole_rows`, a row may not leave out its last cells.
+
+        A caller that names the `needed` columns may find None in place of the others.
+        """
         line = self.header_line + 1
         if self._sheet:
             yield from self._tidied(self._from_rows(enumerate(self._sheet, line), whole_rows))
         for block in filter(None, self._blocks):
             if not block.endswith(b"\n"):
                 self.unfinished_tail = block[-20_000:]
-            count = _line_count(block)
-            chunk = self._parse_regular(block, line, count) or self._from_rows(
-                self._parse_irregular(block, line), whole_rows
-            )
+            lean = self._parse_regular(block, line, needed) if needed else None
+            if lean and not self._suspects(lean, needed[0]).any():
+                yield lean
+                line += len(lean.lines)
+                continue
+            regular = self._parse_regular(block, line, range(len(self.header)))
+            chunk = regular or self._from_rows(self._parse_irregular(block, line), whole_rows)
             yield from self._tidied(chunk)
-            line += count
+            line += len(regular.lines) if regular else _line_count(block)
 
     def notes(self) -> list[str]:
         if not self.repeated_headers:
@@ -138,10 +150,11 @@ class Table:
             raise NoHeader(Problem("no header row with known column names.", self.source.name))
         return max(scores, key=scores.__getitem__)
 
-    def _parse_regular(self, block: bytes, line: int, count: int) -> Chunk | None:
+    def _parse_regular(self, block: bytes, line: int, wanted: Sequence[int]) -> Chunk | None:
         """The quick way, for a block in which every line is one whole row."""
         names = [str(index) for index in range(len(self.header))]
-        if b'"' in block and (block.count(b'"') % 2 or f'{self.delimiter} "'.encode() in block):
+        has_quotes = b'"' in block
+        if has_quotes and (block.count(b'"') % 2 or f'{self.delimiter} "'.encode() in block):
             return None
         try:
             table = arrow_csv.read_csv(
@@ -151,15 +164,18 @@ class Table:
                 ),
                 arrow_csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
                 arrow_csv.ConvertOptions(
-                    column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+                    column_types=dict.fromkeys(names, pa.string()),
+                    include_columns=[names[index] for index in wanted],
+                    check_utf8=False,
                 ),
             )
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != count:
+        if has_quotes and table.num_rows != _line_count(block):
             return None
-        columns = [column.chunk(0) for column in table.combine_chunks().columns]
-        return Chunk(columns, np.arange(line, line + count, dtype=np.int32))
+        found = dict(zip(wanted, table.combine_chunks().columns, strict=True))
+        columns = [found[index].chunk(0) if index in found else None for index in range(len(names))]
+        return Chunk(columns, np.arange(line, line + table.num_rows, dtype=np.int32))
 
     def _parse_irregular(self, block: bytes, line: int) -> Iterator[tuple[int, list[str]]]:
         text = block.decode().removesuffix("\n")
@@ -209,9 +225,7 @@ class Table:
     def _tidied(self, chunk: Chunk) -> Iterator[Chunk]:
         """The chunk without empty rows, and without the header or titles said again."""
         first_named = next(index for index, name in enumerate(self.header) if name)
-        signs = {"", self.keys[first_named], *(key(title[0]) for title in self.titles)}
-        texts, which = chunk.distinct(first_named)
-        suspect = np.array([key(text) in signs for text in texts], dtype=bool)[which]
+        suspect = self._suspects(chunk, first_named)
         if suspect.any():
             suspects = np.flatnonzero(suspect)
             rows = zip(
@@ -223,6 +237,12 @@ class Table:
             chunk = Chunk([column.filter(keep) for column in chunk.columns], chunk.lines[keep])
         if len(chunk.lines):
             yield chunk
+
+    def _suspects(self, chunk: Chunk, column: int) -> NDArray[np.bool_]:
+        """The rows that, judged by this one column, may hold no data."""
+        signs = {"", self.keys[column], *(key(cell) for title in self.titles for cell in title)}
+        texts, which = chunk.distinct(column)
+        return np.array([key(text) in signs for text in texts], dtype=bool)[which]
 
     def _is_filler(self, row: Sequence[str], line: int) -> bool:
         cells = _trimmed(row)
@@ -245,5 +265,4 @@ def _split(line: bytes, delimiter: str) -> list[str]:
 
 
 def _line_count(block: bytes) -> int:
-    breaks = np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))
-    return int(breaks) + (not block.endswith(b"\n"))
+    return block.count(b"\n") + (not block.endswith(b"\n"))

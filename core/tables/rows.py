@@ -73,7 +73,7 @@ def table_rows(table: Table, columns: Sequence[Column], notes: list[str]) -> Ite
         for column in columns
         if column.name in texts or column.only_if
     ]
-    notes += table.notes()
+    notes += table.notes() + [f"{table.source.name} has a header but no rows."] * (not lines)
     for index, line in enumerate(lines):
         row = Row(table.source.name, line, {})
         for reader in readers:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import PurePosixPath
 
-import numpy as np
+import pyarrow.compute as pc
 
 from core.problems import Problem, Problems, Refused
 from core.tables.reader import CUT_OFF, NoHeader, Table, key
@@ -48,7 +48,7 @@ def read_price_file(
     days: dict[date, list[Extent]] = {}
     stamps: set[int] = set()
     for rows in layout.rows():
-        ends = np.unique(rows.end).tolist()
+        ends = pc.unique(rows.end).to_pylist()
         stamps.update(ends)
         for day, extent in spool.write(rows, ends):
             days.setdefault(day, []).append(extent)

@@ -80,9 +80,10 @@ class Layout:
         self.places: dict[tuple[str, str], int] = {}
         """Each (location, balancing area) met so far, numbered."""
         self.components: set[str] = set()
+        self.needed: list[int] = []
 
     def rows(self) -> Iterator[Rows]:
-        for chunk in self.table.chunks(whole_rows=not self.is_rollup):
+        for chunk in self.table.chunks(whole_rows=not self.is_rollup, needed=self.needed):
             rows = self.read(chunk)
             if not self.table.problems.found:
                 yield rows
@@ -143,6 +144,8 @@ class Daily(Layout):
         self.stamp = self.require(*LOCAL) if self.gmt is None else self.gmt
         self.columns = [table.find(name) for name in COMPONENTS]
         self.components = {name for name in COMPONENTS if table.find(name) is not None}
+        used = (self.stamp, table.find(*LOCATION), table.find("BAA"), *self.columns)
+        self.needed = [column for column in used if column is not None]
         self.in_repeated_hour: list[Rows] = []
 
     def rows(self) -> Iterator[Rows]:
@@ -170,10 +173,12 @@ class Wide(Layout):
     def __init__(self, table: Table) -> None:
         super().__init__(table)
         self.columns: dict[str, list[int | None]] = defaultdict(lambda: [None] * len(COMPONENTS))
-        folded = "".join(table.header).islower()  # The names lost their case with the header.
+        names = dict(HUBS)
         for heading in table.header:
             if parts := WIDE_COLUMN.fullmatch(heading):
-                name = HUBS.get(key(parts[1])) or (parts[1].upper() if folded else parts[1])
+                # A heading all in lower case has lost the capitals of its name too.
+                name = parts[1].upper() if heading.islower() else parts[1]
+                name = names.setdefault(key(name), name)
                 component = WIDE_COMPONENTS.index(parts[2].lower())
                 self.columns[self._checked(name)][component] = table.find(heading)
                 self.components.add(COMPONENTS[component])

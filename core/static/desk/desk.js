@@ -64,6 +64,8 @@
 
   const drawAll = () => document.querySelectorAll(".plot").forEach(draw);
   document.addEventListener("DOMContentLoaded", () => {
+    // The theme would copy a chosen file's name into the nearest text box.
+    document.querySelectorAll(".desk [type=file]").forEach((input) => (input.hasChangeListener = true));
     drawAll();
     new MutationObserver(drawAll).observe(document.documentElement, { attributeFilter: ["class"] });
   });
