@@ -1,0 +1,53 @@
+import re
+
+from playwright.sync_api import expect
+
+
+def upload(page, title, files, outcome):
+    page.get_by_role("link", name="Load files").click()
+    page.locator(".card", has=page.get_by_text(title, exact=True)).click()
+    page.set_input_files("#files", files)
+    page.get_by_role("button", name="Check and preview").click()
+    page.get_by_role("button", name="Load", exact=True).click()
+    expect(page.locator(".outcome")).to_have_text(outcome)
+
+
+def test_real_prices_and_tcrs_go_from_an_empty_desk_to_their_workings(
+    shared, empty_desk, sign_in, tmp_path
+):
+    page = sign_in(empty_desk)
+    expect(page.get_by_text("No requirement has been calculated yet")).to_be_visible()
+    (customers := tmp_path / "customers.csv").write_text(
+        "customer,name\nMESA,M\nPRAIRIE,P\nRIVER,R\n"
+    )
+    prices = [
+        shared / f"data/caiso-day-ahead/caiso_lmp_da_hr_zones_{year}.csv"
+        for year in (2020, 2021, 2022)
+    ]
+    page.get_by_role("link", name="day-ahead prices").click()
+    page.set_input_files("#files", prices)  # Large enough to go to the Celery worker.
+    page.get_by_role("button", name="Check and preview").click()
+    page.get_by_role("button", name="Load", exact=True).click()
+    expect(page.locator(".outcome")).to_have_text(re.compile(r"^1,09\d day-ahead days added.$"))
+    upload(page, "Customers", customers, "3 added.")
+    upload(page, "TCRs", shared / "examples/tcr-credit/caiso-tcrs.csv", "9 added.")
+
+    page.get_by_role("link", name="Runs").click()
+    page.get_by_label("Settled through").fill("2022-06-08")
+    page.get_by_role("button", name="Record").click()
+    page.get_by_role("link", name="Jobs").click()
+    page.get_by_label("As-of day for daily-credit").fill("2022-06-15")
+    page.get_by_role("button", name="Run daily-credit").click()
+    expect(page.locator(".outcome")).to_contain_text("2 short by $1,349,645.51")
+
+    page.get_by_role("link", name="Overview").click()
+    expect(page.locator("tbody tr").first).to_contain_text("MESA")
+    page.get_by_role("link", name="PRAIRIE").click()
+    page.get_by_role("link", name="Total requirement").click()
+    for figure in ("$417,798.26", "−$380,420.40", "−760,840.80", "−$12,680.68"):
+        page.locator(".desk").get_by_role("link", name=figure).first.click()
+    expect(page.locator(".sum")).to_contain_text("12.708125")
+    drawn = (
+        "[...document.querySelectorAll('canvas')].map(c => Chart.getChart(c).data.datasets.length)"
+    )
+    assert page.evaluate(drawn) == [3, 3]

@@ -1,0 +1,38 @@
+from playwright.sync_api import expect
+
+
+def test_pricing_a_path(sample_desk, sign_in):
+    page = sign_in(sample_desk)
+    page.get_by_role("link", name="Price a path").click()
+    page.get_by_label("Source").fill("FLINT.HUB")
+    page.get_by_label("Sink").fill("OZARK HUB")
+    page.get_by_role("button", name="Price").click()
+    expect(page.get_by_role("alert")).to_contain_text("Did you mean OZARK.HUB?")
+    page.get_by_label("Sink").fill("OZARK.HUB")
+    page.get_by_role("button", name="Price").click()
+    expect(page.locator("canvas")).to_have_count(2)
+
+
+def test_a_report_with_a_file_is_filtered_and_exported(sample_desk, sign_in, tmp_path):
+    (paths := tmp_path / "paths.csv").write_text(
+        "source,sink\nFLINT.HUB,OZARK.HUB\nFLINT.GAS,FLINT.HUB\n"
+    )
+    page = sign_in(sample_desk)
+    page.goto("/reports/reference-prices/")
+    page.get_by_label("Period").fill("Winter 2030-31")
+    page.get_by_label("Paths").set_input_files(paths)
+    page.get_by_role("button", name="Show").click()
+    page.get_by_label("Filter Rows").fill("ozark")
+    page.keyboard.press("Enter")
+    expect(page.locator("tbody tr")).to_have_count(1)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="csv").click()
+    assert download.value.path().read_text().splitlines()[1].startswith("FLINT.HUB,OZARK.HUB,ON,")
+
+
+def test_replaying_a_past_run(sample_desk, sign_in):
+    page = sign_in(sample_desk)
+    page.get_by_role("link", name="Runs").click()
+    page.locator("tbody a").last.click()
+    page.get_by_role("button", name="Replay").click()
+    expect(page.get_by_text("Replayed 12 customers to the cent.")).to_be_visible()

@@ -1,0 +1,57 @@
+import uuid
+from pathlib import Path
+
+import hypothesis
+import pytest
+import time_machine
+
+from core.models import User
+from core.services.jobs import running_jobs_here
+from tests.desk import NOW, build_desk
+
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(hypothesis.HealthCheck),
+)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("The real data is not in ../shared.")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def own_cache_keys(settings):
+    settings.CACHES = {"default": settings.CACHES["default"] | {"KEY_PREFIX": uuid.uuid4().hex}}
+
+
+@pytest.fixture
+def jobs_run(transactional_db):
+    """Real commits, each followed by the jobs that it queued."""
+    with running_jobs_here():
+        yield
+
+
+@pytest.fixture
+def staff(db, client):
+    client.force_login(User.objects.create_superuser("staff"))
+    return client
+
+
+@pytest.fixture
+def traveller():
+    with time_machine.travel(NOW) as traveller:
+        yield traveller
+
+
+@pytest.fixture
+def desk(db, traveller):
+    build_desk()

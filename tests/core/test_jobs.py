@@ -1,0 +1,83 @@
+from datetime import timedelta
+
+import pytest
+import time_machine
+from celery import current_app
+from django.db import DatabaseError, transaction
+from django.utils import timezone
+
+from core.models import AuditEntry, Job
+from core.problems import Refused
+from core.services import jobs
+from core.services.audit import audit
+
+
+@pytest.fixture
+def calls(db, monkeypatch, settings):
+    """A job named probe, which notes each day that it runs for."""
+    seen = []
+
+    def probe(work):
+        if error := work.arguments.get("error"):
+            raise {"refusal": Refused, "bug": KeyError}[error]("why")
+        seen.append(str(work.as_of))
+        return "Done."
+
+    monkeypatch.setitem(jobs.job_kinds._declared, "probe", jobs.JobKind("probe", "", probe))
+    settings.TARIFFDESK_DAILY_JOBS = {}
+    return seen
+
+
+def test_a_job_delivered_twice_runs_once(calls):
+    job = jobs.enqueue("probe", as_of="2026-01-01")
+    jobs.perform(job.pk)
+    assert jobs.perform(job.pk).status == "done"
+    assert calls == ["2026-01-01"]
+
+
+@pytest.mark.parametrize(("error", "status"), [("refusal", "refused"), ("bug", "failed")])
+def test_a_job_that_goes_wrong_records_why(calls, error, status):
+    job = jobs.perform(jobs.enqueue("probe", error=error).pk)
+    assert job.status == status
+    assert "why" in job.summary + "".join(job.notes)
+
+
+def test_missed_days_are_caught_up_in_order_and_once(calls, jobs_run, settings):
+    settings.TARIFFDESK_DAILY_JOBS = {"probe": 5}
+    for moment in ("2026-03-01 11:00Z", "2026-03-04 10:59Z", "2026-03-04 10:59Z"):
+        with time_machine.travel(moment):
+            jobs.catch_up()
+    assert calls == ["2026-03-01", "2026-03-02", "2026-03-03"]  # 10:59 UTC is 04:59 Central.
+
+
+@pytest.mark.parametrize(
+    ("silent_for", "attempts", "status"), [(10, 1, "running"), (300, 1, "done"), (300, 3, "failed")]
+)
+def test_a_dead_workers_job_is_taken_back(calls, jobs_run, silent_for, attempts, status):
+    started = timezone.now() - timedelta(seconds=silent_for)
+    job = Job.objects.create(name="probe", status="running", started=started, attempts=attempts)
+    jobs.catch_up()
+    job.refresh_from_db()
+    assert job.status == status
+
+
+def test_a_job_outlives_a_broker_that_is_down(calls, transactional_db, monkeypatch):
+    def refuse(*args, **kwargs):
+        raise ConnectionError
+
+    monkeypatch.setattr(current_app._get_current_object(), "send_task", refuse)
+    jobs.enqueue("probe", as_of="2026-01-01")
+    assert calls == []
+    with jobs.running_jobs_here():
+        jobs.catch_up()
+    assert calls == ["2026-01-01"]
+
+
+@pytest.mark.parametrize(
+    "change", [lambda rows: rows.update(actor="x"), lambda rows: rows.delete()]
+)
+def test_the_database_refuses_to_change_the_audit_trail(db, change):
+    audit("something.done", by=None)
+    with pytest.raises(DatabaseError, match="append-only"), transaction.atomic():
+        change(AuditEntry.objects.all())
+    assert AuditEntry.objects.get().actor == "system"

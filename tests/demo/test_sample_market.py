@@ -1,0 +1,37 @@
+from datetime import date, timedelta
+
+import pytest
+import time_machine
+from django.contrib import admin
+from django.urls import reverse
+
+from core.models import User
+from core.problems import Refused
+from credit.models import Requirement, Run
+from credit.services.runs import replay
+from demo.market import bring_up_to_date, build_sample_market
+from tests.helpers import text_of
+
+
+@pytest.mark.parametrize("today", [date(2027, 3, 31), date(2028, 7, 2)])
+def test_the_sample_market_is_whole_on_any_day(staff, today):
+    with time_machine.travel(f"{today} 18:00Z"):
+        build_sample_market(today)
+        statuses = [each.status for each in Requirement.objects.newest()]
+        assert set(statuses) == {"short", "covered"}
+        assert len(statuses) == 12
+        assert all(not differing for _, differing in replay(Run.objects.last()))
+        staff.force_login(User.objects.get(username="staff"))  # Its session is from another year.
+        assert "is generated" in text_of(staff.get("/"))
+        for model in admin.site._registry:
+            page = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
+            assert staff.get(page).status_code == 200
+    later = today + timedelta(days=2)
+    with time_machine.travel(f"{later} 18:00Z"):
+        bring_up_to_date(later)
+    assert Run.objects.first().as_of == later
+
+
+def test_it_is_never_mixed_with_real_data(desk):
+    with pytest.raises(Refused, match="has data already"):
+        build_sample_market(date(2026, 5, 12))

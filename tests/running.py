@@ -1,0 +1,88 @@
+"""The real `start` command in a process of its own, on whichever set-up the tests use."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import uuid
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psycopg
+import redis
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@dataclass
+class RunningDesk:
+    process: subprocess.Popen
+    environment: dict
+    url: str
+    passwords: dict
+
+    def command(self, *arguments):
+        line = [sys.executable, ROOT / "manage.py", *arguments]
+        done = subprocess.run(
+            line, env=self.environment, capture_output=True, text=True, check=False
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+
+@contextmanager
+def own_storage(home):
+    """An environment with a database and a queue that no other test shares."""
+    environment = os.environ | {
+        "TARIFFDESK_HOME": str(home),
+        "DJANGO_SETTINGS_MODULE": "config.settings",
+    }
+    name = f"test_{uuid.uuid4().hex[:12]}"
+    environment["TARIFFDESK_NAME"] = name
+    server = environment.get("DATABASE_URL", "")
+    if server.startswith("postgres"):
+        environment["DATABASE_URL"] = urlsplit(server)._replace(path=f"/{name}").geturl()
+        _on_postgres(server, f"CREATE DATABASE {name}")
+    try:
+        yield environment
+    finally:
+        if server.startswith("postgres"):
+            _on_postgres(server, f"DROP DATABASE {name} WITH (FORCE)")
+        if url := environment.get("REDIS_URL"):
+            client = redis.Redis.from_url(url)
+            for key in client.scan_iter(f"{name}*"):
+                client.delete(key)
+
+
+@contextmanager
+def started(environment, *flags, program=(sys.executable, ROOT / "manage.py")):
+    line = [*program, "start", "--port", "0", *flags]
+    with subprocess.Popen(
+        line,
+        env=environment,
+        cwd=Path(environment["TARIFFDESK_HOME"]).parent,
+        stdout=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    ) as process:
+        try:
+            banner = ""
+            while "Ctrl-C" not in banner:
+                more = process.stdout.readline()
+                assert more, "start ended before it was ready"
+                banner += more
+            passwords = dict(re.findall(r"username: (\S+) +password: (\S+)", banner))
+            yield RunningDesk(
+                process, environment, re.search(r"http://[\d.:]+", banner)[0], passwords
+            )
+        finally:
+            process.send_signal(signal.SIGINT)
+            process.wait(30)
+
+
+def _on_postgres(url, statement):
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute(statement)

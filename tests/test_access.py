@@ -1,0 +1,44 @@
+"""Every route denies by default. A new one is covered as soon as it is added."""
+
+import re
+
+import pytest
+from django.urls import URLResolver, get_resolver
+
+from core.models import Job, User
+
+PUBLIC = {"/admin/login/"}
+OPEN_TO_ANY_STAFF = {"/reports/", "/load/"}
+SAMPLES = {"name": "requirements", "kind": "tcrs", "month": "2026-06"}
+
+
+def routes(patterns=None, prefix="/"):
+    for entry in get_resolver().url_patterns if patterns is None else patterns:
+        route = prefix + str(entry.pattern)
+        if isinstance(entry, URLResolver):
+            yield from routes(entry.url_patterns, route)
+        elif "(?P" not in route:
+            yield re.sub(r"<(?:\w+:)?(\w+)>", lambda part: SAMPLES.get(part[1], "1"), route)
+
+
+STAFF_ROUTES = sorted(set(routes()) - PUBLIC)
+
+
+@pytest.mark.parametrize("is_signed_in", [False, True])
+def test_only_staff_get_past_the_sign_in(db, client, is_signed_in):
+    if is_signed_in:
+        client.force_login(User.objects.create_user("outsider"))
+    for route in STAFF_ROUTES:
+        for response in (client.get(route), client.post(route)):
+            to_sign_in = response.status_code == 302 and response.url.startswith("/admin/")
+            assert to_sign_in or response.status_code == 403, route
+
+
+def test_staff_with_no_role_can_open_nothing_that_holds_data(db, client):
+    client.force_login(User.objects.create_user("newcomer", is_staff=True))
+    Job.objects.create(pk=1, name="daily-credit")
+    for route in set(STAFF_ROUTES) - OPEN_TO_ANY_STAFF:
+        if not route.startswith("/admin/"):
+            assert (client.get(route).status_code, client.post(route).status_code) == (403, 403), (
+                route
+            )

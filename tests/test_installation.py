@@ -1,0 +1,60 @@
+import os
+import subprocess
+import sys
+import zipfile
+from datetime import date
+from urllib.request import ProxyHandler, build_opener
+
+import pytest
+
+from tests.desk import TCR_HEADER
+from tests.helpers import daily_prices
+from tests.running import ROOT, own_storage, started
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The `tariffdesk` program, from a wheel unpacked outside the checkout."""
+    folder = tmp_path_factory.mktemp("installed")
+    build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", folder]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    zipfile.ZipFile(next(folder.glob("*.whl"))).extractall(folder)
+    assert "tariffdesk = config.cli:main" in next(folder.glob("*/entry_points.txt")).read_text()
+    (program := folder / "tariffdesk").write_text("from config.cli import main\nmain()\n")
+    return sys.executable, program
+
+
+def test_assess_needs_no_data_folder_and_bad_input_gives_no_traceback(installed, tmp_path):
+    for year in (2024, 2025):
+        text = daily_prices(date(year, 6, 1), date(year, 6, 30), lambda _: {"A": 0, "B": 1})
+        (tmp_path / f"{year}.csv").write_text(text)
+
+    def assess(sink):
+        (tmp_path / "tcrs.csv").write_text(f"{TCR_HEADER}T,C,B,{sink},Jun_26,ON,10,bilateral,\n")
+        line = "assess --prices 2024.csv 2025.csv --tcrs tcrs.csv --as-of 2026-05-12 --format csv"
+        environment = os.environ | {"TARIFFDESK_HOME": str(tmp_path / "home")}
+        environment["DJANGO_SETTINGS_MODULE"] = "config.settings"
+        options = {"cwd": tmp_path, "env": environment, "capture_output": True, "text": True}
+        return subprocess.run([*installed, *line.split()], check=False, **options)
+
+    assert assess("A").stdout.splitlines()[1] == "C,2026-06,-7040.00,0.00,0.00,7040.00"
+    refused = assess("a")
+    assert (refused.returncode, refused.stdout) == (1, "")
+    assert (
+        refused.stderr == 'CommandError: tcrs.csv line 2, sink: no location "a". Did you mean A?\n'
+    )
+    assert not (tmp_path / "home").exists()
+
+
+def test_start_serves_its_pages_and_ctrl_c_stops_everything(installed, tmp_path):
+    fetch = build_opener(ProxyHandler({})).open
+    with (
+        own_storage(tmp_path / "home") as environment,
+        started(environment, "--empty", program=installed) as desk,
+    ):
+        assert desk.url.startswith("http://127.0.0.1:")
+        assert b"Tariff Desk" in fetch(desk.url).read()
+        assert b".desk" in fetch(f"{desk.url}/static/desk/desk.css").read()
+    assert desk.process.returncode == 0
+    with pytest.raises(ProcessLookupError):
+        os.killpg(desk.process.pid, 0)
