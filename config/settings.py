@@ -1,5 +1,6 @@
 """One settings file for both set-ups. docs/operations.md lists the environment variables."""
 
+import gc
 from typing import Any
 
 import environ
@@ -9,6 +10,10 @@ from django.templatetags.static import static
 from config.home import CODE_ROOT, find_home, secret_key
 
 env = environ.Env()
+
+# A calculation makes many small objects and no cycles. At the default of 700, Python's collector
+# walks them again and again.
+gc.set_threshold(50_000)
 
 # Tariff Desk
 
@@ -21,6 +26,11 @@ TARIFFDESK_MAX_BUNDLE_BYTES = env.int("TARIFFDESK_MAX_BUNDLE_BYTES", 4 * 10**9)
 TARIFFDESK_MAX_SHEET_CELLS = env.int("TARIFFDESK_MAX_SHEET_CELLS", 10_000_000)
 TARIFFDESK_MAX_ARCHIVE_DEPTH = env.int("TARIFFDESK_MAX_ARCHIVE_DEPTH", 2)
 TARIFFDESK_MAX_EXPANSION = env.int("TARIFFDESK_MAX_EXPANSION", 200)
+TARIFFDESK_MAX_API_BYTES = env.int("TARIFFDESK_MAX_API_BYTES", 10 * 10**6)
+TARIFFDESK_MAX_ITEMS = env.int("TARIFFDESK_MAX_ITEMS", 2_000)
+TARIFFDESK_MAX_POINTS = env.int("TARIFFDESK_MAX_POINTS", 11)
+TARIFFDESK_API_RATE = env.str("TARIFFDESK_API_RATE", "1200/minute")
+TARIFFDESK_TOKEN_DAYS = env.int("TARIFFDESK_TOKEN_DAYS", 365)
 TARIFFDESK_BACKGROUND_BYTES = env.int("TARIFFDESK_BACKGROUND_BYTES", 2 * 10**6)
 TARIFFDESK_SETTLEMENT_LAG_DAYS = env.int("TARIFFDESK_SETTLEMENT_LAG_DAYS", 10)
 TARIFFDESK_PRICE_LAG_DAYS = env.int("TARIFFDESK_PRICE_LAG_DAYS", 3)
@@ -42,6 +52,7 @@ FORMAT_MODULE_PATH = "config.formats"
 INSTALLED_APPS = [
     "config",
     "demo",
+    "auctions",
     "credit",
     "market",
     "core",
@@ -53,6 +64,8 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "django_tables2",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
 ]
 
 MIDDLEWARE = [
@@ -104,7 +117,11 @@ LOGGING = {
     "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": []}, "waitress.queue": {"level": "ERROR"}},
+    "loggers": {
+        "django": {"handlers": []},
+        "django.request": {"level": "ERROR"},
+        "waitress.queue": {"level": "ERROR"},
+    },
 }
 
 # Storage: embedded by default, servers by DATABASE_URL and REDIS_URL
@@ -161,6 +178,39 @@ CELERY_BEAT_SCHEDULE = {
         for name, hour in TARIFFDESK_DAILY_JOBS.items()
     },
     "catch-up": {"task": "core.tasks.catch_up", "schedule": 60},
+}
+
+# The API
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["core.api.access.TokenAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["core.api.access.TokenPermission"],
+    "DEFAULT_THROTTLE_CLASSES": ["core.api.access.OrganisationThrottle"],
+    "DEFAULT_PARSER_CLASSES": ["core.api.formats.ExactJSONParser"],
+    "DEFAULT_RENDERER_CLASSES": ["core.api.formats.ExactJSONRenderer"],
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_PAGINATION_CLASS": "core.api.paging.Paging",
+    "DEFAULT_SCHEMA_CLASS": "core.api.schema.Schema",
+    "DEFAULT_METADATA_CLASS": None,
+    "EXCEPTION_HANDLER": "drf_standardized_errors.handler.exception_handler",
+    "URL_FORMAT_OVERRIDE": None,
+}
+DRF_STANDARDIZED_ERRORS = {"EXCEPTION_HANDLER_CLASS": "core.api.errors.Handler"}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Tariff Desk",
+    "VERSION": "1",
+    "DESCRIPTION": (
+        "The participants' API. Send `Authorization: Token KEY`. Money is a decimal string, and "
+        "a time without an offset is Central."
+    ),
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SERVE_AUTHENTICATION": [],
+    "COMPONENT_SPLIT_REQUEST": True,
+    "POSTPROCESSING_HOOKS": [],
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"validatorUrl": None},
 }
 
 # Pages

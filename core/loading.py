@@ -35,7 +35,7 @@ class Load:
     counts: Counter[str] = field(default_factory=Counter)
     """Such as {"added": 3, "file(s) seen before": 1}."""
     result: Any = None
-    """What a kind that decides something has decided."""
+    """What the kind has made, for its own `summary`, `outcome` and `address_of`."""
 
     @property
     def summary(self) -> str:
@@ -69,6 +69,9 @@ class Loader:
         """Check against what is stored, and write. Any problem rolls all of it back."""
         raise NotImplementedError
 
+    def summary(self, load: Load) -> str:
+        return load.summary
+
     def outcome(self, load: Load) -> tuple[pa.Table, Any]:
         """What the command prints: a table, and its form in JSON if that is not a list of rows."""
         counts = {
@@ -77,6 +80,10 @@ class Loader:
         return pa.table(
             {"outcome": pa.array(counts, pa.string()), "count": [*counts.values()]}
         ), None
+
+    def address_of(self, load: Load) -> str:
+        """The page that shows what a load has made, if there is one."""
+        return ""
 
     def template(self) -> pa.Table:
         return pa.table({column.name: [column.example] for column in self.columns})
@@ -140,7 +147,7 @@ def load_files(loader: Loader, sources: Sequence[Source], load: Load) -> Load:
         loader.store(parsed, load)
         load.problems.refuse_if_any()
         names = listed((source.name for source in sources), most=5)
-        audit(f"{loader.name}.loaded", by=load.by, files=names, outcome=load.summary)
+        audit(f"{loader.name}.loaded", by=load.by, files=names, outcome=loader.summary(load))
         transaction.set_rollback(load.dry_run)
     return load
 

@@ -38,3 +38,7 @@ def divide_rounded(
 
 def dollars(amount: Decimal) -> str:
     return f"{'−' if amount < 0 else ''}${abs(amount):,.2f}"
+
+
+def in_cents_if_exact(price: Decimal) -> Decimal:
+    return cents if (cents := to_cents(price)) == price else price

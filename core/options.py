@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from django import forms
+from django.db.models import Model
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from core.problems import Problem, Refused
+from core.problems import Problem, Refused, unknown
 from core.tables.cells import Number, OneOf, Parser, identifier
 from core.tables.dates import parse_day
 from core.tables.rows import parse_cell
@@ -48,7 +49,7 @@ class Parsed(forms.Field):
         try:
             return parse_cell(self.parse, text)
         except ValueError as error:
-            raise forms.ValidationError(str(error)) from None
+            raise forms.ValidationError(str(error), "invalid") from None
 
 
 class Day(Parsed):
@@ -74,6 +75,25 @@ class Choice(Parsed):
 
     def to_python(self, value: Any) -> Any:
         return super().to_python(value) or self.default
+
+
+class Known(Parsed):
+    """The name of a stored object. The option's value is the object."""
+
+    def __init__(self, model: type[Model], field: str, **kwargs: Any) -> None:
+        self.model, self.field = model, field
+        noun = str(model._meta.verbose_name).upper()
+        super().__init__(metavar=noun, widget=Suggesting(self.names), **kwargs)
+
+    def names(self) -> list[str]:
+        return list(self.model._default_manager.values_list(self.field, flat=True))
+
+    def to_python(self, value: Any) -> Any:
+        if (name := super().to_python(value)) is None:
+            return None
+        if (found := self.model._default_manager.filter(**{self.field: name}).first()) is None:
+            raise forms.ValidationError(unknown(self.metavar.lower(), name, self.names()))
+        return found
 
 
 class File(forms.Field):

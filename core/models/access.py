@@ -1,5 +1,6 @@
 from django.contrib.auth.models import AbstractUser
 from django.db import models
+from django.utils import timezone
 
 
 class Organisation(models.Model):
@@ -18,3 +19,50 @@ class Organisation(models.Model):
 
 class User(AbstractUser):
     """Someone who signs in."""
+
+
+class ApiToken(models.Model):
+    """Only a hash of the key is kept. The key is random enough to need no slow one."""
+
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="tokens")
+    label = models.CharField(max_length=100, blank=True)
+    prefix = models.CharField(max_length=12, help_text="The start of the key, to tell it by.")
+    digest = models.CharField(max_length=64, unique=True)
+    read_only = models.BooleanField(default=False)
+    created = models.DateTimeField(default=timezone.now)
+    expires = models.DateTimeField()
+    revoked = models.DateTimeField(null=True)
+
+    is_authenticated = True
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name = "API token"
+
+    def __str__(self) -> str:
+        return f"{self.organisation} token {self.prefix}"
+
+    @property
+    def status(self) -> str:
+        return (
+            "revoked" if self.revoked else "expired" if self.expires <= timezone.now() else "active"
+        )
+
+
+class StoredAnswer(models.Model):
+    """The answer to a POST that came with an Idempotency-Key."""
+
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    key = models.CharField(max_length=255)
+    request_digest = models.CharField(max_length=64)
+    status = models.PositiveSmallIntegerField()
+    body = models.BinaryField()
+    created = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["organisation", "key"], name="core_answer_once")
+        ]
+
+    def __str__(self) -> str:
+        return self.key

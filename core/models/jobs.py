@@ -30,6 +30,7 @@ class Job(models.Model):
     finished = models.DateTimeField(null=True)
     attempts = models.PositiveSmallIntegerField(default=0)
     summary = models.TextField(blank=True)
+    address = models.CharField(max_length=200, blank=True, help_text="The page of its result.")
     notes = models.JSONField(default=list)
 
     class Meta:

@@ -24,6 +24,10 @@ class AuditEntry(AppendOnly):
     def __str__(self) -> str:
         return f"{self.action} {self.subject}".strip()
 
+    @property
+    def deed(self) -> str:
+        return self.action.replace(".", " ").replace("_", " ")
+
 
 class LoadedFile(AppendOnly):
     kind = models.CharField(max_length=50)

@@ -2,20 +2,21 @@ from typing import Any
 
 from django.db.models import Model, QuerySet
 
-from core.models import AuditEntry, User
+from core.models import ApiToken, AuditEntry, User
 
 Actor = User | None
 """None is the desk itself: a scheduled job, or a command run on the server."""
+Anyone = Actor | ApiToken
 
 
 def audit(
-    action: str, subject: Model | None = None, *, by: Actor, reason: str = "", **detail: Any
+    action: str, subject: Model | None = None, *, by: Anyone, reason: str = "", **detail: Any
 ) -> None:
     entry_for(action, subject, by=by, reason=reason, **detail).save()
 
 
 def entry_for(
-    action: str, subject: Model | None = None, *, by: Actor, reason: str = "", **detail: Any
+    action: str, subject: Model | None = None, *, by: Anyone, reason: str = "", **detail: Any
 ) -> AuditEntry:
     """An unsaved entry, for work that writes many at once."""
     entry = AuditEntry(actor=str(by or "system"), action=action, reason=reason, detail=detail)

@@ -42,6 +42,8 @@ class Work:
     by: Actor = None
     progress: Progress = silent
     notes: list[str] = field(default_factory=list)
+    address: str = ""
+    """The job sets this to the page that shows its result."""
 
     @property
     def as_of(self) -> date:
@@ -70,6 +72,10 @@ def running_jobs_here(watcher: Callable[[Job], object] = id) -> Iterator[None]:
         yield
     finally:
         _watcher.reset(token)
+
+
+def runs_jobs_here() -> bool:
+    return _watcher.get() is not None
 
 
 def enqueue(name: str, *, key: str = "", by: Actor = None, **arguments: Any) -> Job:
@@ -115,7 +121,7 @@ def _run(job: Job, work: Work) -> None:
     except Exception as error:
         logger.exception("Job %s failed", job)
         job.summary, job.status = f"{type(error).__name__}: {error}", Job.Status.FAILED
-    job.notes, job.finished = work.notes, timezone.now()
+    job.notes, job.address, job.finished = work.notes, work.address, timezone.now()
     job.save()
 
 

@@ -42,7 +42,9 @@ def load_upload(work: Work) -> str:
         progress=work.progress,
         notes=work.notes,
     )
-    return load_files(loader, sources_of(asked["files"]), load).summary
+    load_files(loader, sources_of(asked["files"]), load)
+    work.address = "" if load.dry_run else loader.address_of(load)
+    return loader.summary(load)
 
 
 def first_rows(asked: Mapping[str, Any]) -> dict[str, Any] | None:

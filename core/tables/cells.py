@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from django.core.exceptions import ValidationError
@@ -69,7 +70,7 @@ class Number:
     least: Decimal
     most: Decimal
 
-    @property
+    @cached_property
     def step(self) -> Decimal:
         return Decimal(1).scaleb(-self.places)
 

@@ -3,6 +3,8 @@
 import re
 from datetime import date, datetime, time, timedelta, timezone
 
+from core.clock import central
+
 MONTH_NAMES = (
     "january february march april may june july august september october november december"
 )
@@ -51,6 +53,11 @@ def parse_moment(text: str) -> datetime:
         raise ValueError(
             "expected a time such as 2024-07-01 13:00 or 7/1/2024 1:00 PM (month first)"
         ) from None
+
+
+def parse_time(text: str) -> datetime:
+    """A moment on the desk's clock, unless the text has an offset."""
+    return central(parse_moment(text))
 
 
 def _moment(text: str) -> datetime:

@@ -14,7 +14,7 @@ register = template.Library()
 TONES = {
     "bad": "short failed refused overdue defaulted disapproved rejected revoked missing",
     "warn": "stale unpriced deficient draft partial issued confirmed requested reviewed expiring",
-    "good": "covered done approved cured same whole paid sent cleared open",
+    "good": "covered done approved cured same whole paid sent cleared open active",
 }
 TONE_OF = {word: tone for tone, words in TONES.items() for word in words.split()}
 
@@ -24,6 +24,8 @@ def figure(value: Any) -> str:
     """A value as a table shows it. A missing one is a dash, never a zero."""
     if value is None:
         return "—"
+    if isinstance(value, Decimal) and value.as_tuple().exponent == -4:
+        value = money.in_cents_if_exact(value)
     if isinstance(value, Decimal | int):
         return f"{value:,}".replace("-", "−")
     if isinstance(value, datetime):

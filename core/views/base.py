@@ -28,6 +28,13 @@ class Page(PermissionRequiredMixin, View):
         if not self.user.has_perm(permission):
             raise PermissionDenied
 
+    def reason(self) -> str:
+        """What the user wrote in the form's `reason` box, which may not be empty."""
+        text = " ".join(self.request.POST.get("reason", "").split())
+        if not (0 < len(text) <= 2_000 and text.isprintable()):
+            raise Refused("Give a reason, in up to 2,000 characters. It goes in the audit trail.")
+        return text
+
     def page(self, title: str, **context: Any) -> HttpResponse:
         """Render the page, unless the request is for an export of one of its listings."""
         with self.telling_refusals():

@@ -39,7 +39,7 @@ class UploadPage(Page):
     def get(self, request: HttpRequest, kind: str) -> HttpResponse:
         if (form := request.GET.get("template")) in ("csv", "xlsx"):
             return download(self.loader.template(), form, f"{kind} template")
-        return self._form(self.loader.options())
+        return self._form(self.loader.options(initial=request.GET.dict()))
 
     def post(self, request: HttpRequest, kind: str) -> HttpResponse:
         form, files = self.loader.options(request.POST), request.FILES.getlist("files")

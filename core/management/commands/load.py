@@ -42,10 +42,11 @@ class Command(DeskCommand):
         self.tell(load.notes)
         if load.dry_run:
             self.tell(["This was a dry run: nothing was stored."])
-        if chosen_format(options) == "table" and load.result is None and not options["output"]:
-            self.stdout.write(f"{loader.title}: {load.summary}")
-        else:
-            table, whole = loader.outcome(load)
+        table, whole = loader.outcome(load)
+        is_for_reading = chosen_format(options) == "table" and not options["output"]
+        if is_for_reading:
+            self.stdout.write(f"{loader.title}: {loader.summary(load)}")
+        if whole or not is_for_reading:
             self.show(table, options, loader.title, whole=whole)
 
 

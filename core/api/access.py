@@ -1,0 +1,53 @@
+"""Who is calling, what they may do, and how often."""
+
+import logging
+from typing import Any
+
+from django.conf import settings
+from rest_framework import authentication, exceptions, permissions, throttling
+from rest_framework.request import Request
+
+from core.models import ApiToken
+from core.services.tokens import token_for
+
+logger = logging.getLogger(__name__)
+
+
+class TokenAuthentication(authentication.TokenAuthentication):
+    def authenticate_credentials(self, key: str) -> tuple[Any, ApiToken]:
+        if (token := token_for(key)) is None:
+            raise exceptions.AuthenticationFailed("Unknown token.")
+        if token.status != "active":
+            raise exceptions.AuthenticationFailed(f"This token is {token.status}.")
+        return token, token
+
+
+class TokenPermission(permissions.BasePermission):
+    message = "This token is read-only."
+
+    def has_permission(self, request: Request, view: object) -> bool:
+        if not isinstance(request.auth, ApiToken):
+            return False
+        only_reads = request.method in permissions.SAFE_METHODS or getattr(
+            view, "stores_nothing", False
+        )
+        return only_reads or not request.auth.read_only
+
+
+class OrganisationThrottle(throttling.SimpleRateThrottle):
+    """All of an organisation's tokens share one allowance."""
+
+    def get_rate(self) -> str:
+        return settings.TARIFFDESK_API_RATE
+
+    def get_cache_key(self, request: Request, view: object) -> str | None:
+        return (
+            f"rate-{request.auth.organisation_id}" if isinstance(request.auth, ApiToken) else None
+        )
+
+    def allow_request(self, request: Request, view: Any) -> bool:
+        try:
+            return super().allow_request(request, view)
+        except Exception as error:  # Bids must still be decided while the cache is down.
+            logger.warning("No rate limit, because the cache said: %s", error)
+            return True

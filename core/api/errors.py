@@ -1,0 +1,32 @@
+"""Every error has one shape: {"type", "errors": [{"code", "detail", "attr"}]}."""
+
+from collections import defaultdict
+
+from drf_standardized_errors.handler import ExceptionHandler
+from rest_framework import exceptions
+
+from core.problems import Refused
+
+
+class Conflict(exceptions.APIException):
+    status_code = 409
+    default_code = "idempotency_conflict"
+    default_detail = "This Idempotency-Key was used before, for another request."
+
+
+class TooLarge(exceptions.APIException):
+    status_code = 413
+    default_code = "too_large"
+
+
+class Handler(ExceptionHandler):
+    def convert_known_exceptions(self, exc: Exception) -> Exception:
+        if not isinstance(exc, Refused):
+            return super().convert_known_exceptions(exc)
+        by_field = defaultdict(list)
+        for problem in exc.problems:
+            if problem.file:
+                by_field["file"].append(str(problem))
+            else:
+                by_field[problem.column or "non_field_errors"].append(problem.message)
+        return exceptions.ValidationError(dict(by_field))

@@ -1,0 +1,114 @@
+"""What every route of the API shares."""
+
+import hashlib
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import msgspec
+from django.conf import settings
+from django.contrib.auth.decorators import login_not_required
+from django.core.files.uploadedfile import UploadedFile
+from django.db import DatabaseError, connection, transaction
+from django.http import HttpRequest, JsonResponse, QueryDict
+from django.views.decorators.http import require_safe
+from drf_spectacular.utils import extend_schema
+from rest_framework import exceptions, generics
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.serializers import Serializer
+
+from core.api.errors import Conflict, TooLarge
+from core.api.formats import encode
+from core.compression import compress, decompress
+from core.models import ApiToken, StoredAnswer
+from core.services.locks import lock
+from core.tables.sources import megabytes
+
+Post = Callable[..., Response]
+
+
+class Route(generics.GenericAPIView[Any]):
+    lookup_field = "id"
+    stores_nothing = False
+    """If so, a read-only token may POST to it."""
+
+    @property
+    def token(self) -> ApiToken:
+        assert isinstance(self.request.auth, ApiToken)
+        return self.request.auth
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        length, limit = request.META.get("CONTENT_LENGTH") or "0", settings.TARIFFDESK_MAX_API_BYTES
+        if str(length).isdecimal() and int(length) > limit:
+            raise TooLarge(f"The body is over the limit of {megabytes(limit)}.")
+
+    def given(self, serializer: type[Serializer[Any]], data: Any = None) -> dict[str, Any]:
+        """The body, or other data, checked."""
+        checked = serializer(data=self.request.data if data is None else data)
+        checked.is_valid(raise_exception=True)
+        return dict(checked.validated_data)
+
+
+def idempotent(post: Post) -> Post:
+    """Keep the answer in the transaction that does the work. A refusal leaves the key unused."""
+
+    @wraps(post)
+    def once(view: Route, request: Request, **route: Any) -> Response:
+        if not (key := request.headers.get("Idempotency-Key")):
+            return post(view, request, **route)
+        if len(key) > 255 or not key.isprintable():
+            raise exceptions.ValidationError(
+                {"Idempotency-Key": "Use up to 255 printable characters."}
+            )
+        identity, digest = {"organisation": view.token.organisation, "key": key}, _digest(request)
+        with transaction.atomic():
+            lock(f"idempotency {view.token.organisation_id} {key}")
+            if stored := StoredAnswer.objects.filter(**identity).first():
+                return _replay(stored, digest)
+            answer = post(view, request, **route)
+            body = compress(encode(answer.data))
+            StoredAnswer.objects.create(
+                request_digest=digest, status=answer.status_code, body=body, **identity
+            )
+        return answer
+
+    return once
+
+
+def _replay(stored: StoredAnswer, digest: str) -> Response:
+    if stored.request_digest != digest:
+        raise Conflict
+    body = msgspec.json.decode(decompress(stored.body))
+    return Response(body, stored.status, headers={"Idempotent-Replayed": "true"})
+
+
+def _digest(request: Request) -> str:
+    """Of what the request means, so that spacing or a multipart boundary makes no difference."""
+
+    def contents(file: UploadedFile) -> bytes:
+        content: bytes = file.read()
+        file.seek(0)
+        return content
+
+    data = request.data.dict() if isinstance(request.data, QueryDict) else request.data
+    meaning = msgspec.json.encode([request.path, data], order="sorted", enc_hook=contents)
+    return hashlib.sha256(meaning).hexdigest()
+
+
+@extend_schema(exclude=True)
+class NoSuchRoute(Route):
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        raise exceptions.NotFound("No such route. Routes end in a slash; /api/docs/ lists them.")
+
+
+@login_not_required
+@require_safe
+def health(request: HttpRequest) -> JsonResponse:
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1 FROM django_migrations LIMIT 1")
+    except DatabaseError:
+        return JsonResponse({"status": "down", "database": "down"}, status=503)
+    return JsonResponse({"status": "ok", "database": "ok"})
