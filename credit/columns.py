@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from decimal import Decimal
+from typing import Any
 
 from core.problems import Problems
 from core.tables.cells import Number, OneOf
@@ -59,6 +60,21 @@ TCR_COLUMNS = (
 
 def path_of(row: Row) -> Path:
     return Path(row["source"], row["sink"], str(row["period"]), row["class"])
+
+
+def path_fields(row: Row, locations: dict[str, int]) -> dict[str, Any]:
+    ends = {"source_id": locations[row["source"]], "sink_id": locations[row["sink"]]}
+    return ends | {"period": str(row["period"]), "time_of_use": row["class"]}
+
+
+def path_cells(path: Path) -> dict[str, object]:
+    """A stored path, as a row would give it."""
+    return {
+        "source": path.source,
+        "sink": path.sink,
+        "period": path.term,
+        "class": path.time_of_use,
+    }
 
 
 def holding_of(row: Row) -> Holding:

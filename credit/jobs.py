@@ -11,6 +11,7 @@ from credit.services.runs import latest_as_of, run_credit
 def daily_credit(work: Work) -> str:
     day = work.as_of
     run, requirements = run_credit(day, cause="Daily run", by=work.by, progress=work.progress)
+    work.address = run.get_absolute_url()
     work.notes += filter(None, [health.price_warning(day), health.settlement_warning(day)])
     work.notes += _about_unpriced(requirements)
     shortfalls = [each.shortfall for each in requirements if each.shortfall]

@@ -8,7 +8,7 @@ from core.reporting import Report, Request, reports
 from core.tables.schema import DAY, INTEGER, PRICE, TEXT, table_of
 from market import cells
 from market.models import Closure
-from market.options import LocationName, period_option
+from market.options import location_option, period_option
 from market.rules import calendar
 from market.rules.business_days import federal_reserve_holidays, is_business_day
 from market.rules.prices import COMPONENTS, MISSING, PLACES, Market
@@ -25,14 +25,15 @@ class PricesReport(Report):
     permission = "market.view_priceblock"
 
     class options(Options):
-        location = LocationName()
+        location = location_option()
         day = Day(
             initial=lambda: latest_priced_day() or clock.today(), help_text="The operating day."
         )
         market = Choice(cells.market_name, default=Market.DAY_AHEAD, help_text="By default da.")
 
     def build(self, request: Request) -> pa.Table:
-        location, day, market = (request.options[name] for name in ("location", "day", "market"))
+        location = request.options["location"].name
+        day, market = request.options["day"], request.options["market"]
         block = history_at().block(market, day)
         schema = {"hour_start": TEXT} | dict.fromkeys(COMPONENTS, PRICE)
         if block is None or location not in block.locations:

@@ -16,7 +16,9 @@ IN_ONE_QUERY = 10_000
 
 
 class AccountLoader(TableLoader):
-    """A kind whose rows each name a known customer, and change its requirement."""
+    """A kind whose rows each name a known customer."""
+
+    affects_requirements = True
 
     def store_accounts(self, rows: list[Row], customers: dict[str, Customer], load: Load) -> None:
         raise NotImplementedError
@@ -34,7 +36,7 @@ class AccountLoader(TableLoader):
         ids = [customers[code].pk for code in codes]
         lock_customers(ids)
         self.store_accounts(rows, customers, load)
-        if load.counts["added"] or load.counts["updated"]:
+        if self.affects_requirements and (load.counts["added"] or load.counts["updated"]):
             request_recalculation(f"{self.title} loaded", ids)
 
 

@@ -1,14 +1,14 @@
 from collections import defaultdict
-from typing import Any
+from collections.abc import Callable
+from functools import cache
 
 from core.loading import Load, changes, loaders
 from core.services.audit import audit
 from core.tables.rows import Row
-from credit.columns import TCR_COLUMNS, holding_of, with_sound_paths
+from credit.columns import TCR_COLUMNS, holding_of, path_cells, path_fields, with_sound_paths
 from credit.loaders.base import AccountLoader, matching
 from credit.models import Customer, HoldingEntry, Tcr
-from credit.services.holdings import reversal_of
-from market.rules.periods import Period
+from credit.services.holdings import committed_tcrs, reversal_of
 from market.services.locations import location_ids
 
 
@@ -32,8 +32,9 @@ class TcrLoader(AccountLoader):
             for row, tcr in zip(new, Tcr.objects.bulk_create(tcrs, batch_size=5_000), strict=True)
         ]
         load.counts["added"] += len(new)
+        committed = cache(committed_tcrs)
         for row in rows:
-            if (held := known.get(row["tcr_id"])) and _may_correct(row, held, load):
+            if (held := known.get(row["tcr_id"])) and _may_correct(row, held, committed, load):
                 first, was = held[0], _as_in_a_file(held[0])
                 Tcr.objects.filter(pk=first.tcr_id).update(**path_fields(row, locations))
                 entries += [reversal_of(first, row.file), _entry(row, first.tcr, customers)]
@@ -41,11 +42,6 @@ class TcrLoader(AccountLoader):
                     "tcr.corrected", first.tcr, by=load.by, was={k: str(v) for k, v in was.items()}
                 )
         HoldingEntry.objects.bulk_create(entries, batch_size=5_000)
-
-
-def path_fields(row: Row, locations: dict[str, int]) -> dict[str, Any]:
-    ends = {"source_id": locations[row["source"]], "sink_id": locations[row["sink"]]}
-    return ends | {"period": str(row["period"]), "time_of_use": row["class"]}
 
 
 def _entries_of(tcr_ids: list[str]) -> dict[str, list[HoldingEntry]]:
@@ -56,13 +52,15 @@ def _entries_of(tcr_ids: list[str]) -> dict[str, list[HoldingEntry]]:
     return entries
 
 
-def _may_correct(row: Row, entries: list[HoldingEntry], load: Load) -> bool:
+def _may_correct(
+    row: Row, entries: list[HoldingEntry], committed: Callable[[int], set[str]], load: Load
+) -> bool:
     if not (changed := changes(row, _as_in_a_file(entries[0]), load)):
         return False
-    if len(entries) > 1:
-        message = "cannot be changed, because some of this TCR has since been sold or transferred."
+    if is_spoken_for := len(entries) > 1 or row["tcr_id"] in committed(entries[0].customer_id):
+        message = "cannot be changed, because some of this TCR is sold, transferred or on offer."
         load.problems.add(row.problem(changed[0], message))
-    return len(entries) == 1
+    return not is_spoken_for
 
 
 def _entry(row: Row, tcr: Tcr, customers: dict[str, Customer]) -> HoldingEntry:
@@ -74,10 +72,7 @@ def _entry(row: Row, tcr: Tcr, customers: dict[str, Customer]) -> HoldingEntry:
 def _as_in_a_file(entry: HoldingEntry) -> dict[str, object]:
     return {
         "customer": entry.customer.code,
-        "source": entry.tcr.source.name,
-        "sink": entry.tcr.sink.name,
-        "period": Period.named(entry.tcr.period),
-        "class": entry.tcr.time_of_use,
+        **path_cells(entry.tcr.path),
         "mw": entry.mw,
         "origin": entry.movement,
         "clearing_price": entry.price,

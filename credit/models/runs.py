@@ -60,6 +60,9 @@ class Requirement(AppendOnly):
     total_requirement = MoneyField(null=True)
     available = MoneyField(null=True)
     worst_day = models.DateField(null=True)
+    last_entry = models.PositiveBigIntegerField(
+        default=0, help_text="The customer's newest holding entry, to tell if holdings changed."
+    )
     unpriced = models.TextField(blank=True)
     carried_from = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     digest = models.CharField(max_length=64, help_text="Of the workings, to tell if they changed.")

@@ -1,7 +1,7 @@
 """What a customer holds of a TCR, day by day, from the entries of its ledger."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -65,7 +65,31 @@ class Holding(NamedTuple):
         return min(each.mw for each in held) if whole and held else Decimal("0.0")
 
 
-def stretches(entries: tuple[Entry, ...], start: date = date.min) -> list[Stretch]:
+class FreeMegawatts:
+    """What a customer holds of some TCRs, and has neither offered nor promised."""
+
+    def __init__(self, held: Mapping[str, Holding]) -> None:
+        self.held = held
+        self._free = dict(held)
+
+    def take(self, tcr_id: str, wanted: Stretch) -> str:
+        """Commit these MW too, or say why that cannot be."""
+        days = wanted.first_day, wanted.last_day
+        if (free := self._free[tcr_id].least_mw(*days)) >= wanted.mw:
+            self.commit(tcr_id, wanted)
+            return ""
+        held = self.held[tcr_id].least_mw(*days)
+        taken = f", of which {held - free} are already offered or promised" if held > free else ""
+        span = f"from {wanted.first_day} to {wanted.last_day}"
+        return f"{wanted.mw} MW is too much: {held} MW of {tcr_id} are held {span}{taken}."
+
+    def commit(self, tcr_id: str, stretch: Stretch) -> None:
+        holding = self._free[tcr_id]
+        entry = Entry(Movement.BILATERAL, -stretch.mw, stretch.first_day, stretch.last_day)
+        self._free[tcr_id] = holding._replace(entries=(*holding.entries, entry))
+
+
+def stretches(entries: Sequence[Entry], start: date = date.min) -> list[Stretch]:
     """The net MW of the entries from `start` on, leaving out days with none."""
     if len(entries) == 1:
         _, mw, first_day, last_day, _ = entries[0]

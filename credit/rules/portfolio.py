@@ -26,6 +26,10 @@ class TcrValue(NamedTuple):
     disposal_cost: Decimal
 
     @property
+    def counts(self) -> bool:
+        return bool(self.held or self.acquisition_cost or self.disposal_cost)
+
+    @property
     def mw(self) -> Decimal:
         return max((stretch.mw for stretch in self.held), default=Decimal("0.0"))
 
@@ -93,18 +97,18 @@ def value_portfolio(
         book.quotes([each.path for each, days in zip(holdings, held, strict=True) if days])
     )
     values = (
-        TcrValue(
-            holding.tcr_id,
-            holding.path,
-            days,
-            next(quotes) if days else None,
-            acquisition_cost(holding, start),
-            disposal_cost(holding, start),
-        )
+        value_holding(holding, days, next(quotes) if days else None, start)
         for holding, days in zip(holdings, held, strict=True)
     )
-    tcrs = [tcr for tcr in values if tcr.held or tcr.acquisition_cost or tcr.disposal_cost]
+    tcrs = [tcr for tcr in values if tcr.counts]
     return Portfolio(tcrs, lowest_nets(tcrs))
+
+
+def value_holding(
+    holding: Holding, held: list[Stretch], quote: Quote | None, start: date
+) -> TcrValue:
+    costs = acquisition_cost(holding, start), disposal_cost(holding, start)
+    return TcrValue(holding.tcr_id, holding.path, held, quote, *costs)
 
 
 def lowest_nets(tcrs: Sequence[TcrValue]) -> list[MonthNet]:
@@ -125,7 +129,7 @@ def lowest_nets(tcrs: Sequence[TcrValue]) -> list[MonthNet]:
 
 def unpaid_stretches(holding: Holding, start: date) -> list[Stretch]:
     """The MW won at auction and not sold there. A transfer leaves the cost with the winner."""
-    return stretches(tuple(each for each in holding.entries if each.movement in AT_AUCTION), start)
+    return stretches([each for each in holding.entries if each.movement in AT_AUCTION], start)
 
 
 def acquisition_cost(holding: Holding, start: date) -> Decimal:

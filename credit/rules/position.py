@@ -65,12 +65,7 @@ class Valuation:
 
     @property
     def exposures(self) -> Exposures:
-        return Exposures(
-            self.portfolio.requirement,
-            sum((each.bids for each in self.submissions), ZERO),
-            sum((each.offers for each in self.submissions), ZERO),
-            sum((each.self_conversions for each in self.submissions), ZERO),
-        )
+        return exposures_of(self.portfolio.requirement, self.submissions)
 
 
 class Position(NamedTuple):
@@ -88,6 +83,15 @@ class Position(NamedTuple):
     @property
     def shortfall(self) -> Decimal:
         return max(ZERO, -self.available)
+
+
+def exposures_of(portfolio_requirement: Decimal, pending: Sequence[SubmissionValue]) -> Exposures:
+    return Exposures(
+        portfolio_requirement,
+        sum((each.bids for each in pending), ZERO),
+        sum((each.offers for each in pending), ZERO),
+        sum((each.self_conversions for each in pending), ZERO),
+    )
 
 
 def value_account(account: Account, book: PriceBook, settled_through: date | None) -> Valuation:

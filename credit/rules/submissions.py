@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from enum import StrEnum
+from itertools import accumulate
 from typing import NamedTuple
 
 from core.money import ZERO, to_cents
@@ -103,3 +104,26 @@ def point_exposures(item: Item, reference_price: Decimal) -> list[Decimal]:
 def netted(values: Sequence[Decimal], share: Decimal) -> Decimal:
     """All of the negative values, less a share of the positive ones (5A.3.5)."""
     return max(ZERO, to_cents(-sum((v * share if v > 0 else v for v in values), ZERO)))
+
+
+def passes(requirement: Decimal, available: Decimal) -> bool:
+    """Equality leaves no shortfall, and a customer who is short may still shed risk (5A.6)."""
+    return requirement <= max(available, ZERO)
+
+
+def largest_passing_set(
+    items: Sequence[Exposure], available: Decimal, share: Decimal
+) -> list[Exposure]:
+    """As many of a submission's items as would pass together: the cheapest first."""
+
+    def cost(item: Exposure) -> Decimal:
+        return -item.value * share if item.value and item.value > 0 else item.requirement
+
+    ordered = sorted(items, key=cost)
+    totals = accumulate(map(cost, ordered))
+    fitting = {
+        item.bid_id
+        for item, total in zip(ordered, totals, strict=True)
+        if passes(to_cents(total), available)
+    }
+    return [item for item in items if item.bid_id in fitting]

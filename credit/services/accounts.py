@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import QuerySet, Sum
+from django.db.models import Max, QuerySet, Sum
 
 from core.money import ZERO
 from core.policy import current_version
@@ -72,6 +72,11 @@ def accounts_of(
         )
         for pk, set_aside in Customer.objects.filter(pk__in=ids).values_list("pk", "set_aside")
     }
+
+
+def last_entries(ids: Collection[int]) -> dict[int, int]:
+    entries = HoldingEntry.objects.filter(customer__in=ids).order_by()
+    return dict(entries.values_list("customer").annotate(Max("id")))
 
 
 def unsettled(entries: QuerySet[HoldingEntry], settled: date | None) -> QuerySet[HoldingEntry]:

@@ -1,9 +1,57 @@
 """The ledger of holdings. The caller holds the customers' locks."""
 
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable
+
+from django.db.models import Model
+
 from credit.models import HoldingEntry
+from credit.rules.holdings import FreeMegawatts, Holding, Stretch, net_by_day
+from credit.services.accounts import holdings_in
+
+Commitments = Iterable[tuple[str, Stretch]]
+CommitmentSource = Callable[[int, Model | None], Commitments]
+
+commitment_sources: list[CommitmentSource] = []
+"""Each gives the MW of a customer's TCRs that are spoken for, except by the object released."""
+
+
+def committed_tcrs(customer: int) -> set[str]:
+    return {tcr_id for source in commitment_sources for tcr_id, _ in source(customer, None)}
 
 
 def reversal_of(entry: HoldingEntry, reference: str) -> HoldingEntry:
     same = ("customer_id", "tcr_id", "movement", "first_day", "last_day", "price")
     fields = {name: getattr(entry, name) for name in same}
     return HoldingEntry(mw=-entry.mw, reverses=entry, reference=reference[:200], **fields)
+
+
+def holdings_of(customer: int, tcr_ids: Collection[str]) -> dict[str, Holding]:
+    entries = HoldingEntry.objects.filter(customer=customer, tcr__tcr_id__in=tcr_ids)
+    return {each.tcr_id: each for each in holdings_in(entries).get(customer, [])} if tcr_ids else {}
+
+
+def free_megawatts(
+    customer: int, tcr_ids: Collection[str], releasing: Model | None = None
+) -> FreeMegawatts:
+    free = FreeMegawatts(holdings_of(customer, tcr_ids))
+    for source in commitment_sources if free.held else ():
+        for tcr_id, stretch in source(customer, releasing):
+            if tcr_id in free.held:
+                free.commit(tcr_id, stretch)
+    return free
+
+
+def overdrawn_tcrs(customer: int) -> list[str]:
+    """Those of which the customer has given up or committed more than it holds, on some day."""
+    entries = HoldingEntry.objects.standing().filter(customer=customer)
+    ranges = defaultdict(list)
+    for tcr_id, first_day, last_day, mw in entries.values_list(
+        "tcr__tcr_id", "first_day", "last_day", "mw"
+    ):
+        ranges[tcr_id].append((first_day, last_day, mw))
+    for tcr_id, stretch in (
+        each for source in commitment_sources for each in source(customer, None)
+    ):
+        ranges[tcr_id].append((stretch.first_day, stretch.last_day, -stretch.mw))
+    return [tcr_id for tcr_id, own in ranges.items() if any(mw < 0 for _, _, mw in net_by_day(own))]

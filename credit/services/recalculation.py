@@ -3,7 +3,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from core.services.jobs import enqueue
+from core.models import Job
+from core.services.jobs import enqueue, runs_jobs_here
 from credit.models import Run
 
 _suspended = ContextVar("recalculation_suspended", default=False)
@@ -22,7 +23,11 @@ def recalculation_suspended() -> Iterator[None]:
 def request_recalculation(cause: str, customers: Iterable[int] | None = None) -> None:
     """Bring the stored figures up to date once this transaction commits. By default, everyone's."""
     ids = None if customers is None else sorted(set(customers))
-    if ids != [] and not _suspended.get() and Run.objects.exists():
+    if ids == [] or _suspended.get() or not Run.objects.exists():
+        return
+    # A job that still waits will see this change too, because it needs the caller's locks.
+    waiting = Job.objects.filter(name="recalculate", status=Job.Status.QUEUED)
+    if runs_jobs_here() or not (ids and waiting.filter(arguments__customers=ids).exists()):
         enqueue("recalculate", cause=cause, customers=ids)
 
 

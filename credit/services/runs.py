@@ -16,7 +16,7 @@ from credit.rules.policy import Policy
 from credit.rules.position import Account, Exposures, Position, position_of, value_account
 from credit.rules.quotes import PriceBook
 from credit.rules.reference import Unpriced
-from credit.services.accounts import Basis, accounts_of, basis_on, lock_customers
+from credit.services.accounts import Basis, accounts_of, basis_on, last_entries, lock_customers
 from credit.services.workings import Workings, workings_of
 from market.services.prices import history_at
 
@@ -36,11 +36,13 @@ def run_credit(
         lock_customers(ids)
         basis = basis_on(as_of)
         accounts = accounts_of(ids, basis.settled_through)
+        marks = last_entries(ids)
         run = _open_run(basis, cause, by)  # Under the locks, so a higher id saw later accounts.
     basis.book.prepare(path for account in accounts.values() for path in account.paths())
     requirements = []
     for customer, account in accounts.items():
         requirements.append(_requirement(run, customer, account, basis.book))
+        requirements[-1].last_entry = marks.get(customer, 0)
         progress("Customers", len(requirements), len(accounts))
     with transaction.atomic():
         lock_customers(ids)
@@ -51,6 +53,11 @@ def run_credit(
 
 def latest_as_of() -> date | None:
     return Run.objects.values_list("as_of", flat=True).first()
+
+
+def last_good(customer: int) -> Requirement | None:
+    good = Requirement.objects.filter(customer=customer, unpriced="").defer("workings")
+    return good.order_by("-run_id").first()
 
 
 def book_of(run: Run) -> PriceBook:
@@ -64,7 +71,7 @@ def replay(run: Run) -> list[tuple[Requirement, list[str]]]:
     for stored in run.requirements.select_related("customer", "carried_from").iterator(20):
         workings = workings_of(stored)
         again, _ = _work_out(workings.account, book, run.settled_through)
-        figures = _figures(again, stored.carried_from, run.as_of)
+        figures = figures_of(again, stored.carried_from, run.as_of)
         differing = [
             name for name in Position._fields if figures.get(name) != getattr(stored, name)
         ]
@@ -86,8 +93,7 @@ def _open_run(basis: Basis, cause: str, by: Actor) -> Run:
 
 def _requirement(run: Run, customer: int, account: Account, book: PriceBook) -> Requirement:
     workings, unpriced = _work_out(account, book, run.settled_through)
-    good = Requirement.objects.filter(customer=customer, unpriced="").defer("workings")
-    carried = good.order_by("-run_id").first() if unpriced else None
+    carried = last_good(customer) if unpriced else None
     worst = workings.valuation.portfolio.worst if workings.valuation else None
     encoded = workings.encoded()
     return Requirement(
@@ -98,7 +104,7 @@ def _requirement(run: Run, customer: int, account: Account, book: PriceBook) -> 
         carried_from=carried,
         digest=hashlib.sha256(encoded).hexdigest(),
         workings=compress(encoded),
-        **_figures(workings, carried, run.as_of),
+        **figures_of(workings, carried, run.as_of),
     )
 
 
@@ -109,7 +115,7 @@ def _work_out(account: Account, book: PriceBook, settled: date | None) -> tuple[
         return Workings(account, None), str(gap)
 
 
-def _figures(workings: Workings, carried: Requirement | None, day: date) -> Mapping[str, Any]:
+def figures_of(workings: Workings, carried: Requirement | None, day: date) -> Mapping[str, Any]:
     account = workings.account
     if workings.valuation:
         return position_of(account, workings.valuation.exposures, day)._asdict()

@@ -19,7 +19,7 @@ from credit.rules.reference import Unpriced
 from credit.services.accounts import basis_on
 from credit.services.runs import book_of
 from credit.views.workings import trail_to
-from market.options import LocationName, class_option, period_option
+from market.options import class_option, location_option, period_option
 from market.rules.calendar import hour_start
 from market.rules.periods import Period
 from market.rules.prices import PLACES
@@ -30,8 +30,8 @@ HOUR_SCHEMA = {"year": TEXT, "hour_start": TEXT} | dict.fromkeys(
 
 
 class PathForm(Options):
-    source = LocationName()
-    sink = LocationName()
+    source = location_option()
+    sink = location_option()
     period = period_option()
     class_ = class_option()
     as_of = Day(required=False, help_text="By default today.")
@@ -78,7 +78,9 @@ class PricePage(Page):
         form = PathForm(query or None, initial={"period": next_month, "as_of": clock.today()})
         if form.is_valid():
             asked = form.cleaned_data
-            path = Path(asked["source"], asked["sink"], str(asked["period"]), asked["class"])
+            path = Path(
+                asked["source"].name, asked["sink"].name, str(asked["period"]), asked["class"]
+            )
             try:
                 context |= self._workings(
                     path, book or basis_on(asked["as_of"] or clock.today()).book

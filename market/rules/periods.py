@@ -29,6 +29,10 @@ class Period:
         return Period(2000 + int(year), *(SEASONS.get(word) or (MONTH_NAMES.index(word) + 1, 1)))
 
     def __str__(self) -> str:
+        return self._name
+
+    @cached_property
+    def _name(self) -> str:
         seasons = (name for name, span in SEASONS.items() if span == (self.month, self.months))
         return f"{next(seasons, MONTH_NAMES[self.month - 1])}_{self.year % 100:02}"
 

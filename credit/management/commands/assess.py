@@ -82,6 +82,8 @@ class Command(DeskCommand):
 
     def print(self, results: Results, days: dict[str, Any], options: dict[str, Any]) -> None:
         form, part = chosen_format(options), options["show"]
+        if part and part not in results:
+            raise Refused(f"--show {part}: there is no such part without --submission.")
         if part or form == "csv":
             self.show(results[part or "customers"], options, part or "customers")
         elif form == "json":

@@ -1,0 +1,76 @@
+from math import prod
+
+import numpy as np
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core import clock
+from core.api.fields import Figure, Money, WithClass, Written
+from core.api.paging import Paging
+from core.problems import Problem, Refused
+from core.tables.cells import identifier
+from core.tables.dates import parse_day
+from credit.api.base import CustomerRoute, PathSerializer
+from credit.rules.quotes import Path
+from credit.services.accounts import basis_on
+from market import cells
+from market.rules.calendar import TimeOfUse
+from market.rules.periods import Period
+from market.services.locations import location_ids, unknown_location
+
+
+class PriceQuery(WithClass):
+    period = Written(cells.period, required=False, help_text="By default next month.")
+    class_ = Written(cells.time_of_use, required=False, help_text="ON or OFF. By default both.")
+    source = Written(identifier, required=False)  # type: ignore[assignment]
+    sink = Written(identifier, required=False)
+    as_of = Written(parse_day, required=False, help_text="By default today.")
+
+
+class ReferencePriceSerializer(PathSerializer):
+    as_of = serializers.DateField()
+    mean_price = Figure()
+    stress_price = Figure()
+    hourly_reference_price = Figure()
+    hours = serializers.IntegerField()
+    reference_price = Money(help_text="In $/MW for the whole period.")
+    proxy_hours = serializers.ListField(
+        child=serializers.IntegerField(), help_text="Recent, distant."
+    )
+    eis_hours = serializers.ListField(child=serializers.IntegerField())
+    hours_left_out = serializers.ListField(child=serializers.IntegerField())
+
+
+class ReferencePrices(CustomerRoute):
+    serializer_class = ReferencePriceSerializer
+    filter_backends = ()
+
+    @extend_schema(
+        summary="Reference prices",
+        parameters=[PriceQuery],
+        responses=ReferencePriceSerializer(many=True),
+    )
+    def get(self, request: Request) -> Response:
+        asked, names = self.given(PriceQuery, request.query_params), sorted(location_ids())
+        if strange := [
+            end for end in ("source", "sink") if end in asked and asked[end] not in names
+        ]:
+            raise Refused(*(Problem(unknown_location(asked[e], names), column=e) for e in strange))
+        as_of = asked.get("as_of") or clock.today()
+        period = str(asked.get("period") or Period.containing(as_of).month_after(1))
+        sources, sinks = ([asked[end]] if end in asked else names for end in ("source", "sink"))
+        classes = [asked["class"]] if "class" in asked else list(TimeOfUse)
+        shape = (len(sources), len(sinks), len(classes))
+        part, following = Paging().window(request, prod(shape))
+        places = (np.unravel_index(place, shape) for place in range(part.start, part.stop))
+        paths = [Path(sources[a], sinks[b], period, classes[c]) for a, b, c in places]
+        paths = [path for path in paths if path.source != path.sink]
+        rows = [
+            path._asdict() | quote._asdict() | {"as_of": as_of}
+            for path, quote in zip(paths, basis_on(as_of).book.quotes(paths), strict=True)
+        ]
+        return Response(
+            {"next": following, "results": ReferencePriceSerializer(rows, many=True).data}
+        )
