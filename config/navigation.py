@@ -24,6 +24,13 @@ SECTIONS = {
             "credit.view_requirement",
             "customer total portfolio month tcr",
         ),
+        Entry(
+            "Auctions",
+            "gavel",
+            "auctions",
+            "auctions.view_submission",
+            "auction submission posting",
+        ),
         Entry("Price a path", "conversion_path", "price", "credit.view_requirement"),
         Entry("Runs", "history", "runs", "credit.view_requirement", "run"),
     ],
@@ -38,6 +45,7 @@ SECTIONS = {
         Entry(
             "Audit trail", "fact_check", "admin:core_auditentry_changelist", "core.view_auditentry"
         ),
+        Entry("API tokens", "key", "tokens", "core.add_apitoken"),
         Entry("Users", "group", "admin:core_user_changelist", "core.view_user"),
     ],
 }

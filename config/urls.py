@@ -1,9 +1,19 @@
 from django.contrib import admin
-from django.urls import include, path
+from django.urls import include, path, re_path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+
+from core.api.views import NoSuchRoute, health
 
 urlpatterns = [
+    path("", include("auctions.urls")),
     path("", include("credit.urls")),
     path("", include("market.urls")),
     path("", include("core.urls")),
     path("admin/", admin.site.urls),
+    path("healthz", health),
+    path("api/schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("api/docs/", SpectacularSwaggerSplitView.as_view(), name="api-docs"),
+    path("api/v1/", include("auctions.api.urls")),
+    path("api/v1/", include("credit.api.urls")),
+    re_path(r"^api/(?P<rest>v1/.*)", NoSuchRoute.as_view()),
 ]

@@ -9,8 +9,9 @@ from core.problems import Refused
 from core.progress import Progress, silent
 from core.services.jobs import enqueue, perform, running_jobs_here
 from credit.services.recalculation import recalculation_suspended
+from credit.services.runs import run_credit
 from credit.services.settlement import settle
-from demo import customers, prices
+from demo import auctions, customers, prices
 from demo.files import load_rows
 from demo.models import SampleMarket
 from market.models import Location
@@ -41,6 +42,10 @@ def build_sample_market(today: date, progress: Progress = silent) -> None:
     customers.load_tcrs(first_run, today)
     customers.load_security(first_run, today)
     _live_through(days_between(first_run, today), progress)
+    auctions.hold_auctions(today)
+    for job in Job.objects.filter(status=Job.Status.QUEUED).order_by("id"):
+        perform(job.pk)
+    run_credit(today, cause="Submissions decided", only_changes=True)
 
 
 @running_jobs_here()

@@ -1,0 +1,85 @@
+"""A decision as its customer is told it, whether through the API, a command or a page."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from auctions.models import Submission, SubmissionItem
+from core import clock
+from core.money import dollars, in_cents_if_exact
+from core.problems import counted
+from core.tables.schema import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, table_of
+from credit.presentation import PATH_SCHEMA, path_row
+from credit.rules.submissions import Exposure, Item, largest_passing_set
+
+COSTLIEST = 5
+ITEM_SCHEMA = {"bid_id": TEXT, "type": TEXT, **PATH_SCHEMA, "reference_price": PRICE}
+ITEM_SCHEMA |= {"worst_mw": MEGAWATTS, "worst_price": PRICE, "requirement": MONEY, "value": MONEY}
+
+
+def answer(submission: Submission, items: Sequence[SubmissionItem]) -> dict[str, Any]:
+    exposures = [row.exposure for row in items]
+    return header(submission) | {
+        "advice": advice(submission, exposures),
+        "items": [item_answer(row.item, each) for row, each in zip(items, exposures, strict=True)],
+    }
+
+
+def header(submission: Submission) -> dict[str, Any]:
+    return {
+        "id": submission.pk,
+        "auction": submission.auction.name,
+        "status": str(submission.status),
+        "replaces": submission.replaces_id,
+        "received": clock.central(submission.received).isoformat(timespec="seconds"),
+        "requirement": submission.requirement,
+        "available_before": submission.available_before,
+        "note": submission.note or None,
+    }
+
+
+def advice(submission: Submission, exposures: Sequence[Exposure]) -> dict[str, Any] | None:
+    """For a submission that failed: what would have made it pass."""
+    if submission.missing is None or submission.available_before is None:
+        return None
+    passing = largest_passing_set(exposures, submission.available_before, submission.netting_share)
+    costliest = sorted(exposures, key=lambda each: -each.requirement)[:COSTLIEST]
+    return {
+        "missing_security": submission.missing,
+        "costliest": [each.bid_id for each in costliest if each.requirement],
+        "largest_passing_set": [each.bid_id for each in passing],
+    }
+
+
+def item_answer(item: Item, exposure: Exposure) -> dict[str, Any]:
+    mw, price = item.curve[exposure.worst_point]
+    return {
+        "bid_id": item.bid_id,
+        "type": item.type.value,
+        "reference_price": in_cents_if_exact(exposure.reference_price),
+        "worst_point": {"mw": mw, "price": in_cents_if_exact(price)},
+        "requirement": exposure.requirement,
+        "value": exposure.value,
+    }
+
+
+def items_table(items: Sequence[Item], exposures: Sequence[Exposure]) -> pa.Table:
+    rows = (
+        exposure._asdict()
+        | path_row(item.path._replace(period=item.month_sold or item.path.period))
+        | dict(zip(("worst_mw", "worst_price"), item.curve[exposure.worst_point], strict=True))
+        | {"_place": place}
+        for place, (item, exposure) in enumerate(zip(items, exposures, strict=True))
+    )
+    return table_of(ITEM_SCHEMA | {"_place": INTEGER}, rows)
+
+
+def in_words(submission: Submission) -> str:
+    available = submission.available_before
+    text = f"{submission.status}, {counted(submission.item_count, 'item')}. "
+    text += f"It needs {dollars(submission.requirement)}"
+    text += "." if available is None else f", and {dollars(available)} was available."
+    return text + (
+        f" {dollars(submission.missing)} more security would pass it." if submission.missing else ""
+    )

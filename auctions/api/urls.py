@@ -1,0 +1,12 @@
+from django.urls import path
+
+from auctions.api import lists, submissions
+
+urlpatterns = [
+    path("auctions/", lists.Auctions.as_view()),
+    path("arrs/", lists.Arrs.as_view()),
+    path("what-if/", submissions.WhatIf.as_view()),
+    path("submissions/", submissions.Submissions.as_view()),
+    path("submissions/<int:id>/", submissions.OneSubmission.as_view()),
+    path("submissions/<int:id>/withdraw/", submissions.Withdrawal.as_view()),
+]

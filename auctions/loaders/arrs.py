@@ -1,0 +1,48 @@
+from auctions.models import Arr
+from auctions.services.pending import used_arr_megawatts
+from core.loading import Load, changes, loaders
+from core.services.audit import audit
+from core.tables.rows import Column, Row
+from credit.columns import CUSTOMER, MW, PATH, path_cells, path_fields, with_sound_paths
+from credit.loaders.base import AccountLoader, matching
+from credit.models import Customer
+from market.services.locations import location_ids
+
+
+@loaders.register
+class ArrLoader(AccountLoader):
+    name = "arrs"
+    title = "ARRs"
+    help = "Auction Revenue Rights, which their holders may convert into TCRs."
+    permission = "auctions.add_arr"
+    identity = ("arr_id",)
+    columns = (Column("arr_id", "Your reference for it.", example="A1"), CUSTOMER, *PATH, MW)
+    affects_requirements = False
+
+    def store_accounts(self, rows: list[Row], customers: dict[str, Customer], load: Load) -> None:
+        locations, new = location_ids(), []
+        stored = Arr.objects.select_related("customer", "source", "sink")
+        known = {arr.arr_id: arr for arr in matching(stored, "arr_id", (r["arr_id"] for r in rows))}
+        for row in with_sound_paths(rows, locations, load.problems):
+            terms = path_fields(row, locations) | {
+                "customer": customers[row["customer"]],
+                "mw": row["mw"],
+            }
+            if (arr := known.get(row["arr_id"])) is None:
+                new.append(Arr(arr_id=row["arr_id"], **terms))
+                continue
+            was = {"customer": arr.customer.code, **path_cells(arr.path), "mw": arr.mw}
+            if not (changed := changes(row, was, load)):
+                continue
+            used = used_arr_megawatts(arr.customer_id)[arr.pk]
+            if used and (changed != ["mw"] or row["mw"] < used):
+                message = f"cannot be changed so, because {used} MW are converted or wait to be."
+                load.problems.add(row.problem(changed[0], message))
+            Arr.objects.filter(pk=arr.pk).update(**terms)
+            audit(
+                "arr.corrected",
+                arr,
+                by=load.by,
+                was={name: str(value) for name, value in was.items()},
+            )
+        load.counts["added"] += len(Arr.objects.bulk_create(new, batch_size=5_000))

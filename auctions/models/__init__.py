@@ -1,0 +1,5 @@
+from auctions.models.auctions import Arr, Auction
+from auctions.models.awards import Award, Posting
+from auctions.models.submissions import Submission, SubmissionItem
+
+__all__ = ["Arr", "Auction", "Award", "Posting", "Submission", "SubmissionItem"]

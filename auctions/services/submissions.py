@@ -1,0 +1,217 @@
+"""Decide submissions (5A.6), and what customers and staff can do with them afterwards."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+import msgspec
+from django.db import transaction
+
+from auctions.drafts.items import Draft, Drafts
+from auctions.models import Auction, Submission, SubmissionItem
+from auctions.services.entitlement import Admitted, admit
+from core import clock
+from core.problems import Problem, Refused
+from core.services.audit import Actor, Anyone, audit
+from core.services.bulk import insert_all
+from core.services.locks import lock
+from credit.models import Customer
+from credit.rules import submissions as rules
+from credit.rules.reference import Unpriced
+from credit.services.accounts import Basis, basis_on, lock_customers
+from credit.services.positions import live_position
+from credit.services.recalculation import request_recalculation
+from market.rules.periods import Period
+
+Status = Submission.Status
+
+
+@dataclass(frozen=True)
+class Decision:
+    submission: Submission
+    items: list[SubmissionItem]
+
+
+@transaction.atomic
+def what_if(
+    customer: Customer, auction: Auction, drafts: Drafts, replaces: int | None = None
+) -> Decision:
+    """The decision that a submission would get now. Nothing is saved."""
+    _lock(customer.pk, auction)
+    _require_open(auction)
+    replaced = _replaceable(customer, auction, replaces)
+    admitted = admit(drafts, customer, auction, replaced)
+    basis = basis_on(clock.today())
+    value = rules.value_submission(
+        rules.Submission(0, [each.item for each in admitted]), basis.book
+    )
+    available = _available(customer, basis, replaces, needed=value.requirement)
+    is_conversion = admitted[0].item.type == rules.ItemType.SELF_CONVERT
+    failed = Status.DEFICIENT if is_conversion else Status.DISAPPROVED
+    submission = Submission(
+        customer=customer,
+        auction=auction,
+        status=Status.APPROVED
+        if available is None or rules.passes(value.requirement, available)
+        else failed,
+        is_conversion=is_conversion,
+        replaces=replaced,
+        item_count=len(admitted),
+        requirement=value.requirement,
+        available_before=available,
+        netting_share=basis.book.policy.netting_share,
+        as_of=basis.book.as_of,
+    )
+    return Decision(submission, list(map(_item_row, admitted, value.items)))
+
+
+@transaction.atomic
+def submit(
+    customer: Customer, auction: Auction, drafts: Drafts, replaces: int | None = None, *, by: Anyone
+) -> Decision:
+    decision = what_if(customer, auction, drafts, replaces)  # Its locks last until we commit.
+    submission = decision.submission
+    submission.save()
+    for item in decision.items:
+        item.submission_id = submission.pk
+    insert_all(decision.items)
+    figures = {"requirement": submission.requirement, "available": submission.available_before}
+    audit(f"submission.{submission.status}", submission, by=by, **figures)
+    if submission.status == Status.APPROVED:
+        _take_effect(submission, by)
+    return decision
+
+
+@transaction.atomic
+def withdraw(submission: Submission, *, by: Anyone) -> None:
+    _lock_and_refresh(submission)
+    if submission.status == Status.WITHDRAWN:
+        return
+    _require_open(submission.auction)
+    if not submission.is_standing:
+        raise Refused(f"{submission} is {submission.status}, so there is nothing to withdraw.")
+    _move(submission, Status.WITHDRAWN, by)
+    request_recalculation(f"{submission} withdrawn", [submission.customer_id])
+
+
+@transaction.atomic
+def revoke(submission: Submission, reason: str, *, by: Actor) -> None:
+    _lock_and_refresh(submission)
+    if submission.status != Status.APPROVED or submission.auction.cleared:
+        raise Refused("Only an approval in an auction that has not cleared can be revoked.")
+    _move(submission, Status.REVOKED, by, reason)
+    request_recalculation(f"{submission} revoked", [submission.customer_id])
+
+
+@transaction.atomic
+def record_arrangement(submission: Submission, arrangement: str, *, by: Actor) -> None:
+    """Let deficient self-conversions in (5A.6.4). While held out they reserved nothing."""
+    _lock_and_refresh(submission)
+    _require_open(submission.auction)
+    if submission.status != Status.DEFICIENT:
+        raise Refused(
+            f"{submission} is {submission.status}. Only a deficient one needs an arrangement."
+        )
+    admit(_as_drafts(submission), submission.customer, submission.auction, submission.replaces)
+    _move(submission, Status.APPROVED, by, arrangement)
+    _take_effect(submission, by)
+
+
+def _lock(customer: int, auction: Auction) -> None:
+    """Bidders share the auction's lock. Posting its awards takes it alone."""
+    lock(f"auction {auction.pk}", shared=True)
+    lock_customers([customer])
+    auction.refresh_from_db()
+
+
+def _lock_and_refresh(submission: Submission) -> None:
+    _lock(submission.customer_id, submission.auction)
+    submission.refresh_from_db()
+
+
+def _require_open(auction: Auction) -> None:
+    reasons = {
+        "upcoming": f"is not open yet: its window opens {clock.spoken(auction.opens)}",
+        "closed": f"is closed: its window closed {clock.spoken(auction.closes)}",
+        "cleared": "is closed, and has cleared",
+    }
+    if reason := reasons.get(auction.status):
+        raise Refused(Problem(f"{auction} {reason}.", column="auction"))
+
+
+def _replaceable(customer: Customer, auction: Auction, number: int | None) -> Submission | None:
+    if number is None:
+        return None
+    earlier = Submission.objects.filter(customer=customer, auction=auction, pk=number).first()
+    if earlier is None:
+        raise Refused(Problem(f"you have no submission {number} in {auction}.", column="replaces"))
+    if not earlier.is_standing:
+        message = f"{earlier} is {earlier.status}, so there is nothing to replace."
+        raise Refused(Problem(message, column="replaces"))
+    return earlier
+
+
+def _available(
+    customer: Customer, basis: Basis, releasing: int | None, *, needed: Decimal
+) -> Decimal | None:
+    try:
+        return live_position(customer.pk, basis, releasing=releasing).available
+    except Unpriced:
+        if needed:
+            raise
+        return None
+
+
+def _take_effect(submission: Submission, by: Anyone) -> None:
+    if (replaced := submission.replaces) and replaced.is_standing:
+        _move(replaced, Status.REPLACED, by)
+    request_recalculation(f"{submission} approved", [submission.customer_id])
+
+
+def _move(submission: Submission, status: str, by: Anyone, note: str = "") -> None:
+    submission.status, submission.note = status, note or submission.note
+    submission.save(update_fields=["status", "note"])
+    audit(f"submission.{status}", submission, by=by, reason=note)
+
+
+def _item_row(admitted: Admitted, exposure: rules.Exposure) -> SubmissionItem:
+    draft, item = admitted.draft, admitted.item
+    row = SubmissionItem(
+        bid_id=item.bid_id,
+        type=item.type.value,
+        source=draft.source,
+        sink=draft.sink,
+        period=item.month_sold or item.path.period,
+        time_of_use=draft.time_of_use.value,
+        term=item.path.period,
+        tcr_id=admitted.tcr,
+        arr_id=admitted.arr,
+        points=msgspec.json.encode(item.curve).decode(),
+        mw=draft.mw,
+        original_price=item.original_price,
+        reference_price=exposure.reference_price,
+        worst_point=exposure.worst_point,
+        requirement=exposure.requirement,
+        value=exposure.value,
+    )
+    row.item = item
+    return row
+
+
+def _as_drafts(submission: Submission) -> Drafts:
+    drafts = Drafts()
+    drafts.items = [
+        Draft(
+            place,
+            row.bid_id,
+            row.item.type,
+            row.source,
+            row.sink,
+            Period.named(row.period),
+            row.item.path.time_of_use,
+            None,
+            str(row.arr),
+            row.item.curve,
+        )
+        for place, row in enumerate(submission.items.select_related("arr"))
+    ]
+    return drafts
