@@ -1,6 +1,6 @@
 """Generated prices for 1,200 locations, with heavy tails and as many digits as SPP's."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -34,10 +34,11 @@ class GeneratedHistory:
         return {day: Hourly(LOCATIONS, [""] * len(LOCATIONS), congestion(day)) for day in days}
 
 
-def write_daily_files(folder: Path) -> list[Path]:
+def write_daily_files(folder: Path, days: Sequence[date] = ()) -> list[Path]:
     folder.mkdir()
     files = {
-        day: folder / f"DA-LMP-SL-{day:%Y%m%d}0100.csv" for day in days_between(FIRST_DAY, LAST_DAY)
+        day: folder / f"DA-LMP-SL-{day:%Y%m%d}0100.csv"
+        for day in days or days_between(FIRST_DAY, LAST_DAY)
     }
     for day, file in files.items():
         csv.write_csv(

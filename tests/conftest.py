@@ -7,7 +7,7 @@ import time_machine
 
 from core.models import User
 from core.services.jobs import running_jobs_here
-from tests.desk import NOW, build_desk
+from tests.desk import NOW, Participant, build_desk, open_auction
 
 hypothesis.settings.register_profile(
     "seeded",
@@ -55,3 +55,14 @@ def traveller():
 @pytest.fixture
 def desk(db, traveller):
     build_desk()
+
+
+@pytest.fixture
+def alpha(desk):
+    open_auction()
+    return Participant("ALPHA")
+
+
+@pytest.fixture
+def beta(alpha):
+    return Participant("BETA")

@@ -4,6 +4,10 @@ Every hour has MCC 0 at A, 1 at B and 3 at C. So A→B is worth 1 an hour, with 
 mean −1 and stress 1, so it is worth −2 an hour. Jun_26 has 352 on-peak hours and Jul_26 has 368.
 """
 
+from django.test import Client
+
+from core.models import Organisation
+from core.services.tokens import issue_token
 from tests.helpers import load, load_flat_prices
 
 NOW = "2026-05-12 15:00Z"  # A Tuesday.
@@ -26,3 +30,56 @@ def build_desk():
         "security",
         f"{SECURITY_HEADER}S1,ALPHA,cash,10000,2026-01-01,\nS2,BETA,cash,5000,2026-01-01,\n",
     )
+
+
+def open_auction():
+    """MAY sells June and July. ALPHA has ARRs worth −704.00 (A1) and 352.00 (A2) a MW."""
+    load(
+        "auctions",
+        "auction,periods,opens,closes\nMAY,Jun_26 Jul_26,2026-05-11 08:00,2026-05-13 17:00\n",
+    )
+    arrs = "A1,ALPHA,B,A,Jun_26,ON,20\nA2,ALPHA,A,B,Jun_26,ON,20\n"
+    load("arrs", f"arr_id,customer,source,sink,period,class,mw\n{arrs}")
+
+
+def bid(bid_id, *curve, path="BA", **fields):
+    """By default it needs 704.00 a MW, plus any price above zero."""
+    points = [{"mw": str(mw), "price": str(price)} for mw, price in curve]
+    item = {"bid_id": str(bid_id), "type": "BUY", "source": path[0], "sink": path[1]}
+    return item | {"period": "Jun_26", "class": "ON", "curve": points} | fields
+
+
+def offer(bid_id, *curve, tcr_id="T2", path="AB", **fields):
+    return bid(bid_id, *curve, path=path, type="SELL", tcr_id=tcr_id, **fields)
+
+
+def conversion(bid_id, arr_id, mw):
+    path = {"A2": "AB"}.get(arr_id, "BA")
+    return bid(bid_id, (mw, 0), path=path, type="SELF_CONVERT", arr_id=arr_id)
+
+
+class Participant:
+    """A customer's program, calling the API."""
+
+    def __init__(self, code, **token):
+        self.key = issue_token(Organisation.objects.get(code=code), by=None, **token)
+        self.headers = {"Authorization": f"Token {self.key}"}
+
+    def get(self, route, **query):
+        return Client().get(f"/api/v1/{route}", query, headers=self.headers)
+
+    def post(self, route, body=None, **headers):
+        return Client().post(
+            f"/api/v1/{route}", body or {}, "application/json", headers=self.headers | headers
+        )
+
+    def submit(self, *items, route="submissions/", **fields):
+        return self.post(route, {"auction": "MAY", "items": list(items)} | fields).json()
+
+    @property
+    def credit(self):
+        return self.get("credit/").json()
+
+
+def faults(answer):
+    return {error["attr"]: error["detail"] for error in answer["errors"]}

@@ -7,12 +7,13 @@ from django.urls import URLResolver, get_resolver
 
 from core.models import Job, User
 
-PUBLIC = {"/admin/login/"}
+PUBLIC = {"/admin/login/", "/healthz", "/api/schema/", "/api/docs/"}
 OPEN_TO_ANY_STAFF = {"/reports/", "/load/"}
 SAMPLES = {"name": "requirements", "kind": "tcrs", "month": "2026-06"}
 
 
 def routes(patterns=None, prefix="/"):
+    """Every route, with 1 for any number in it."""
     for entry in get_resolver().url_patterns if patterns is None else patterns:
         route = prefix + str(entry.pattern)
         if isinstance(entry, URLResolver):
@@ -21,7 +22,7 @@ def routes(patterns=None, prefix="/"):
             yield re.sub(r"<(?:\w+:)?(\w+)>", lambda part: SAMPLES.get(part[1], "1"), route)
 
 
-STAFF_ROUTES = sorted(set(routes()) - PUBLIC)
+STAFF_ROUTES = sorted({route for route in routes() if not route.startswith("/api/v1/")} - PUBLIC)
 
 
 @pytest.mark.parametrize("is_signed_in", [False, True])

@@ -41,7 +41,17 @@ def test_a_large_upload_is_left_to_a_worker(staff, transactional_db, settings):
 @pytest.mark.parametrize("form", ["csv", "xlsx"])
 def test_the_templates_load_as_they_are(staff, form):
     load("locations", "location\nSPPSOUTH_HUB\n")
-    for kind in ("prices", "closures", "policy", "customers", "tcrs", "security", "charges"):
+    for kind in (
+        "prices",
+        "closures",
+        "policy",
+        "customers",
+        "tcrs",
+        "security",
+        "charges",
+        "arrs",
+        "auctions",
+    ):
         template = staff.get(f"/load/{kind}/?template={form}").content
         assert "added" in load(kind, template, name=f"{kind}.{form}").summary
 

@@ -1,10 +1,19 @@
 from datetime import date
 from decimal import Decimal
+from itertools import combinations
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from credit.policy import policy_on
-from credit.rules.submissions import Item, ItemType, Submission, value_submission
+from credit.rules.submissions import (
+    Item,
+    ItemType,
+    Submission,
+    largest_passing_set,
+    value_submission,
+)
 from tests.credit.builders import FixedPrices, priced_at
 
 
@@ -52,3 +61,14 @@ def test_an_offer_of_one_month_of_a_season():
 def test_self_conversions_net_from_may_2014(day, needed):
     items = [item("SELF_CONVERT", price, [(1, 0)]) for price in (-100, 100)]
     assert needs(*items, netting_share=policy_on(day).netting_share) == needed
+
+
+@given(st.booleans(), st.lists(st.integers(-99, 99), min_size=1, max_size=6), st.integers(-20, 200))
+def test_no_larger_set_of_items_would_pass(converts, prices, available):
+    kind = "SELF_CONVERT" if converts else "BUY"
+    items = {str(n): item(kind, p, [(1, 0)])._replace(bid_id=str(n)) for n, p in enumerate(prices)}
+    exposures = value_submission(Submission(0, list(items.values())), FixedPrices()).items
+    chosen = largest_passing_set(exposures, Decimal(available), Decimal("0.9"))
+    assert needs(*(items[each.bid_id] for each in chosen)) <= max(available, 0)
+    larger = combinations(items.values(), len(chosen) + 1)
+    assert all(needs(*each) > max(available, 0) for each in larger)

@@ -5,6 +5,7 @@ import time_machine
 from django.contrib import admin
 from django.urls import reverse
 
+from auctions.models import Auction, Posting, Submission
 from core.models import User
 from core.problems import Refused
 from credit.models import Requirement, Run
@@ -26,6 +27,8 @@ def test_the_sample_market_is_whole_on_any_day(staff, today):
         for model in admin.site._registry:
             page = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
             assert staff.get(page).status_code == 200
+        for each in [*Auction.objects.all(), *Submission.objects.all(), *Posting.objects.all()]:
+            assert staff.get(each.get_absolute_url()).status_code == 200
     later = today + timedelta(days=2)
     with time_machine.travel(f"{later} 18:00Z"):
         bring_up_to_date(later)

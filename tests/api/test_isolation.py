@@ -1,0 +1,58 @@
+"""Every route, tried with no token, another customer's token and a read-only token."""
+
+import pytest
+from django.test import Client
+
+from tests.desk import Participant, bid, conversion
+from tests.helpers import load
+from tests.test_access import routes
+
+SUBMISSION = {"auction": "MAY", "items": [bid("new", (1, 0))]}
+ALPHAS_OWN = ("ALPHA", "T1", "A1", "secret-bid")
+CASES = {
+    # Route: its POST body if it takes one, and the kind of ALPHA's object that it names.
+    "credit/": (None, ""),
+    "tcrs/": (None, ""),
+    "arrs/": (None, ""),
+    "auctions/": (None, ""),
+    "reference-prices/": (None, ""),
+    "what-if/": (SUBMISSION, ""),
+    "submissions/": (SUBMISSION, ""),
+    "submissions/1/": (None, "submission"),
+    "submissions/1/withdraw/": ({}, "submission"),
+}
+
+
+def test_every_route_has_a_case():
+    assert {r.removeprefix("/api/v1/") for r in routes() if r.startswith("/api/v1/")} == set(CASES)
+
+
+@pytest.fixture
+def alphas(alpha):
+    alpha.submit(conversion("c", "A1", 1))
+    return {"submission": alpha.submit(bid("secret-bid", (1, 0)))["id"]}
+
+
+@pytest.mark.parametrize("route", CASES)
+def test_a_route_opens_only_to_its_owner(route, alpha, alphas, staff):
+    body, kind = CASES[route]
+    path = route.replace("1", str(alphas.get(kind)))
+    load("customers", "customer,name\nGAMMA,Gamma\n")
+    other, reader = Participant("GAMMA"), Participant("ALPHA", read_only=True)
+
+    for client in (Client(), staff):
+        assert client.get(f"/api/v1/{path}").status_code == 401
+        assert client.post(f"/api/v1/{path}").status_code == 401
+
+    seen = other.get(path)
+    assert not any(f'"{name}"' in seen.text for name in ALPHAS_OWN)
+    if kind:
+        assert (seen if body is None else other.post(path, body)).status_code == 404
+    elif seen.status_code == 200 and route not in ("credit/", "auctions/", "reference-prices/"):
+        assert seen.json().get("results", []) == []
+
+    if body is None:
+        assert reader.get(path).status_code == 200
+    else:
+        assert reader.post(path, body).status_code == (200 if route == "what-if/" else 403)
+        assert alpha.post(path, body).status_code in (200, 201)
