@@ -1,11 +1,13 @@
 """One settings file for both set-ups. docs/operations.md lists the environment variables."""
 
 import gc
+from datetime import timedelta
 from typing import Any
 
 import environ
 from celery.schedules import crontab
 from django.templatetags.static import static
+from django.urls import reverse
 
 from config.home import CODE_ROOT, find_home, secret_key
 
@@ -36,6 +38,19 @@ TARIFFDESK_SETTLEMENT_LAG_DAYS = env.int("TARIFFDESK_SETTLEMENT_LAG_DAYS", 10)
 TARIFFDESK_PRICE_LAG_DAYS = env.int("TARIFFDESK_PRICE_LAG_DAYS", 3)
 # Each daily job, and the hour of the day (Central) from which it is due.
 TARIFFDESK_DAILY_JOBS = {"daily-credit": env.int("TARIFFDESK_DAILY_CREDIT_HOUR", 5)}
+TARIFFDESK_PRICE_URL = env.str("TARIFFDESK_PRICE_URL", "")
+if TARIFFDESK_PRICE_URL:
+    TARIFFDESK_DAILY_JOBS["download-prices"] = env.int("TARIFFDESK_DOWNLOAD_HOUR", 17)
+TARIFFDESK_EXPIRY_WARNING_DAYS = env.int("TARIFFDESK_EXPIRY_WARNING_DAYS", 30)
+TARIFFDESK_ALERT_EMAIL = env.str("TARIFFDESK_ALERT_EMAIL", "credit-desk@localhost")
+TARIFFDESK_ALLOW_PRIVATE_WEBHOOKS = env.bool("TARIFFDESK_ALLOW_PRIVATE_WEBHOOKS", False)
+
+# Mail: by SMTP if EMAIL_URL is set, and otherwise only kept for staff to read
+
+TARIFFDESK_SENDS_MAIL = bool(mail_url := env.str("EMAIL_URL", ""))
+vars().update(env.email_url_config(mail_url) if mail_url else {})
+DEFAULT_FROM_EMAIL = env.str("TARIFFDESK_FROM_EMAIL", "credit-desk@localhost")
+EMAIL_TIMEOUT = 20
 
 # Django
 
@@ -63,6 +78,9 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "axes",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "django_tables2",
     "drf_spectacular",
     "drf_spectacular_sidecar",
@@ -75,10 +93,12 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
-    "core.middleware.StaffRequiredMiddleware",
+    "django_otp.middleware.OTPMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "core.middleware.SignInRequiredMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "core.middleware.content_security_policy",
+    "axes.middleware.AxesMiddleware",
 ]
 
 TEMPLATES = [
@@ -99,7 +119,19 @@ TEMPLATES = [
 ]
 
 AUTH_USER_MODEL = "core.User"
-LOGIN_URL = "admin:login"
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "core.access.RoleBackend"]
+LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
+SESSION_COOKIE_AGE = 60 * env.int("TARIFFDESK_IDLE_MINUTES", 30)
+TARIFFDESK_SESSION_HOURS = env.int("TARIFFDESK_SESSION_HOURS", 12)
+AXES_FAILURE_LIMIT = env.int("TARIFFDESK_SIGN_IN_ATTEMPTS", 5)
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_LOCKOUT_PARAMETERS = ["username"]
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_LOCKOUT_TEMPLATE = "core/locked_out.html"
+AXES_ENABLE_ADMIN = False
+OTP_TOTP_ISSUER = "Tariff Desk"
+SILENCED_SYSTEM_CHECKS = ["axes.W006"]  # Staff share an address, so accounts are locked, not it.
 LOGIN_REDIRECT_URL = "home"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
@@ -121,6 +153,7 @@ LOGGING = {
         "django": {"handlers": []},
         "django.request": {"level": "ERROR"},
         "waitress.queue": {"level": "ERROR"},
+        "urllib3": {"level": "ERROR"},
     },
 }
 
@@ -131,7 +164,9 @@ DATABASES: dict[str, dict[str, Any]] = {
     if (url := env.str("DATABASE_URL", ""))
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": TARIFFDESK_HOME / "desk.sqlite3"}
 }
-if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+is_embedded = DATABASES["default"]["ENGINE"].endswith("sqlite3")
+TARIFFDESK_REQUIRE_TOTP = not is_embedded or env.bool("TARIFFDESK_REQUIRE_TOTP", False)
+if is_embedded:
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",  # A transaction holds the write lock from its start.
         "timeout": 60,
@@ -224,6 +259,12 @@ UNFOLD = {
     "SITE_FAVICONS": [{"rel": "icon", "href": lambda request: static("desk/icon.svg")}],
     "SCRIPTS": [lambda request: static("desk/desk.js")],
     "STYLES": [lambda request: static("desk/desk.css")],
+    "ACCOUNT": {
+        "navigation": [
+            {"title": "Change password", "link": lambda request: reverse("password")},
+            {"title": "Two-step sign-in", "link": lambda request: reverse("second-step")},
+        ]
+    },
     "SIDEBAR": {"navigation": "config.navigation.sidebar"},
     "COLORS": {
         "primary": {

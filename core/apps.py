@@ -1,5 +1,6 @@
 from django.apps import AppConfig
 from django.db.models.signals import post_migrate, pre_migrate
+from django.utils.module_loading import autodiscover_modules
 
 
 class CoreConfig(AppConfig):
@@ -9,5 +10,6 @@ class CoreConfig(AppConfig):
     def ready(self) -> None:
         from core.models.ledger import lift_guards, set_guards
 
+        autodiscover_modules("roles")
         pre_migrate.connect(lift_guards, sender=self)
         post_migrate.connect(set_guards, sender=self)

@@ -1,4 +1,14 @@
+from core.services import outbox
 from core.services.jobs import JobKind, job_kinds
 from core.services.uploads import load_upload
 
 job_kinds.add(JobKind("upload", "Check or load uploaded files.", load_upload))
+job_kinds.add(
+    JobKind(
+        "outbox",
+        "Send the mail and webhooks that wait.",
+        outbox.deliver_due,
+        "core.change_message",
+        outbox.has_due,
+    )
+)

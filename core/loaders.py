@@ -1,9 +1,8 @@
+from core.actions import CHANGE_SETTING, change_setting
 from core.loading import Load, TableLoader, loaders
-from core.models import SettingChange
 from core.policy import parameters
 from core.problems import Refused
-from core.services.audit import audit
-from core.signals import inputs_changed
+from core.services.proposals import propose
 from core.tables.cells import Text
 from core.tables.dates import parse_day
 from core.tables.rows import Column, Row
@@ -37,8 +36,15 @@ class PolicyLoader(TableLoader):
             except ValueError as error:
                 load.problems.add(row.problem("value", str(error)))
                 continue
-            fields = {name: row[name] for name in ("value", "effective", "reason")}
-            change = SettingChange.objects.create(name=row["setting"], by=load.by, **fields)
-            audit("policy.changed", change, by=load.by, reason=change.reason)
-            load.counts["added"] += 1
-        inputs_changed.send(SettingChange, cause="The policy changed")
+            change = {
+                "name": row["setting"],
+                "value": row["value"],
+                "effective": str(row["effective"]),
+            }
+            if load.by is None:  # A command on the server, which has no second person.
+                change_setting(**change, reason=row["reason"], by=None)
+                load.counts["added"] += 1
+            else:
+                title = f"Set {row['setting']} to {row['value']} from {row['effective']}"
+                propose(CHANGE_SETTING, title, row["reason"], by=load.by, **change)
+                load.counts["sent for a second person's approval"] += 1

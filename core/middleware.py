@@ -1,11 +1,19 @@
 """Deny by default, and keep the pages to their own resources."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
+from django.conf import settings
+from django.contrib.auth import logout
 from django.contrib.auth.middleware import LoginRequiredMiddleware
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import reverse
+from django_otp import user_has_device
+
+from core.models import User
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -16,17 +24,40 @@ STAFF_POLICY = (
 )
 
 
-class StaffRequiredMiddleware(LoginRequiredMiddleware):
-    """Every route is for staff, unless it says that it does its own checking."""
+class SignInRequiredMiddleware(LoginRequiredMiddleware):
+    """Every route is for staff, unless it admits participants or does its own checking."""
 
     def process_view(
         self, request: HttpRequest, view: Any, args: Any, kwargs: Any
     ) -> HttpResponseBase | None:
+        if not getattr(view, "login_required", True):
+            return None
+        if request.user.is_authenticated:
+            _keep_session(request)
         if refusal := super().process_view(request, view, args, kwargs):
             return refusal
-        if getattr(view, "login_required", True) and not request.user.is_staff:
+        page, user = getattr(view, "view_class", None), request.user
+        assert isinstance(user, User)
+        if not (
+            user.is_staff or (user.is_participant and getattr(page, "for_participants", False))
+        ):
             raise PermissionDenied
+        if needs_second_step(user) and not getattr(page, "is_part_of_signing_in", False):
+            return redirect(reverse("second-step", query={"next": request.get_full_path()}))
         return None
+
+
+def needs_second_step(user: Any) -> bool:
+    return not user.is_verified() and (settings.TARIFFDESK_REQUIRE_TOTP or user_has_device(user))
+
+
+def _keep_session(request: HttpRequest) -> None:
+    """Put off the idle limit, at most once a minute, but never the limit on a whole session."""
+    now = time.time()
+    if now - request.session.setdefault("began", now) > settings.TARIFFDESK_SESSION_HOURS * 3600:
+        logout(request)
+    elif now - request.session.get("seen", 0) > 60:
+        request.session["seen"] = now
 
 
 def content_security_policy(get_response: Handler) -> Handler:

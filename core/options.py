@@ -8,12 +8,13 @@ from typing import Any
 
 from django import forms
 from django.db.models import Model
+from django.forms.utils import pretty_name
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from core.problems import Problem, Refused, unknown
 from core.tables.cells import Number, OneOf, Parser, identifier
-from core.tables.dates import parse_day
+from core.tables.dates import parse_day, parse_time
 from core.tables.rows import parse_cell
 from core.tables.sources import Source
 
@@ -57,6 +58,13 @@ class Day(Parsed):
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(parse_day, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), **kwargs)
+
+
+class Time(Parsed):
+    metavar = "TIME"
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(parse_time, widget=forms.TextInput({"type": "datetime-local"}), **kwargs)
 
 
 class Choice(Parsed):
@@ -128,12 +136,17 @@ class Options(forms.Form):
                 )
 
     @classmethod
-    def read(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+    def read(cls, given: Mapping[str, Any], *, flags: bool = True) -> dict[str, Any]:
         form = cls(given, given)
         if not form.is_valid():
             raise Refused(
                 *(
-                    Problem(str(message), column=_flag(name) if name in form.fields else "")
+                    Problem(
+                        str(message),
+                        column=(_flag if flags else pretty_name)(name)
+                        if name in form.fields
+                        else "",
+                    )
                     for name, messages in form.errors.items()
                     for message in messages
                 )

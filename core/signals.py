@@ -1,4 +1,4 @@
 from django.dispatch import Signal
 
 inputs_changed = Signal()
-"""Sent, with a `cause`, when prices or policy change. The apps above queue their recalculation."""
+"""Sent, with a `cause`, when prices, policy or closures change. Other apps then recalculate."""

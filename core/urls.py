@@ -1,8 +1,20 @@
 from django.urls import path
 
-from core.views import jobs, reports, tokens, uploads
+from core.views import accounts, jobs, outbox, proposals, queue, reports, tokens, uploads
 
 urlpatterns = [
+    path("", queue.WorkQueue.as_view(), name="home"),
+    path("sign-in/", accounts.SignIn.as_view(), name="sign-in"),
+    path("sign-in/code/", accounts.SecondStep.as_view(), name="second-step"),
+    path("password/", accounts.ChangePassword.as_view(), name="password"),
+    path("admin/login/", accounts.SignIn.as_view()),  # These two stand in for the admin's own.
+    path("admin/logout/", accounts.SignOut.as_view()),
+    path("approvals/", proposals.ProposalList.as_view(), name="proposals"),
+    path("approvals/<int:pk>/", proposals.ProposalPage.as_view(), name="proposal"),
+    path("outbox/", outbox.MessageList.as_view(), name="outbox"),
+    path("outbox/<int:pk>/", outbox.MessagePage.as_view(), name="message"),
+    path("portal/tokens/", tokens.OwnTokenPage.as_view(), name="own-tokens"),
+    path("portal/webhooks/", outbox.WebhookPage.as_view(), name="webhooks"),
     path("reports/", reports.ReportList.as_view(), name="reports"),
     path("reports/<slug:name>/", reports.ReportPage.as_view(), name="report"),
     path("load/", uploads.LoaderList.as_view(), name="uploads"),

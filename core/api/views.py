@@ -44,6 +44,11 @@ class Route(generics.GenericAPIView[Any]):
         if str(length).isdecimal() and int(length) > limit:
             raise TooLarge(f"The body is over the limit of {megabytes(limit)}.")
 
+    def listed(self, data_of: Callable[[Any], Any]) -> Response:
+        """A filtered page of the queryset."""
+        page = self.paginate_queryset(self.filter_queryset(self.get_queryset())) or []
+        return self.get_paginated_response([data_of(each) for each in page])
+
     def given(self, serializer: type[Serializer[Any]], data: Any = None) -> dict[str, Any]:
         """The body, or other data, checked."""
         checked = serializer(data=self.request.data if data is None else data)

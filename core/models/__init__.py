@@ -1,6 +1,8 @@
-from core.models.access import ApiToken, Organisation, StoredAnswer, User
+from core.models.access import ApiToken, Organisation, Role, StoredAnswer, User
 from core.models.jobs import Job
 from core.models.ledger import AppendOnly, one_of
+from core.models.outbox import Message, Webhook
+from core.models.proposals import Proposal
 from core.models.records import AuditEntry, LoadedFile, SettingChange
 
 __all__ = [
@@ -9,9 +11,13 @@ __all__ = [
     "AuditEntry",
     "Job",
     "LoadedFile",
+    "Message",
     "Organisation",
+    "Proposal",
+    "Role",
     "SettingChange",
     "StoredAnswer",
     "User",
+    "Webhook",
     "one_of",
 ]

@@ -1,5 +1,8 @@
+from typing import Any
+
 from django.contrib.auth.models import AbstractUser
 from django.db import models
+from django.db.models import Q
 from django.utils import timezone
 
 
@@ -17,8 +20,45 @@ class Organisation(models.Model):
         return self.code
 
 
+class Role(models.TextChoices):
+    VIEWER = "viewer"
+    ANALYST = "analyst"
+    MANAGER = "manager"
+    ADMINISTRATOR = "administrator"
+    PARTICIPANT = "participant"
+
+
 class User(AbstractUser):
-    """Someone who signs in."""
+    """Someone who signs in. Their role alone says what they may do: see core.access."""
+
+    role = models.CharField(max_length=20, choices=Role, blank=True)
+    organisation = models.ForeignKey(
+        Organisation,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="users",
+        help_text="For a participant: the one customer whose data they see.",
+    )
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(role="participant", organisation__isnull=False, is_superuser=False)
+                | (~Q(role="participant") & Q(organisation=None)),
+                name="core_participant_has_organisation",
+                violation_error_message="A participant needs an organisation, and staff have none.",
+            )
+        ]
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if self.role:
+            self.is_staff = not self.is_participant
+        super().save(*args, **kwargs)
+
+    @property
+    def is_participant(self) -> bool:
+        return self.role == Role.PARTICIPANT
 
 
 class ApiToken(models.Model):

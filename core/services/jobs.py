@@ -31,6 +31,7 @@ MOST_ATTEMPTS = 3
 MOST_DAYS_CAUGHT_UP = 31
 PULSE_SECONDS = 0.5
 DEAD_AFTER = timedelta(seconds=90)
+PAUSE_AFTER_FAILURE = timedelta(minutes=15)
 _watcher: ContextVar[Callable[[Job], object] | None] = ContextVar("job_watcher", default=None)
 
 
@@ -59,6 +60,8 @@ class JobKind:
     """Returns a sentence on what it did. Running it twice must do no harm."""
     permission: str = ""
     """Who may start it by hand. Without one, only the desk starts it."""
+    is_due: Callable[[], bool] | None = None
+    """Asked each minute. The job runs when there is something for it to do."""
 
 
 job_kinds: Registry[JobKind] = Registry("job", module="jobs")
@@ -176,6 +179,16 @@ def catch_up() -> None:
         _dispatch(job_id)
     for name in settings.TARIFFDESK_DAILY_JOBS:
         enqueue_daily(name)
+    for kind in job_kinds:
+        if kind.is_due and kind.is_due() and not _is_busy_or_failing(kind.name):
+            enqueue(kind.name)
+
+
+def _is_busy_or_failing(name: str) -> bool:
+    last = Job.objects.filter(name=name).first()
+    if last is None or last.status == Job.Status.DONE:
+        return False
+    return last.is_open or timezone.now() - last.created < PAUSE_AFTER_FAILURE
 
 
 def _take_back(job: Job) -> None:

@@ -84,4 +84,5 @@ class Number:
 
 MOST_DOLLARS = Decimal(10**12)
 MONEY = Number(2, -MOST_DOLLARS, MOST_DOLLARS)
+MONEY_ABOVE_ZERO = Number(2, Decimal("0.01"), MOST_DOLLARS)
 MONEY_FROM_ZERO = Number(2, Decimal(0), MOST_DOLLARS)

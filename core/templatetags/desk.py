@@ -3,17 +3,20 @@ from decimal import Decimal
 from typing import Any
 
 from django import template
+from django.db.models import Model, QuerySet
 from django.utils.html import format_html, json_script
 from django.utils.safestring import SafeString
 
 from core import clock, money
 from core.charts import Chart
+from core.models import AuditEntry
+from core.services.audit import trail
 
 register = template.Library()
 
 TONES = {
     "bad": "short failed refused overdue defaulted disapproved rejected revoked missing",
-    "warn": "stale unpriced deficient draft partial issued confirmed requested reviewed expiring",
+    "warn": "stale unpriced deficient draft partial issued confirmed requested pending",
     "good": "covered done approved cured same whole paid sent cleared open active",
 }
 TONE_OF = {word: tone for tone, words in TONES.items() for word in words.split()}
@@ -60,3 +63,8 @@ def chart(chart: Chart) -> SafeString:
 @register.filter
 def words(name: str) -> str:
     return str(name).replace("_", " ")
+
+
+@register.filter
+def audit_trail(subject: Model) -> QuerySet[AuditEntry]:
+    return trail(subject)

@@ -11,10 +11,9 @@ from core.services.jobs import enqueue, job_kinds, progress_of
 from core.tables.schema import INTEGER, TEXT, table_of
 from core.templatetags.desk import figure
 from core.views.base import Page
-from core.views.listing import Listing
+from core.views.listing import MOST_LISTED, Listing
 from core.views.uploads import start_upload
 
-MOST_LISTED = 2_000
 SCHEMA = {"job": INTEGER} | dict.fromkeys(
     ("name", "status", "queued", "by", "summary", "_link"), TEXT
 )
@@ -80,23 +79,30 @@ class JobPage(Page):
             title,
             job=job,
             loader=loader,
+            may_repeat=self._may_repeat(),
             progress=progress_of(job) if job.is_open else None,
             may_confirm=self._is_good_preview(),
             sample=uploads.first_rows(job.arguments) if self._is_good_preview() else None,
         )
 
     def post(self, request: HttpRequest, pk: int) -> HttpResponse:
-        """Load what was previewed, or run a failed job again. A double click does it once."""
+        """Load what was previewed, or run a job again. A double click does it once."""
         key, arguments = f"after {pk}", self.job.arguments
+        if self.loader and arguments["update"]:
+            self.require("core.change_loadedfile")
         if self._is_good_preview():
             return start_upload(self, key=key, **arguments | {"dry_run": False})
-        if self.job.status != Job.Status.FAILED:
+        if not self._may_repeat():
             raise Http404
-        if not self.loader:
-            self.require(job_kinds[self.job.name].permission or "core.change_job")
         return redirect(enqueue(self.job.name, by=self.user, **arguments))
 
     def _is_good_preview(self) -> bool:
         return bool(
             self.loader and self.job.arguments["dry_run"] and self.job.status == Job.Status.DONE
         )
+
+    def _may_repeat(self) -> bool:
+        if self.loader:
+            return self.job.status == Job.Status.FAILED
+        permission = job_kinds[self.job.name].permission or "core.change_job"
+        return not self.job.is_open and self.user.has_perm(permission)

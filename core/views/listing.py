@@ -19,6 +19,8 @@ from core.templatetags.desk import figure, status
 
 Link = Callable[[Mapping[str, Any]], str | None]
 
+MOST_LISTED = 2_000
+"""How many of the newest rows a list that only grows shows."""
 CAPITALS = {"tcr": "TCR", "id": "ID", "mw": "MW", "etcre": "ETCRE", "arr": "ARR", "hold": "Hold"}
 CAPITALS |= {name: name.upper() for name in ("lmp", "mlc", "mcc", "eis", "mwh")}
 
@@ -38,7 +40,10 @@ class Listing:
         show: Sequence[str] = (),
         empty: str = "There is nothing to show.",
         per_page: int = 50,
+        is_fixed: bool = False,
     ) -> None:
+        self.is_fixed = is_fixed
+        """If so, no address leads back to these rows, so they cannot be sorted or exported."""
         self.request, self.name, self.all_rows = request, name, rows
         self.links, self.units, self.headings = links or {}, units or {}, headings or {}
         self.shown = show or [each for each in rows.column_names if not each.startswith("_")]
@@ -66,6 +71,7 @@ class Listing:
             _ArrowData(self.rows),
             extra_columns=[(name, self._column(name)) for name in self.shown],
             prefix=self.prefix,
+            orderable=not self.is_fixed,
             empty_text="Nothing matches the filter." if len(self.all_rows) else self.empty,
         )
         tables.RequestConfig(self.request).configure(table)

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404, redirect
 from core.models import ApiToken, Organisation
 from core.options import Known, Options, Parsed
 from core.services.tokens import MOST_DAYS, issue_token, revoke_token
-from core.views.base import Page
+from core.views.base import Page, PortalPage
 
 
 class OwnTokenForm(Options):
@@ -23,7 +23,7 @@ class TokenForm(OwnTokenForm):
 
 class TokenPage(Page):
     template_name = "core/tokens.html"
-    permission_required: str | tuple[str, ...] = "core.add_apitoken"
+    permission_required = "core.add_apitoken"
     form_class: type[OwnTokenForm] = TokenForm
 
     def tokens(self) -> QuerySet[ApiToken]:
@@ -54,3 +54,13 @@ class TokenPage(Page):
         response = self.page("API tokens", form=form, tokens=self.tokens(), key=key)
         response["Cache-Control"] = "no-store"
         return response
+
+
+class OwnTokenPage(PortalPage, TokenPage):
+    form_class = OwnTokenForm
+
+    def tokens(self) -> QuerySet[ApiToken]:
+        return self.visible(super().tokens(), "organisation")
+
+    def owner(self, form: OwnTokenForm) -> Organisation:
+        return self.organisation

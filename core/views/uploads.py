@@ -43,6 +43,8 @@ class UploadPage(Page):
 
     def post(self, request: HttpRequest, kind: str) -> HttpResponse:
         form, files = self.loader.options(request.POST), request.FILES.getlist("files")
+        if "update" in request.POST:
+            self.require("core.change_loadedfile")
         if not files:
             messages.error(request, "Choose at least one file.")
         elif form.is_valid():

@@ -1,0 +1,31 @@
+from collections.abc import Iterator
+
+from django.db.models import Exists, OuterRef
+
+from core import clock
+from core.models import Job, Message, Proposal
+from core.work_queue import Queue, Task, queues
+
+
+def approvals() -> Iterator[Task]:
+    pending = Proposal.objects.filter(status=Proposal.Status.PENDING).select_related("proposed_by")
+    for each in pending.order_by("id"):
+        yield Task(each.title, f"From {each.proposed_by}: {each.reason}", each.get_absolute_url())
+
+
+def failures() -> Iterator[Task]:
+    """A failed job is dealt with once the same job has succeeded since."""
+    since = Job.objects.filter(name=OuterRef("name"), id__gt=OuterRef("id"), status=Job.Status.DONE)
+    jobs = Job.objects.filter(status__in=[Job.Status.FAILED, Job.Status.REFUSED]).exclude(
+        name="upload"
+    )
+    for job in jobs.exclude(Exists(since))[:20]:
+        detail = f"{clock.spoken(job.created)}: {' '.join(job.notes[:1]) or job.summary}"
+        yield Task(job.name, detail, job.get_absolute_url(), job.status)
+    for message in Message.objects.filter(status=Message.Status.FAILED).defer("attachment")[:20]:
+        detail = f"To {message.recipient}: {message.error}"
+        yield Task(message.subject, detail, message.get_absolute_url(), message.status)
+
+
+queues.add(Queue("Failed jobs and messages", 15, "core.view_job", failures, "jobs"))
+queues.add(Queue("Waiting for a second person", 40, "core.view_proposal", approvals, "proposals"))
