@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager
 from core.loading import Load, Loader, TableLoader, changes, loaders
 from core.options import Choice, Options
 from core.services.audit import audit
+from core.signals import inputs_changed
 from core.tables.cells import OneOf, Text
 from core.tables.dates import parse_day
 from core.tables.rows import Column, Row
@@ -125,3 +126,5 @@ class ClosureLoader(TableLoader):
                 load.counts["added"] += 1
             elif changes(row, {"reason": closure.reason}, load):
                 Closure.objects.filter(pk=closure.pk).update(reason=row["reason"])
+        if load.counts["added"]:
+            inputs_changed.send(Closure, cause="Closures were added")

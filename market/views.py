@@ -8,12 +8,9 @@ from core import clock
 from core.views.base import Page
 from market.models import PriceBlock
 from market.rules.calendar import day_ranges, hours_in
-from market.rules.periods import Period
+from market.rules.periods import Period, first_day_needed
 from market.rules.prices import Market
 from market.services.prices import history_at, latest_priced_day
-
-MONTHS_NEEDED = 28
-"""Until a Winter ends, its distant occurrence starts this many months back, counting this one."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +64,7 @@ def covered_months(market: Market, today: date) -> dict[Period, list[CoveredDay]
         return {}
     last = latest_priced_day(market) or first
     if market == Market.DAY_AHEAD:
-        first = min(first, Period.containing(today).month_after(1 - MONTHS_NEEDED).first_day)
+        first = min(first, first_day_needed(today))
         last = max(last, today)
     rows = (
         history_at().rows(market, first, last).values_list("day", "priced_hours", "location_count")

@@ -76,3 +76,10 @@ class Period:
 @cache
 def _hours(period: Period, time_of_use: TimeOfUse) -> int:
     return sum(int(class_hours(day, time_of_use).sum()) for day in period.days)
+
+
+def first_day_needed(as_of: date) -> date:
+    """The oldest day that a reference price of any period needs."""
+    spans = [*SEASONS.values(), *((month, 1) for month in range(1, 13))]
+    recent = (Period(as_of.year, *span).latest_before(as_of) for span in spans)
+    return min(each.in_year(each.year - 1).first_day for each in recent)
