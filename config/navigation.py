@@ -15,15 +15,30 @@ class Entry(NamedTuple):
     """The routes of the pages below it, separated by spaces."""
 
 
+WORKINGS = "customer total portfolio month tcr"
+PORTAL = {
+    "Your account": [
+        Entry("Position", "monitoring", "home", also_for=WORKINGS),
+        Entry("Bids", "gavel", "bidding", also_for="submission"),
+        Entry("Notices", "mail", "notices", also_for="notice"),
+        Entry("Transfers", "swap_horiz", "transfers", also_for="transfer"),
+        Entry("Returns", "undo", "returns", also_for="return"),
+        Entry("Price a path", "conversion_path", "price"),
+        Entry("API tokens", "key", "own-tokens"),
+        Entry("Webhooks", "webhook", "webhooks"),
+    ]
+}
 SECTIONS = {
-    "Credit": [
+    "Desk": [
+        Entry("Work queue", "inbox", "home"),
         Entry(
             "Overview",
             "monitoring",
-            "home",
+            "overview",
             "credit.view_requirement",
-            "customer total portfolio month tcr",
+            f"{WORKINGS} security instrument",
         ),
+        Entry("Notices", "mail", "notices", "credit.view_notice", "notice"),
         Entry(
             "Auctions",
             "gavel",
@@ -31,13 +46,17 @@ SECTIONS = {
             "auctions.view_submission",
             "auction submission posting",
         ),
+        Entry("Transfers", "swap_horiz", "transfers", "credit.view_transfer", "transfer"),
+        Entry("Returns", "undo", "returns", "credit.view_securityreturn", "return"),
+        Entry("Approvals", "how_to_reg", "proposals", "core.view_proposal", "proposal"),
         Entry("Price a path", "conversion_path", "price", "credit.view_requirement"),
-        Entry("Runs", "history", "runs", "credit.view_requirement", "run"),
     ],
     "Data": [
         Entry("Price coverage", "calendar_month", "coverage", "market.view_priceblock"),
         Entry("Load files", "upload_file", "uploads", also_for="upload"),
         Entry("Reports", "table", "reports", also_for="report"),
+        Entry("Runs", "history", "runs", "credit.view_requirement", "run"),
+        Entry("Outbox", "outbox", "outbox", "core.view_message", "message"),
         Entry("Jobs", "schedule", "jobs", "core.view_job", "job"),
     ],
     "Administration": [
@@ -64,6 +83,6 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
             for entry in entries
             if not entry.permission or request.user.has_perm(entry.permission)
         ]
-        for title, entries in SECTIONS.items()
+        for title, entries in (SECTIONS if request.user.is_staff else PORTAL).items()
     }
     return [{"title": title, "items": items} for title, items in sections.items() if items]

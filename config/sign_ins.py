@@ -5,7 +5,8 @@ import secrets
 
 from django.conf import settings
 
-from core.models import User
+from core.models import Organisation, Role, User
+from demo.collateral import PORTAL_CUSTOMER
 
 
 def generate(username: str, **fields: object) -> User:
@@ -16,6 +17,16 @@ def generate(username: str, **fields: object) -> User:
     file.touch(mode=0o600)
     file.write_text(json.dumps(kept, indent=2))
     return user
+
+
+def generate_for_sample() -> None:
+    for role in Role:
+        is_participant = role == Role.PARTICIPANT
+        generate(
+            role.value,
+            role=role,
+            organisation=Organisation.objects.get(code=PORTAL_CUSTOMER) if is_participant else None,
+        )
 
 
 def still_valid() -> dict[str, str]:

@@ -15,5 +15,6 @@ urlpatterns = [
     path("api/docs/", SpectacularSwaggerSplitView.as_view(), name="api-docs"),
     path("api/v1/", include("auctions.api.urls")),
     path("api/v1/", include("credit.api.urls")),
+    path("api/v1/", include("core.api.urls")),
     re_path(r"^api/(?P<rest>v1/.*)", NoSuchRoute.as_view()),
 ]

@@ -1,7 +1,11 @@
 from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
 
 from core.admin import RecordAdmin
-from credit.models import Charge, Customer, HoldingEntry, Security
+from credit.models import Charge, Customer, HoldingEntry, Notice, Security
 
 
 @admin.register(Customer)
@@ -41,3 +45,22 @@ class ChargeAdmin(RecordAdmin):
     list_filter = ["status", "customer"]
     list_select_related = ["customer"]
     search_fields = ["charge_id", "customer__code"]
+
+
+@admin.register(Notice)
+class NoticeAdmin(RecordAdmin):
+    list_display = ["__str__", "customer", "amount", "status", "received", "due"]
+    list_filter = ["status", "customer"]
+    list_select_related = ["customer"]
+    exclude = ["security_seen"]
+    actions = ["issue"]
+
+    def has_issue_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("credit.change_notice")
+
+    @admin.action(description="Preview and issue the drafts", permissions=["issue"])
+    def issue(self, request: HttpRequest, notices: QuerySet[Notice]) -> HttpResponse:
+        """By way of the page that shows each amount, because only an amount seen is issued."""
+        return redirect(
+            reverse("notices", query={"chosen": list(notices.values_list("pk", flat=True))})
+        )

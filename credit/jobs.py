@@ -1,19 +1,31 @@
 from collections.abc import Sequence
 
+from django.conf import settings
+
 from core.money import ZERO, dollars
 from core.problems import counted, listed
 from core.services.jobs import JobKind, Work, job_kinds
-from credit.models import Customer, Requirement
+from core.services.outbox import send_mail
+from credit.models import Customer, Requirement, Transfer
 from credit.services import health
-from credit.services.runs import latest_as_of, run_credit
+from credit.services.notices import clocks
+from credit.services.runs import refresh_customers, run_credit
+from credit.services.statements import mail_statements
+from credit.services.transfers.deciding import lapse
 
 
 def daily_credit(work: Work) -> str:
     day = work.as_of
     run, requirements = run_credit(day, cause="Daily run", by=work.by, progress=work.progress)
     work.address = run.get_absolute_url()
-    work.notes += filter(None, [health.price_warning(day), health.settlement_warning(day)])
-    work.notes += _about_unpriced(requirements)
+    alarms = [*filter(None, [health.price_warning(day)]), *_about_unpriced(requirements)]
+    work.notes += [*alarms, *filter(None, [health.settlement_warning(day)])]
+    if alarms and requirements:
+        subject = f"Alarm: prices are missing for the run as of {day}"
+        send_mail(
+            settings.TARIFFDESK_ALERT_EMAIL, subject, "\n\n".join(alarms), key=f"prices {day}"
+        )
+    mail_statements(requirements)
     shortfalls = [each.shortfall for each in requirements if each.shortfall]
     unpriced = sum(bool(each.unpriced) for each in requirements)
     return (
@@ -24,13 +36,26 @@ def daily_credit(work: Work) -> str:
 
 
 def recalculate(work: Work) -> str:
-    day = latest_as_of() or work.as_of
-    cause, customers = work.arguments["cause"], work.arguments["customers"]
-    _, changed = run_credit(
-        day, cause=cause, customers=customers, only_changes=True, progress=work.progress
+    run, changed = refresh_customers(
+        work.arguments["customers"], work.arguments["cause"], work.progress
     )
     work.notes += _about_unpriced(changed)
-    return f"{counted(len(changed), 'customer')} changed, as of {day}."
+    return f"{counted(len(changed), 'customer')} changed, as of {run.as_of}."
+
+
+def deadlines(work: Work) -> str:
+    """Cures are looked for first, so that nobody who has paid is called late."""
+    customers = set(clocks.needing_attention().values_list("customer", flat=True))
+    if customers:
+        refresh_customers(customers, "Before a deadline")
+    notices = sum(clocks.keep_time(customer) for customer in customers)
+    for transfer in (run_out := list(Transfer.objects.run_out())):
+        lapse(transfer)
+    return f"{counted(notices, 'notice')} reminded or overdue; transfers lapsed: {len(run_out)}."
+
+
+def has_deadlines() -> bool:
+    return clocks.needing_attention().exists() or Transfer.objects.run_out().exists()
 
 
 def _about_unpriced(requirements: Sequence[Requirement]) -> list[str]:
@@ -50,3 +75,12 @@ job_kinds.add(
     )
 )
 job_kinds.add(JobKind("recalculate", "Follow a change to prices or accounts.", recalculate))
+job_kinds.add(
+    JobKind(
+        "deadlines",
+        "Send reminders, mark notices overdue and lapse transfers.",
+        deadlines,
+        "credit.change_notice",
+        has_deadlines,
+    )
+)

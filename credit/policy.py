@@ -13,9 +13,9 @@ SHARE = Number(3, Decimal(0), Decimal(1))
 PERCENTILE = Number(1, Decimal(0), Decimal(100))
 
 
-def _business_days(text: str) -> int:
+def _small_count(text: str) -> int:
     if not (text.isascii() and text.isdigit() and 1 <= int(text) <= 30):
-        raise ValueError("expected a whole number of days from 1 to 30")
+        raise ValueError("expected a whole number from 1 to 30")
     return int(text)
 
 
@@ -66,8 +66,15 @@ for parameter in (
         "cure_business_days",
         "5A.8.1",
         "The Business Days from a notice's receipt to its deadline.",
-        _business_days,
+        _small_count,
         {ALWAYS: "2"},
+    ),
+    Parameter(
+        "returns_per_month",
+        "5A.10",
+        "How many returns a customer may ask for in a calendar month. One is always allowed.",
+        lambda text: None if text.lower() == "unlimited" else _small_count(text),
+        {ALWAYS: "unlimited"},
     ),
 ):
     parameters.add(parameter)

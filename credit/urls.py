@@ -1,9 +1,19 @@
 from django.urls import path
 
-from credit.views import customers, overview, prices, runs, workings
+from credit.views import (
+    customers,
+    notices,
+    overview,
+    prices,
+    returns,
+    runs,
+    security,
+    transfers,
+    workings,
+)
 
 urlpatterns = [
-    path("", overview.Overview.as_view(), name="home"),
+    path("overview/", overview.Overview.as_view(), name="overview"),
     path("customers/<int:pk>/", customers.CustomerPage.as_view(), name="customer"),
     path("requirements/<int:pk>/", workings.TotalPage.as_view(), name="total"),
     path("requirements/<int:pk>/portfolio/", workings.PortfolioPage.as_view(), name="portfolio"),
@@ -12,4 +22,12 @@ urlpatterns = [
     path("price/", prices.PricePage.as_view(), name="price"),
     path("runs/", runs.RunList.as_view(), name="runs"),
     path("runs/<int:pk>/", runs.RunPage.as_view(), name="run"),
+    path("customers/<int:pk>/security/", security.CustomerSecurity.as_view(), name="security"),
+    path("security/<int:pk>/", security.InstrumentPage.as_view(), name="instrument"),
+    path("notices/", notices.NoticeList.as_view(), name="notices"),
+    path("notices/<int:pk>/", notices.NoticePage.as_view(), name="notice"),
+    path("transfers/", transfers.TransferList.as_view(), name="transfers"),
+    path("transfers/<int:pk>/", transfers.TransferPage.as_view(), name="transfer"),
+    path("returns/", returns.ReturnList.as_view(), name="returns"),
+    path("returns/<int:pk>/", returns.ReturnPage.as_view(), name="return"),
 ]

@@ -1,6 +1,7 @@
 """Generated auctions: one that has cleared, one that is open and one to come."""
 
 import random
+from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
@@ -11,6 +12,7 @@ from auctions.services.awards import approved_items
 from auctions.services.submissions import submit
 from core import clock
 from core.money import to_cents
+from core.problems import Refused
 from credit.models import Customer, Tcr
 from credit.presentation import path_row
 from credit.rules.quotes import Path, PriceBook
@@ -47,8 +49,10 @@ def hold_auctions(today: date) -> None:
                 customer, period, book
             )
             for prefix, items in {"B": trades, "C": _conversions(customer, period)}.items():
+                if not items:
+                    continue
                 numbered = [item | {"bid_id": f"{prefix}{n}"} for n, item in enumerate(items, 1)]
-                if numbered:
+                with suppress(Refused):  # A customer with an overdue notice may not bid.
                     submit(customer, auction, drafts_from_json(numbered), by=None)
         if ahead == 1:
             _clear(auction)

@@ -11,7 +11,7 @@ from core.services.jobs import enqueue, perform, running_jobs_here
 from credit.services.recalculation import recalculation_suspended
 from credit.services.runs import run_credit
 from credit.services.settlement import settle
-from demo import auctions, customers, prices
+from demo import auctions, collateral, customers, prices
 from demo.files import load_rows
 from demo.models import SampleMarket
 from market.models import Location
@@ -41,10 +41,11 @@ def build_sample_market(today: date, progress: Progress = silent) -> None:
     customers.load_customers()
     customers.load_tcrs(first_run, today)
     customers.load_security(first_run, today)
-    _live_through(days_between(first_run, today), progress)
+    _live_through(days_between(first_run, today), progress, issue_notices=True)
     auctions.hold_auctions(today)
     for job in Job.objects.filter(status=Job.Status.QUEUED).order_by("id"):
         perform(job.pk)
+    collateral.make_requests()
     run_credit(today, cause="Submissions decided", only_changes=True)
 
 
@@ -59,13 +60,15 @@ def bring_up_to_date(today: date, progress: Progress = silent) -> None:
         _live_through(days_between(max(priced + ONE_DAY, today - DAYS_OF_RUNS), today), progress)
 
 
-def _live_through(days: list[date], progress: Progress) -> None:
+def _live_through(days: list[date], progress: Progress, *, issue_notices: bool = False) -> None:
     for done, day in enumerate(days, 1):
         customers.load_charges(day)
         settle(day - customers.SETTLEMENT_LAG, by=None)
         job = perform(enqueue("daily-credit", key=str(day), as_of=day).pk)
         if job.status != Job.Status.DONE:
             raise Refused(f"The sample market's run for {day} failed: {job.summary}")
+        if issue_notices:
+            collateral.issue_past_notices(day, days[-1])
         progress("Daily runs", done, len(days))
 
 

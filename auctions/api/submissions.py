@@ -59,8 +59,7 @@ class Submissions(SubmissionRoute):
 
     @extend_schema(summary="Your submissions", responses=shapes.HeaderSerializer(many=True))
     def get(self, request: Request) -> Response:
-        page = self.paginate_queryset(self.filter_queryset(self.get_queryset())) or []
-        return self.get_paginated_response([answers.header(each) for each in page])
+        return self.listed(answers.header)
 
     @extend_schema(
         summary="Submit, and get the decision",

@@ -59,7 +59,11 @@ def post_awards(auction: Auction, results: Sequence[Result], *, by: Actor) -> Po
     """Book the results, in place of any earlier ones. The caller has used `lock_auctions`."""
     customers, earlier = bidders(auction), auction.postings.first()
     before, _ = run_credit(
-        clock.today(), cause=f"Before the results of {auction}", customers=customers, by=by
+        clock.today(),
+        cause=f"Before the results of {auction}",
+        customers=customers,
+        with_notices=False,
+        by=by,
     )
     posting = Posting.objects.create(auction=auction, corrects=earlier, before=before, by=by)
     if earlier:

@@ -6,6 +6,7 @@ from decimal import Decimal
 import msgspec
 from django.db import transaction
 
+from auctions import answers
 from auctions.drafts.items import Draft, Drafts
 from auctions.models import Auction, Submission, SubmissionItem
 from auctions.services.entitlement import Admitted, admit
@@ -14,12 +15,15 @@ from core.problems import Problem, Refused
 from core.services.audit import Actor, Anyone, audit
 from core.services.bulk import insert_all
 from core.services.locks import lock
+from core.services.outbox import publish
+from core.services.proposals import drop_proposals
 from credit.models import Customer
 from credit.rules import submissions as rules
 from credit.rules.reference import Unpriced
 from credit.services.accounts import Basis, basis_on, lock_customers
 from credit.services.positions import live_position
 from credit.services.recalculation import request_recalculation
+from credit.services.standing import require_good_standing
 from market.rules.periods import Period
 
 Status = Submission.Status
@@ -41,6 +45,8 @@ def what_if(
     replaced = _replaceable(customer, auction, replaces)
     admitted = admit(drafts, customer, auction, replaced)
     basis = basis_on(clock.today())
+    if any(each.item.type != rules.ItemType.SELL for each in admitted):
+        require_good_standing(customer.pk, basis, "bid")
     value = rules.value_submission(
         rules.Submission(0, [each.item for each in admitted]), basis.book
     )
@@ -76,6 +82,7 @@ def submit(
     insert_all(decision.items)
     figures = {"requirement": submission.requirement, "available": submission.available_before}
     audit(f"submission.{submission.status}", submission, by=by, **figures)
+    publish(customer.pk, f"submission.{submission.status}", answers.header(submission))
     if submission.status == Status.APPROVED:
         _take_effect(submission, by)
     return decision
@@ -111,6 +118,7 @@ def record_arrangement(submission: Submission, arrangement: str, *, by: Actor) -
         raise Refused(
             f"{submission} is {submission.status}. Only a deficient one needs an arrangement."
         )
+    require_good_standing(submission.customer_id, basis_on(clock.today()), "bid")
     admit(_as_drafts(submission), submission.customer, submission.auction, submission.replaces)
     _move(submission, Status.APPROVED, by, arrangement)
     _take_effect(submission, by)
@@ -171,6 +179,8 @@ def _move(submission: Submission, status: str, by: Anyone, note: str = "") -> No
     submission.status, submission.note = status, note or submission.note
     submission.save(update_fields=["status", "note"])
     audit(f"submission.{status}", submission, by=by, reason=note)
+    publish(submission.customer_id, f"submission.{status}", answers.header(submission))
+    drop_proposals(submission)
 
 
 def _item_row(admitted: Admitted, exposure: rules.Exposure) -> SubmissionItem:

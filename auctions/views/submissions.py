@@ -1,54 +1,71 @@
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404
 
 from auctions import answers
+from auctions.actions import ARRANGE
 from auctions.models import Submission, SubmissionItem
 from auctions.services import submissions
 from core.charts import Chart, Series
 from core.money import ZERO, to_cents
+from core.problems import Refused
 from core.services.audit import trail
-from core.views.base import Page
+from core.services.proposals import pending_about, propose
+from core.views.base import PARTICIPANT
 from core.views.listing import Listing
+from core.views.proposals import SENT_FOR_APPROVAL
 from credit.rules.submissions import point_exposures
+from credit.views.base import SharedPage
 from credit.views.exhibits import price_url
 
 UNITS = {"reference_price": "$/MW", "worst_price": "$/MW"}
 
 
-class SubmissionPage(Page):
+class SubmissionPage(SharedPage):
     template_name = "auctions/submission.html"
     permission_required = "auctions.view_submission"
+    actions = dict.fromkeys(("arrange", "revoke"), "auctions.change_submission") | {
+        "withdraw": PARTICIPANT
+    }
+
+    @cached_property
+    def submission(self) -> Submission:
+        stored = Submission.objects.select_related("customer", "auction")
+        return get_object_or_404(self.visible(stored, "customer"), pk=self.kwargs["pk"])
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponse:
-        submission = get_object_or_404(
-            Submission.objects.select_related("customer", "auction"), pk=pk
-        )
-        auction, context = (
-            submission.auction,
-            workings(request, submission, list(submission.items.all())),
-        )
+        submission, auction = self.submission, self.submission.auction
+        context = workings(request, submission, list(submission.items.all()))
         return self.page(
             f"{submission}: {submission.customer}",
-            trail=[(f"Auction {auction}", auction.get_absolute_url())],
+            trail=[]
+            if self.user.is_participant
+            else [(f"Auction {auction}", auction.get_absolute_url())],
             price_url=price_url(context["shown"].item.path, as_of=submission.as_of),
+            waiting=pending_about(submission),
             history=trail(submission),
             **context,
         )
 
-    def post(self, request: HttpRequest, pk: int) -> HttpResponse:
-        self.require("auctions.change_submission")
-        submission = get_object_or_404(Submission, pk=pk)
-        with self.telling_refusals():
-            if "arrange" in request.POST:
-                submissions.record_arrangement(submission, self.reason(), by=self.user)
-            else:
-                submissions.revoke(submission, self.reason(), by=self.user)
-            messages.success(request, f"{submission} is {submission.status}.")
-        return redirect(submission)
+    def do_arrange(self) -> str:
+        if (submission := self.submission).status != Submission.Status.DEFICIENT:
+            raise Refused(f"{submission} is {submission.status}, and needs no arrangement.")
+        title = f"Let in submission {submission.pk} of {submission.customer} by arrangement"
+        propose(
+            ARRANGE, title, self.reason(), by=self.user, about=submission, submission=submission.pk
+        )
+        return SENT_FOR_APPROVAL
+
+    def do_revoke(self) -> str:
+        submissions.revoke(self.submission, self.reason(), by=self.user)
+        return "The approval is revoked."
+
+    def do_withdraw(self) -> str:
+        submissions.withdraw(self.submission, by=self.user)
+        return "Withdrawn."
 
 
 def workings(
@@ -86,7 +103,8 @@ def workings(
             links=links,
             units=UNITS,
             headings={"worst_mw": "Worst point (MW)", "worst_price": "At price"},
-            per_page=25,
+            per_page=25 if submission.pk else len(rows),
+            is_fixed=not submission.pk,
         ),
     }
 

@@ -40,6 +40,12 @@ class AccountLoader(TableLoader):
             request_recalculation(f"{self.title} loaded", ids)
 
 
+def count_if_proposed(is_done: bool, load: Load) -> None:
+    """For a row counted as updated, whose change may only have been proposed."""
+    if not is_done:
+        load.counts.update({"updated": -1, "sent for a second person's approval": 1})
+
+
 def matching(rows: QuerySet[M], field: str, values: Iterable[Any]) -> Iterator[M]:
     """The rows with any of the values, however many those are."""
     wanted = list(values)

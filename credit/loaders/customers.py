@@ -5,9 +5,11 @@ from core.services.audit import audit
 from core.tables.cells import MONEY_FROM_ZERO, Text, email_address
 from core.tables.rows import Column, Row
 from credit.columns import CUSTOMER
+from credit.loaders.base import count_if_proposed
 from credit.models import Customer
 from credit.services.accounts import lock_customers
-from credit.services.recalculation import request_recalculation
+from credit.services.collateral import set_security_aside
+from credit.services.recalculation import recalculation_suspended, request_recalculation
 
 
 @loaders.register
@@ -63,6 +65,13 @@ def _update(customer: Customer, row: Row, load: Load) -> Customer | None:
     stored = {name: getattr(customer, name) for name in ("name", "email", "set_aside")}
     if not (changed := {name: row[name] for name in changes(row, stored, load)}):
         return None
-    Customer.objects.filter(pk=customer.pk).update(**changed)
-    audit("customer.changed", customer, by=load.by, **changed)
+    if (amount := changed.pop("set_aside", None)) is not None:
+        with recalculation_suspended():
+            count_if_proposed(
+                set_security_aside(customer, amount, f"{row.file} line {row.line}", by=load.by),
+                load,
+            )
+    if changed:
+        Customer.objects.filter(pk=customer.pk).update(**changed)
+        audit("customer.changed", customer, by=load.by, **changed)
     return customer

@@ -3,9 +3,11 @@ from core.tables.cells import MONEY_FROM_ZERO, OneOf
 from core.tables.dates import parse_day
 from core.tables.rows import Column, Row
 from credit.columns import CUSTOMER
-from credit.loaders.base import AccountLoader
+from credit.loaders.base import AccountLoader, count_if_proposed
 from credit.models import Customer, Security
 from credit.services import security as ledger
+from credit.services.collateral import amend_security
+from credit.services.recalculation import recalculation_suspended
 
 TERMS = ("kind", "amount", "effective", "expires")
 
@@ -49,7 +51,8 @@ class SecurityLoader(AccountLoader):
                 )
                 load.counts["added"] += 1
             elif changes(row, _as_in_a_file(security), load):
-                ledger.amend(security, terms, by=load.by, reason=reason)
+                with recalculation_suspended():
+                    count_if_proposed(amend_security(security, terms, reason, by=load.by), load)
 
 
 def _as_in_a_file(security: Security) -> dict[str, object]:

@@ -11,6 +11,12 @@ class Customer(Organisation):
     """A Credit Customer."""
 
     set_aside = MoneyField(default=ZERO, help_text="Security kept for other market services.")
+    statement_format = models.CharField(
+        max_length=4,
+        blank=True,
+        choices=[("pdf", "pdf"), ("xlsx", "xlsx")],
+        help_text="For a daily email.",
+    )
 
     class Meta:
         constraints = [

@@ -1,7 +1,10 @@
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
+from django.urls import reverse
+from django.utils import timezone
 
+from core import clock
 from core.fields import MoneyField
 from core.models import AppendOnly, one_of
 from credit.models.customers import Customer
@@ -11,6 +14,12 @@ class SecurityKind(models.TextChoices):
     CASH = "cash", "Cash"
     LETTER_OF_CREDIT = "letter_of_credit", "Letter of credit"
     SURETY_BOND = "surety_bond", "Surety bond"
+
+
+class SecurityQuerySet(models.QuerySet["Security"]):
+    def in_force(self) -> "SecurityQuerySet":
+        today = clock.today()
+        return self.filter(amount__gt=0, effective__lte=today).exclude(expires__lt=today)
 
 
 class Security(models.Model):
@@ -24,6 +33,8 @@ class Security(models.Model):
     amount = MoneyField()
     effective = models.DateField()
     expires = models.DateField(null=True, blank=True)
+
+    objects = SecurityQuerySet.as_manager()
 
     class Meta:
         ordering = ["security_id"]
@@ -39,6 +50,9 @@ class Security(models.Model):
 
     def __str__(self) -> str:
         return self.security_id
+
+    def get_absolute_url(self) -> str:
+        return reverse("instrument", args=[self.pk])
 
 
 class SecurityAction(models.TextChoices):
@@ -68,3 +82,36 @@ class SecurityEntry(AppendOnly):
 
     def __str__(self) -> str:
         return f"{self.security} {self.action}"
+
+
+class ReturnStatus(models.TextChoices):
+    REQUESTED = "requested"
+    APPROVED = "approved"
+    PAID = "paid"
+    REJECTED = "rejected"
+    CANCELLED = "cancelled"
+
+
+class SecurityReturn(models.Model):
+    """A request for security back (5A.10). Once approved, its amount is no longer available."""
+
+    Status = ReturnStatus
+
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="returns")
+    amount = MoneyField()
+    status = models.CharField(max_length=10, choices=ReturnStatus, default=ReturnStatus.REQUESTED)
+    requested = models.DateTimeField(default=timezone.now)
+    note = models.TextField(blank=True, help_text="Why it was rejected. The customer sees it.")
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [
+            one_of("status", ReturnStatus.values),
+            models.CheckConstraint(condition=Q(amount__gt=0), name="credit_return_amount"),
+        ]
+
+    def __str__(self) -> str:
+        return f"Return {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("return", args=[self.pk])

@@ -11,7 +11,7 @@ from django.db.models import Max, QuerySet, Sum
 from core.money import ZERO
 from core.policy import current_version
 from core.services.locks import lock
-from credit.models import Charge, Customer, HoldingEntry, Security
+from credit.models import Charge, Customer, HoldingEntry, Security, SecurityReturn
 from credit.policy import policy_on
 from credit.rules.holdings import Entry, Holding, Movement
 from credit.rules.position import Account, Instrument
@@ -60,6 +60,10 @@ def accounts_of(
     entries = HoldingEntry.objects.filter(customer__in=ids)
     holdings = holdings_in(unsettled(entries, settled)) if with_holdings else {}
     instruments, charges = _instruments(ids), _unpaid_charges(ids)
+    approved = SecurityReturn.objects.filter(
+        customer__in=ids, status=SecurityReturn.Status.APPROVED
+    )
+    returns = dict(approved.order_by().values_list("customer").annotate(Sum("amount")))
     pending = [source(ids) for source in pending_sources]
     return {
         pk: Account(
@@ -67,6 +71,7 @@ def accounts_of(
             submissions=[each for source in pending for each in source.get(pk, [])],
             instruments=instruments[pk],
             set_aside=set_aside,
+            returns_approved=returns.get(pk, ZERO),
             invoiced=charges.get((pk, Charge.Status.INVOICED), ZERO),
             calculated=charges.get((pk, Charge.Status.CALCULATED), ZERO),
         )

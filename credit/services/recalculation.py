@@ -12,7 +12,7 @@ _suspended = ContextVar("recalculation_suspended", default=False)
 
 @contextmanager
 def recalculation_suspended() -> Iterator[None]:
-    """For a caller that makes a whole run itself after its changes."""
+    """For a caller that sees to one recalculation itself, after all its changes."""
     token = _suspended.set(True)
     try:
         yield

@@ -7,16 +7,19 @@ from typing import Any
 
 import msgspec
 from django.db import transaction
+from django.db.models import Max
 
+from core import clock
 from core.compression import compress
 from core.progress import Progress, silent
 from core.services.audit import Actor
-from credit.models import Customer, Requirement, Run
+from credit.models import Customer, Notice, Requirement, Run
 from credit.rules.policy import Policy
 from credit.rules.position import Account, Exposures, Position, position_of, value_account
 from credit.rules.quotes import PriceBook
 from credit.rules.reference import Unpriced
 from credit.services.accounts import Basis, accounts_of, basis_on, last_entries, lock_customers
+from credit.services.notices.review import review_notices
 from credit.services.workings import Workings, workings_of
 from market.services.prices import history_at
 
@@ -27,6 +30,7 @@ def run_credit(
     cause: str,
     customers: Collection[int] | None = None,
     only_changes: bool = False,
+    with_notices: bool = True,
     by: Actor = None,
     progress: Progress = silent,
 ) -> tuple[Run, list[Requirement]]:
@@ -48,7 +52,19 @@ def run_credit(
         lock_customers(ids)
         stored = _without_unchanged(requirements) if only_changes else requirements
         Requirement.objects.bulk_create(stored, batch_size=20)
+        if with_notices:
+            review_notices(run, accounts)
     return run, stored
+
+
+def refresh_customers(
+    customers: Collection[int] | None, cause: str, progress: Progress = silent
+) -> tuple[Run, list[Requirement]]:
+    """Bring the stored figures, and so the notices, up to date for the day that the desk is on."""
+    day = latest_as_of() or clock.today()
+    if reviewed := Notice.objects.open().aggregate(day=Max("reviewed_as_of"))["day"]:
+        day = min(max(day, reviewed), clock.today())  # Notices can only be cured in their own time.
+    return run_credit(day, cause=cause, customers=customers, only_changes=True, progress=progress)
 
 
 def latest_as_of() -> date | None:

@@ -1,10 +1,12 @@
 """The ledger of Financial Security. The caller holds the customer's lock."""
 
+from collections.abc import Mapping
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from core.services.audit import Actor, audit
-from credit.models import Security, SecurityEntry
+from credit.models import Customer, Security, SecurityEntry
 
 
 def post(security: Security, *, by: Actor, reason: str = "") -> Security:
@@ -13,7 +15,7 @@ def post(security: Security, *, by: Actor, reason: str = "") -> Security:
     return security
 
 
-def amend(security: Security, terms: dict[str, Any], *, by: Actor, reason: str) -> None:
+def amend(security: Security, terms: Mapping[str, Any], *, by: Actor, reason: str) -> None:
     if (owner := terms.get("customer", security.customer)) != security.customer:
         _enter(security, SecurityEntry.Action.AMENDED, -security.amount, by, reason)
         security.customer, before = owner, Decimal(0)
@@ -37,3 +39,28 @@ def _enter(security: Security, action: str, change: Decimal, by: Actor, reason: 
         **days,
     )
     audit(f"security.{action}", security, by=by, reason=reason, change=change, **days)
+
+
+def pay_out(security: Security, amount: Decimal, *, by: Actor, reason: str) -> None:
+    security.amount -= amount
+    security.save()
+    _enter(security, SecurityEntry.Action.RETURNED, -amount, by, reason)
+
+
+def weakens(security: Security, terms: Mapping[str, Any]) -> bool:
+    """Whether these terms would leave less in force for its customer on some day."""
+    new = {
+        name: terms.get(name, getattr(security, name))
+        for name in ("customer", "amount", "effective", "expires")
+    }
+    return bool(
+        new["customer"] != security.customer
+        or new["amount"] < security.amount
+        or new["effective"] > security.effective
+        or (new["expires"] or date.max) < (security.expires or date.max)
+    )
+
+
+def set_aside(customer: Customer, amount: Decimal, *, by: Actor, reason: str) -> None:
+    Customer.objects.filter(pk=customer.pk).update(set_aside=amount)
+    audit("security.set_aside", customer, by=by, reason=reason, amount=amount)

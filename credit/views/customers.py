@@ -4,22 +4,37 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from core.charts import Chart, Series
-from core.views.base import Page
+from core.options import Choice, Options
+from core.services.audit import trail
+from core.tables.cells import OneOf
+from core.views.base import PARTICIPANT
+from credit.documents import STATEMENT_TYPES
 from credit.models import Customer, Requirement
+from credit.services.statements import choose_statement
 from credit.services.workings import workings_of
+from credit.views.base import SharedPage
 from credit.views.exhibits import months_chart, tcr_listing
 
 CHARTED = timedelta(days=120)
 
 
-class CustomerPage(Page):
+class StatementForm(Options):
+    statement = Choice(
+        OneOf(STATEMENT_TYPES), blank="Do not send", label="Daily statement by email"
+    )
+
+
+class CustomerPage(SharedPage):
     template_name = "credit/customer.html"
     permission_required = "credit.view_requirement"
+    actions = {"subscribe": PARTICIPANT}
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponse:
-        customer = get_object_or_404(Customer, pk=pk)
+        customer = get_object_or_404(self.visible(Customer.objects.all(), "pk"), pk=pk)
         requirement = customer.requirements.select_related("run").order_by("-run_id").first()
         context: dict[str, object] = {"customer": customer, "requirement": requirement}
+        context |= {"notices": customer.notices.open(), "audit": trail(customer)}
+        context["form"] = StatementForm(initial={"statement": customer.statement_format})
         if requirement:
             priced = requirement.carried_from or requirement
             context |= {"history": history_chart(requirement), "priced": priced}
@@ -30,6 +45,10 @@ class CustomerPage(Page):
                     "listing": tcr_listing(request, priced, valuation.portfolio),
                 }
         return self.page(f"{customer.code}: {customer.name}", **context)
+
+    def do_subscribe(self) -> str:
+        choose_statement(self.customer, self.given(StatementForm)["statement"] or "", by=self.user)
+        return "Saved."
 
 
 def history_chart(latest: Requirement) -> Chart:

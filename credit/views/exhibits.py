@@ -18,7 +18,7 @@ from credit.rules.quotes import Path
 UNITS = {"reference_price": "$/MW"}
 TCR_COLUMNS = (
     *("tcr_id", "source", "sink", "period", "class", "mw"),
-    *("reference_price", "etcre_hold", "acquisition_cost", "history"),
+    *("reference_price", "etcre_hold", "acquisition_cost"),
 )
 
 
@@ -45,7 +45,7 @@ def tcr_listing(request: HttpRequest, requirement: Requirement, portfolio: Portf
         request,
         "TCRs",
         table_of(TCR_SCHEMA | {"_place": INTEGER}, rows).sort_by("etcre_hold"),
-        show=[*TCR_COLUMNS, *["disposal_cost"] * bool(portfolio.disposal_cost)],
+        show=[*TCR_COLUMNS, *["disposal_cost"] * bool(portfolio.disposal_cost), "history"],
         links=tcr_links(requirement, portfolio),
         units=UNITS,
         empty="It holds no unsettled TCRs.",

@@ -10,7 +10,6 @@ from core.charts import Chart, Series
 from core.money import from_units
 from core.options import Day, Options
 from core.tables.schema import PRICE, TEXT, table_of
-from core.views.base import Page
 from core.views.listing import Listing
 from credit.models import Requirement
 from credit.rules.occurrence import Occurrence
@@ -18,6 +17,7 @@ from credit.rules.quotes import Path, PriceBook
 from credit.rules.reference import Unpriced
 from credit.services.accounts import basis_on
 from credit.services.runs import book_of
+from credit.views.base import SharedPage
 from credit.views.workings import trail_to
 from market.options import class_option, location_option, period_option
 from market.rules.calendar import hour_start
@@ -59,7 +59,7 @@ class Year:
         return [from_units(b - a, PLACES) for a, b in zip(self.source, self.sink, strict=True)]
 
 
-class PricePage(Page):
+class PricePage(SharedPage):
     """Price any path, or with `requirement`, show a price exactly as that run saw it."""
 
     template_name = "credit/price.html"
@@ -71,7 +71,9 @@ class PricePage(Page):
         if number := query.get("requirement"):
             if not (number.isdecimal() and len(number) < 18):
                 raise Http404
-            requirement = get_object_or_404(Requirement.objects.defer("workings"), pk=number)
+            requirement = get_object_or_404(
+                self.visible(Requirement.objects.defer("workings"), "customer"), pk=number
+            )
             context = {"run": requirement.run, "trail": trail_to(requirement, 3)}
             query["as_of"], book = str(requirement.run.as_of), book_of(requirement.run)
         next_month = Period.containing(clock.today()).month_after(1)

@@ -9,13 +9,12 @@ from core.problems import counted, listed
 from core.tables.schema import DAY, INTEGER, TEXT, table_of
 from core.templatetags.desk import figure
 from core.views.base import Page
-from core.views.listing import Listing
+from core.views.listing import MOST_LISTED, Listing
 from credit.models import Run
 from credit.services.runs import replay
 from credit.services.settlement import settle, settled_through
 from credit.views.overview import customers_listing, urgency
 
-MOST_LISTED = 1_000
 SCHEMA = {"run": INTEGER, "as_of": DAY, "made": TEXT, "cause": TEXT, "settled_through": DAY}
 SCHEMA |= dict.fromkeys(("price_version", "policy_version", "customers", "short"), INTEGER)
 

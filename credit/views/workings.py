@@ -8,13 +8,14 @@ from django.urls import reverse
 
 from core.money import round_fraction, to_cents
 from core.tables.schema import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, table_of
-from core.views.base import Page
-from core.views.listing import Listing
+from core.views.listing import Listing, attachment
+from credit.documents import STATEMENT_TYPES, statement
 from credit.models import Requirement
 from credit.presentation import PATH_SCHEMA, path_row
 from credit.rules.holdings import Movement
 from credit.rules.portfolio import Portfolio, first_unsettled, sale_loss, unpaid_stretches
 from credit.services.workings import workings_of
+from credit.views.base import SharedPage
 from credit.views.exhibits import UNITS, price_url, tcr_links, tcr_listing
 
 MONTH_SCHEMA = {"tcr_id": TEXT, **PATH_SCHEMA, "mw": MEGAWATTS, "reference_price": MONEY}
@@ -30,12 +31,12 @@ def trail_to(requirement: Requirement, depth: int) -> list[tuple[str, str]]:
     ][:depth]
 
 
-class WorkingsPage(Page):
+class WorkingsPage(SharedPage):
     permission_required = "credit.view_requirement"
 
     def open(self, pk: int) -> None:
         stored = Requirement.objects.select_related("customer", "run")
-        self.requirement = get_object_or_404(stored, pk=pk)
+        self.requirement = get_object_or_404(self.visible(stored, "customer"), pk=pk)
         self.workings = workings_of(self.requirement)
 
     @property
@@ -57,6 +58,9 @@ class TotalPage(WorkingsPage):
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponse:
         self.open(pk)
+        if (form := request.GET.get("statement", "")) in STATEMENT_TYPES:
+            name, content = statement(self.requirement, form)
+            return attachment(content, name, STATEMENT_TYPES[form])
         requirement, account = self.requirement, self.workings.account
         return self.step(
             "Total TCR Credit Requirement",

@@ -74,13 +74,16 @@ class Command(DeskCommand):
             bring_up_to_date(clock.today(), progress)
         if first_use:
             sign_ins.generate("admin", is_staff=True, is_superuser=True)
+            if SampleMarket.objects.exists():
+                sign_ins.generate_for_sample()
         tidy_broker()
         connections.close_all()
 
     def _announce(self, port: int) -> None:
         lines = [f"Tariff Desk is running at http://{LOOPBACK}:{port}/"]
         lines += [
-            f"  username: {name}  password: {word}" for name, word in sign_ins.still_valid().items()
+            f"  username: {name:<13}  password: {word}"
+            for name, word in sign_ins.still_valid().items()
         ]
         lines += [f"Its data is in {settings.TARIFFDESK_HOME}. Ctrl-C stops everything."]
         self.stdout.write("\n".join(lines))

@@ -1,0 +1,68 @@
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+
+from auctions.drafts.from_file import drafts_from_file
+from auctions.loaders.submission import SubmissionLoader
+from auctions.models import Auction, Submission
+from auctions.services import submissions
+from auctions.views.auctions import submissions_table
+from auctions.views.submissions import workings
+from core.options import File, Known, Options
+from core.problems import Refused
+from core.views.base import PortalPage
+from core.views.listing import MOST_LISTED, Listing, download
+from credit.models import Customer
+
+
+class BidFileForm(Options):
+    auction = Known(Auction, "name")
+    file = File(label="Bid file", help_text="CSV or xlsx, in SPP's bid layout.")
+    replaces = forms.IntegerField(required=False, min_value=1, help_text="A submission's number.")
+
+
+class Bidding(PortalPage):
+    template_name = "auctions/bidding.html"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        if "template" in request.GET:
+            return download(SubmissionLoader().template(), "csv", "bid template")
+        return self._form_page(
+            BidFileForm(initial={"auction": next(iter(self._open_auctions()), None)})
+        )
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        form = BidFileForm(request.POST, request.FILES)
+        if not form.is_valid():
+            return self._form_page(form)
+        asked, customer = form.cleaned_data, get_object_or_404(Customer, pk=self.organisation.pk)
+        try:
+            sent = (
+                customer,
+                asked["auction"],
+                drafts_from_file(asked["file"], []),
+                asked["replaces"],
+            )
+            if "submit" in request.POST:
+                return redirect(submissions.submit(*sent, by=self.user).submission)
+            trial = submissions.what_if(*sent)
+        except Refused as refusal:
+            return self._form_page(form, problems=refusal.problems)
+        return self.page("Bids", form=form, **workings(request, trial.submission, trial.items))
+
+    def _open_auctions(self) -> list[Auction]:
+        return [each for each in Auction.objects.filter(cleared=None) if each.status == "open"]
+
+    def _form_page(self, form: BidFileForm, **context: object) -> HttpResponse:
+        own = self.visible(Submission.objects.select_related("customer", "auction"), "customer")
+        listing = Listing(
+            self.request,
+            "submissions",
+            submissions_table(own[:MOST_LISTED]).drop_columns("customer"),
+            links={"submission": lambda row: reverse("submission", args=[row["submission"]])},
+            empty="You have submitted nothing yet.",
+        )
+        return self.page(
+            "Bids", form=form, auctions=self._open_auctions(), listing=listing, **context
+        )

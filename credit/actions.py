@@ -1,0 +1,68 @@
+"""The steps that need a second person. Each is given ids, because it runs later."""
+
+from datetime import date
+from decimal import Decimal
+
+from core.models import User
+from core.problems import Refused
+from core.services.proposals import Action, actions
+from credit.models import Customer, Notice, Security, SecurityReturn, Transfer
+from credit.services import returns
+from credit.services import security as ledger
+from credit.services.accounts import lock_customers
+from credit.services.notices import steps
+from credit.services.recalculation import request_recalculation
+from credit.services.transfers import deciding
+
+
+def _approve_return(request: int, *, reason: str, by: User) -> None:
+    returns.approve_return(SecurityReturn.objects.get(pk=request), reason, by=by)
+
+
+def _excuse_transfer(transfer: int, *, reason: str, by: User) -> None:
+    deciding.approve(Transfer.objects.get(pk=transfer), by=by, discretion=reason)
+
+
+def _record_default(notice: int, *, reason: str, by: User) -> None:
+    steps.record_default(Notice.objects.get(pk=notice), reason, by=by)
+
+
+def _withdraw_notice(notice: int, *, reason: str, by: User) -> None:
+    steps.withdraw(Notice.objects.get(pk=notice), reason, by=by)
+
+
+def _lower_set_aside(customer: int, amount: str, *, reason: str, by: User) -> None:
+    lock_customers([customer])
+    ledger.set_aside(Customer.objects.get(pk=customer), Decimal(amount), by=by, reason=reason)
+    request_recalculation("Set-aside changed", [customer])
+
+
+def _weaken_security(
+    security: int,
+    last_entry: int,
+    customer: int,
+    kind: str,
+    amount: str,
+    days: list[str | None],
+    *,
+    reason: str,
+    by: User,
+) -> None:
+    instrument = Security.objects.get(pk=security)
+    lock_customers(parties := [instrument.customer_id, customer])
+    if instrument.entries.filter(pk__gt=last_entry).exists():
+        raise Refused(f"{instrument} has changed since this was proposed. Propose it afresh.")
+    effective, expires = (date.fromisoformat(day) if day else None for day in days)
+    terms = {"kind": kind, "amount": Decimal(amount), "effective": effective, "expires": expires}
+    ledger.amend(
+        instrument, terms | {"customer": Customer.objects.get(pk=customer)}, by=by, reason=reason
+    )
+    request_recalculation(f"{instrument} amended", parties)
+
+
+APPROVE_RETURN = actions.add(Action("return", _approve_return))
+EXCUSE_TRANSFER = actions.add(Action("discretionary_transfer", _excuse_transfer))
+RECORD_DEFAULT = actions.add(Action("default", _record_default))
+WITHDRAW_NOTICE = actions.add(Action("withdrawal", _withdraw_notice))
+LOWER_SET_ASIDE = actions.add(Action("lower_set_aside", _lower_set_aside))
+WEAKEN_SECURITY = actions.add(Action("amendment", _weaken_security))

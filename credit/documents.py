@@ -1,0 +1,133 @@
+"""Notices and statements, as customers receive them."""
+
+import io
+from collections.abc import Mapping
+from decimal import Decimal
+
+import pyarrow as pa
+
+from core import clock
+from core.money import dollars, to_cents
+from core.pdf import Part, write_pdf
+from core.tables.schema import MONEY, TEXT, table_of
+from core.tables.writing import CONTENT_TYPES, write_workbook
+from credit.models import Notice, Requirement
+from credit.presentation import TCR_SCHEMA, tcr_row
+from credit.rules.portfolio import Portfolio
+from credit.services.workings import workings_of
+
+STATEMENT_TYPES = {"pdf": "application/pdf", "xlsx": CONTENT_TYPES["xlsx"]}
+MOST_TCRS_IN_PDF = 100
+LINES = {
+    "portfolio_requirement": "Portfolio requirement (5A.3)",
+    "bid_requirement": "Pending bids (5A.4)",
+    "offer_requirement": "Pending offers (5A.5)",
+    "self_convert_requirement": "Pending self-conversions (5A.3.5)",
+    "charges": "Unpaid charges",
+    "total_requirement": "Total TCR Credit Requirement (5A.8)",
+    "security": "Security in force",
+    "set_aside": "Less set aside for other market services",
+    "returns_approved": "Less returns approved and not yet paid",
+    "available": "Available, after the Total",
+}
+TCR_HEADINGS = {
+    "tcr_id": "TCR",
+    "source": "Source",
+    "sink": "Sink",
+    "period": "Period",
+    "class": "Class",
+    "mw": "MW",
+    "reference_price": "Reference price ($/MW)",
+    "etcre_hold": "ETCRE Hold ($)",
+}
+
+
+def notice_pdf(notice: Notice) -> bytes:
+    assert notice.due and notice.received
+    requirement = notice.requirement
+    earlier = (
+        f" Earlier notices call for the rest of {dollars(requirement.shortfall)}."
+        * notice.is_increase
+    )
+    opening = [
+        f"To {notice.customer.name} ({notice.customer}), {clock.spoken(notice.received)}.",
+        f"Your Financial Security is less than your Total TCR Credit Requirement. Please provide "
+        f"{dollars(notice.amount)} more by {clock.spoken(notice.due)}.{earlier}",
+        "After that time you cannot bid, buy TCRs or take security back, and the failure is a "
+        "Default under Attachment X, section 5A.8.1. A dispute does not stop the clock.",
+    ]
+    title = f"{'Draft: ' * (notice.status == Notice.Status.DRAFT)}Shortfall notice {notice.pk}"
+    return write_pdf(title, [*opening, *_workings(requirement)])
+
+
+def statement(requirement: Requirement, form: str) -> tuple[str, bytes]:
+    """A file's name and its content."""
+    name, customer = f"statement-{requirement.run.as_of}.{form}", requirement.customer
+    if form == "pdf":
+        title = f"Credit statement for {customer.name} ({customer})"
+        return name, write_pdf(title, _workings(requirement))
+    about = pa.table({"Statement": [f"{customer.name} ({customer})", *_basis(requirement)]})
+    sheets = {"Position": _position(requirement)}
+    if portfolio := _portfolio(requirement):
+        sheets |= {"Portfolio": _sums(portfolio), "TCRs": _tcrs(portfolio)}
+    file = io.BytesIO()
+    write_workbook(sheets | {"About": about}, file.write)
+    return name, file.getvalue()
+
+
+def _workings(requirement: Requirement) -> list[Part]:
+    parts: list[Part] = [*_basis(requirement), ("Position", _position(requirement))]
+    if (portfolio := _portfolio(requirement)) and portfolio.tcrs:
+        tcrs = _tcrs(portfolio).select(list(TCR_HEADINGS)).rename_columns(TCR_HEADINGS)
+        parts += [
+            ("Portfolio requirement", _sums(portfolio)),
+            ("TCRs, lowest Hold first", tcrs[:MOST_TCRS_IN_PDF]),
+        ]
+        if len(tcrs) > MOST_TCRS_IN_PDF:
+            parts.append(f"The xlsx statement and the portal list all {len(tcrs):,} TCRs.")
+    return parts
+
+
+def _basis(requirement: Requirement) -> list[str]:
+    run, carried = requirement.run, requirement.carried_from
+    settled = (
+        f"settled through {run.settled_through}" if run.settled_through else "with nothing settled"
+    )
+    stale = [f"The priced figures are carried from {carried.run.as_of}."] if carried else []
+    return [
+        f"Calculated as of {run.as_of}, {settled}, in run {run.pk}.",
+        *stale,
+        *requirement.unpriced.splitlines(),
+    ]
+
+
+def _portfolio(requirement: Requirement) -> Portfolio | None:
+    valuation = workings_of(requirement.carried_from or requirement).valuation
+    return valuation.portfolio if valuation else None
+
+
+def _position(requirement: Requirement) -> pa.Table:
+    return _lines({label: getattr(requirement, name) for name, label in LINES.items()})
+
+
+def _sums(portfolio: Portfolio) -> pa.Table:
+    nets = {}
+    for month in portfolio.months:
+        mark = " (the worst, which counts)" if month == portfolio.worst else ""
+        nets[f"Net ETCRE Hold, {month.day:%B %Y}{mark}"] = to_cents(month.net)
+    costs = {
+        "Unsettled acquisition cost": portfolio.acquisition_cost,
+        "Unsettled disposal cost": portfolio.disposal_cost,
+    }
+    return _lines(
+        nets | costs | {"The costs less the worst net, and at least zero": portfolio.requirement}
+    )
+
+
+def _tcrs(portfolio: Portfolio) -> pa.Table:
+    return table_of(TCR_SCHEMA, map(tcr_row, portfolio.tcrs)).sort_by("etcre_hold")
+
+
+def _lines(amounts: Mapping[str, Decimal | None]) -> pa.Table:
+    rows = ({"Item": label, "Amount ($)": amount} for label, amount in amounts.items())
+    return table_of({"Item": TEXT, "Amount ($)": MONEY}, rows)

@@ -1,0 +1,110 @@
+from collections.abc import Iterator
+from datetime import timedelta
+
+from django.conf import settings
+from django.urls import reverse
+from django.utils.timesince import timesince, timeuntil
+
+from core import clock
+from core.money import dollars
+from core.work_queue import Queue, Task, queues
+from credit.models import Notice, Requirement, Security, SecurityReturn, Transfer
+from credit.services import health
+from credit.services.runs import latest_as_of
+
+
+def alarms() -> Iterator[Task]:
+    today = clock.today()
+    if not Requirement.objects.exists():
+        yield Task("Nothing is calculated yet", "See how to begin.", reverse("overview"))
+        return
+    if warning := health.price_warning(today):
+        yield Task("The price history", warning, reverse("coverage"), "stale")
+    for each in Requirement.objects.newest():
+        if each.unpriced:
+            yield Task(each.customer.code, each.unpriced, each.get_absolute_url(), each.status)
+    if (as_of := latest_as_of()) != today and clock.now().hour > settings.TARIFFDESK_DAILY_JOBS[
+        "daily-credit"
+    ]:
+        yield Task(
+            "The daily run", f"The latest figures are as of {as_of}.", reverse("jobs"), "stale"
+        )
+    if warning := health.settlement_warning(today):
+        yield Task("Settlement", warning, reverse("runs"), "stale")
+
+
+def running_notices() -> Iterator[Task]:
+    for notice in Notice.objects.open().select_related("customer").order_by("due"):
+        assert notice.due
+        time = (
+            f"{timeuntil(notice.due)} left"
+            if notice.current_status == "issued"
+            else f"{timesince(notice.due)} late"
+        )
+        detail = f"{time}. Due {clock.spoken(notice.due)}.{' Disputed.' * bool(notice.dispute)}"
+        title = f"{notice.customer} owes {dollars(notice.outstanding)}"
+        yield Task(title, detail, notice.get_absolute_url(), notice.current_status)
+
+
+def drafts() -> Iterator[Task]:
+    for notice in (
+        Notice.objects.filter(status="draft").select_related("customer").order_by("-amount")
+    ):
+        detail = f"As of {notice.reviewed_as_of}. Its clock starts when it is issued."
+        yield Task(
+            f"{notice.customer}: {dollars(notice.amount)} to call",
+            detail,
+            notice.get_absolute_url(),
+        )
+
+
+def transfers() -> Iterator[Task]:
+    confirmed = Transfer.objects.open().filter(status="confirmed").select_related("seller", "buyer")
+    for each in confirmed.order_by("first_day"):
+        yield Task(
+            f"{each.seller} to {each.buyer}",
+            f"It lapses when {each.first_day} begins.",
+            each.get_absolute_url(),
+        )
+
+
+def returns() -> Iterator[Task]:
+    waiting = SecurityReturn.objects.filter(status__in=["requested", "approved"]).select_related(
+        "customer"
+    )
+    for each in waiting.order_by("id"):
+        step = "To be paid." if each.status == "approved" else "To be decided."
+        detail = f"{step} Asked for {clock.spoken(each.requested)}."
+        yield Task(
+            f"{each.customer} asks for {dollars(each.amount)}",
+            detail,
+            each.get_absolute_url(),
+            each.status,
+        )
+
+
+def expiring() -> Iterator[Task]:
+    today = clock.today()
+    soon = (today, today + timedelta(days=settings.TARIFFDESK_EXPIRY_WARNING_DAYS))
+    instruments = Security.objects.filter(expires__range=soon, amount__gt=0).select_related(
+        "customer"
+    )
+    for each in instruments.order_by("expires"):
+        detail = f"{each.get_kind_display()} {each} is last in force on {each.expires}."
+        yield Task(f"{each.customer} loses {dollars(each.amount)}", detail, each.get_absolute_url())
+
+
+queues.add(Queue("Alarms", 10, "credit.view_requirement", alarms, "overview"))
+queues.add(Queue("Notices, by time left", 20, "credit.view_notice", running_notices, "notices"))
+queues.add(Queue("Drafts to issue", 30, "credit.view_notice", drafts, "notices"))
+queues.add(Queue("Transfers to decide", 50, "credit.view_transfer", transfers, "transfers"))
+queues.add(Queue("Returns", 60, "credit.view_securityreturn", returns, "returns"))
+queues.add(
+    Queue(
+        "Security about to expire",
+        80,
+        "credit.view_security",
+        expiring,
+        "admin:credit_security_changelist",
+    )
+)

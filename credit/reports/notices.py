@@ -1,0 +1,35 @@
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pyarrow as pa
+from django.urls import reverse
+
+from core.reporting import Report, Request, reports
+from core.tables.schema import INTEGER, MONEY, TEXT, table_of
+from credit.models import Notice
+from credit.services.notices.telling import notice_data
+
+SCHEMA = {"notice": INTEGER, "customer": TEXT, "amount": MONEY, "status": TEXT}
+SCHEMA |= {"outstanding": MONEY, "received": TEXT, "due": TEXT, "dispute": TEXT}
+
+
+@reports.register
+class NoticesReport(Report):
+    name = "notices"
+    title = "Notices"
+    help = "Every shortfall notice (5A.8.1), drafts included, the oldest first."
+    permission = "credit.view_notice"
+    when_empty = "There are no notices. A run drafts one for any shortfall."
+
+    def build(self, request: Request) -> pa.Table:
+        return notices_table(Notice.objects.select_related("customer"))
+
+    def link(self, row: Mapping[str, Any], options: Mapping[str, Any]) -> str:
+        return reverse("notice", args=[row["notice"]])
+
+
+def notices_table(notices: Iterable[Notice]) -> pa.Table:
+    rows = (
+        notice_data(each) | {"notice": each.pk, "customer": each.customer.code} for each in notices
+    )
+    return table_of(SCHEMA, rows)

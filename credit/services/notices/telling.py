@@ -1,0 +1,54 @@
+"""Each step of a notice is audited, and told to its customer by mail and webhook."""
+
+from typing import Any
+
+from django.template.loader import render_to_string
+
+from core import clock
+from core.money import dollars
+from core.services.audit import Anyone, audit
+from core.services.outbox import publish, send_mail
+from credit.documents import notice_pdf
+from credit.models import Notice
+
+SUBJECTS = {
+    "issued": "Financial Security of {amount} is due",
+    "reminded": "Reminder: {outstanding} is due today",
+    "rescheduled": "The deadline has moved",
+    "cured": "Cured",
+    "overdue": "Overdue: {outstanding}",
+    "defaulted": "Default",
+    "withdrawn": "Withdrawn",
+}
+
+
+def notice_data(notice: Notice) -> dict[str, Any]:
+    times = {name: getattr(notice, name) for name in ("issued", "received", "due")}
+    return {
+        "id": notice.pk,
+        "status": notice.current_status,
+        "amount": notice.amount,
+        "outstanding": notice.outstanding,
+        **{
+            name: at and clock.central(at).isoformat(timespec="seconds")
+            for name, at in times.items()
+        },
+        "dispute": notice.dispute or None,
+    }
+
+
+def letter(notice: Notice, event: str) -> tuple[str, str]:
+    """A subject and a body."""
+    figures = {"amount": dollars(notice.amount), "outstanding": dollars(notice.outstanding)}
+    body = render_to_string("credit/mail/notice.txt", {"notice": notice, "event": event})
+    return f"{notice} to {notice.customer}. {SUBJECTS[event].format(**figures)}", body
+
+
+def record(notice: Notice, event: str, *, by: Anyone = None, reason: str = "") -> None:
+    """Save the notice as it now is, and tell of it."""
+    notice.save()
+    audit(f"notice.{event}", notice, by=by, reason=reason, outstanding=notice.outstanding)
+    publish(notice.customer_id, f"notice.{event}", notice_data(notice))
+    if event in SUBJECTS and notice.customer.email:
+        pdf = (f"notice-{notice.pk}.pdf", notice_pdf(notice)) if event == "issued" else ("", b"")
+        send_mail(notice.customer.email, *letter(notice, event), attachment=pdf)

@@ -1,0 +1,112 @@
+"""Returns of Financial Security (5A.10)."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+
+from core import clock
+from core.money import dollars
+from core.policy import current_version, settings_on
+from core.problems import Problem, Refused, counted
+from core.services.audit import Actor, Anyone, audit
+from core.services.outbox import publish
+from core.services.proposals import drop_proposals
+from credit.models import Customer, Security, SecurityReturn
+from credit.services import security as ledger
+from credit.services.accounts import basis_on, lock_customers
+from credit.services.positions import live_position
+from credit.services.recalculation import request_recalculation
+from credit.services.standing import require_good_standing
+
+Status = SecurityReturn.Status
+
+
+@transaction.atomic
+def request_return(customer: Customer, amount: Decimal, *, by: Anyone) -> SecurityReturn:
+    lock_customers([customer.pk])
+    _require_within_limit(customer)
+    _require_available(customer.pk, amount)
+    request = SecurityReturn(customer=customer, amount=amount)
+    _move(request, Status.REQUESTED, by)
+    return request
+
+
+@transaction.atomic
+def approve_return(request: SecurityReturn, reason: str, *, by: Actor) -> None:
+    _lock(request, Status.REQUESTED)
+    _require_available(request.customer_id, request.amount)
+    _move(request, Status.APPROVED, by, reason)
+
+
+@transaction.atomic
+def reject_return(request: SecurityReturn, reason: str, *, by: Actor) -> None:
+    _lock(request, Status.REQUESTED, Status.APPROVED)
+    request.note = reason
+    _move(request, Status.REJECTED, by, reason)
+
+
+@transaction.atomic
+def cancel_return(request: SecurityReturn, *, by: Anyone) -> None:
+    _lock(request, Status.REQUESTED)
+    _move(request, Status.CANCELLED, by)
+
+
+@transaction.atomic
+def pay_return(request: SecurityReturn, first: str | None = None, *, by: Actor) -> None:
+    """Take it from the instrument named, then from cash, then from the others in force."""
+    _lock(request, Status.APPROVED)
+    _require_available(request.customer_id, request.amount, reserved=request.amount)
+    owed, held = request.amount, request.customer.securities.in_force()
+    for security in sorted(
+        held, key=lambda each: (each.security_id != first, each.kind != Security.Kind.CASH)
+    ):
+        if part := min(owed, security.amount):
+            ledger.pay_out(security, part, by=by, reason=str(request))
+            owed -= part
+    _move(request, Status.PAID, by)
+
+
+def return_data(request: SecurityReturn) -> dict[str, Any]:
+    return {
+        "id": request.pk,
+        "status": str(request.status),
+        "amount": request.amount,
+        "requested": clock.central(request.requested).isoformat(timespec="seconds"),
+        "note": request.note or None,
+    }
+
+
+def _require_available(customer: int, amount: Decimal, reserved: Decimal = Decimal(0)) -> None:
+    basis = basis_on(clock.today())
+    require_good_standing(customer, basis, "take security back")
+    if amount > (available := live_position(customer, basis).available + reserved):
+        message = f"{dollars(amount)} is more than the {dollars(available)} that is available."
+        raise Refused(Problem(message, column="amount"))
+
+
+def _require_within_limit(customer: Customer) -> None:
+    limit = settings_on(clock.today(), current_version())["returns_per_month"]
+    month_began = clock.now().replace(day=1, hour=0, minute=0, second=0, microsecond=0)
+    made = customer.returns.filter(requested__gte=month_began).exclude(
+        status__in=[Status.REJECTED, Status.CANCELLED]
+    )
+    if limit and made.count() >= limit:
+        raise Refused(f"The limit is {counted(limit, 'return')} in a calendar month.")
+
+
+def _lock(request: SecurityReturn, *allowed: str) -> None:
+    lock_customers([request.customer_id])
+    request.refresh_from_db()
+    if request.status not in allowed:
+        raise Refused(f"{request} is {request.status}, so that cannot be done.")
+
+
+def _move(request: SecurityReturn, status: str, by: Anyone, reason: str = "") -> None:
+    was_reserved, request.status = request.status == Status.APPROVED, status
+    request.save()
+    audit(f"return.{status}", request, by=by, reason=reason, amount=request.amount)
+    publish(request.customer_id, f"return.{status}", return_data(request))
+    drop_proposals(request)
+    if was_reserved or status == Status.APPROVED:
+        request_recalculation(f"{request} {status}", [request.customer_id])

@@ -1,0 +1,1 @@
+"""Bilateral transfers (5A.9)."""

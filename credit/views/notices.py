@@ -1,0 +1,150 @@
+from functools import cached_property
+
+import pyarrow as pa
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+
+from core.money import dollars
+from core.options import Options, Parsed, Time
+from core.problems import Refused, counted
+from core.services.audit import trail
+from core.services.proposals import Action, pending_about, propose
+from core.tables.cells import MONEY_ABOVE_ZERO, Text
+from core.templatetags.desk import figure
+from core.views.base import PARTICIPANT
+from core.views.listing import MOST_LISTED, Listing, attachment
+from core.views.proposals import SENT_FOR_APPROVAL
+from credit.actions import RECORD_DEFAULT, WITHDRAW_NOTICE
+from credit.documents import notice_pdf
+from credit.models import Notice
+from credit.models.notices import NoticeQuerySet
+from credit.reports.notices import notices_table
+from credit.services.notices import steps
+from credit.services.notices.telling import letter
+from credit.views.base import SharedPage
+
+
+class DraftForm(Options):
+    notice = forms.IntegerField()
+    amount = Parsed(MONEY_ABOVE_ZERO)
+
+
+class ReceiptForm(Options):
+    received = Time(help_text="Central time. The deadline counts from it.")
+    reason = Parsed(Text(2_000), label="Evidence", widget=forms.TextInput({"size": 40}))
+
+
+class NoticesPage(SharedPage):
+    permission_required = "credit.view_notice"
+
+    @property
+    def notices(self) -> NoticeQuerySet:
+        notices = Notice.objects.select_related("customer")
+        return (
+            notices.filter(customer=self.customer).sent() if self.user.is_participant else notices
+        )
+
+
+class NoticeList(NoticesPage):
+    template_name = "credit/notices.html"
+    actions = {"issue": "credit.change_notice"}
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        recent = self.notices.sent().order_by("-id")[:MOST_LISTED]
+        sent = sorted(recent, key=lambda each: (0, each.due) if each.is_open else (1, -each.pk))
+        rows = notices_table(sent)
+        for name in ("received", "due"):
+            times = pa.array([figure(getattr(each, name)) for each in sent], pa.string())
+            rows = rows.set_column(rows.column_names.index(name), name, times)
+        links = dict.fromkeys(
+            ("notice", "amount"), lambda row: reverse("notice", args=[row["notice"]])
+        )
+        units = dict.fromkeys(("received", "due"), "Central")
+        return self.page(
+            "Notices",
+            chosen=request.GET.getlist("chosen"),
+            drafts=self.notices.filter(status=Notice.Status.DRAFT).order_by("-amount"),
+            listing=Listing(
+                request,
+                "notices",
+                rows,
+                links=links,
+                units=units,
+                empty="No notice has been issued.",
+            ),
+        )
+
+    def do_issue(self) -> str:
+        """Each tick carries the amount that was on the page."""
+        issued = 0
+        for ticked in self.request.POST.getlist("draft"):
+            with self.telling_refusals():
+                asked = DraftForm.read(
+                    dict(zip(("notice", "amount"), ticked.split(), strict=False))
+                )
+                if (draft := self.notices.filter(pk=asked["notice"]).first()) is None:
+                    raise Refused(
+                        f"Notice {asked['notice']} was not issued: the shortfall is gone."
+                    )
+                steps.issue(draft, seen_amount=asked["amount"], by=self.user)
+                issued += 1
+        if not issued:
+            raise Refused("No notice was issued.")
+        return f"Issued {counted(issued, 'notice')}."
+
+
+class NoticePage(NoticesPage):
+    template_name = "credit/notice.html"
+    actions = dict.fromkeys(("receipt", "dispute", "withdraw", "default"), "credit.change_notice")
+    actions |= {"own_dispute": PARTICIPANT}
+
+    @cached_property
+    def notice(self) -> Notice:
+        return get_object_or_404(self.notices, pk=self.kwargs["pk"])
+
+    def get(self, request: HttpRequest, pk: int) -> HttpResponse:
+        notice = self.notice
+        is_draft = notice.status == Notice.Status.DRAFT
+        if is_draft:
+            steps.as_if_issued(notice)
+        if "pdf" in request.GET:
+            return attachment(notice_pdf(notice), f"notice-{pk}.pdf", "application/pdf")
+        return self.page(
+            f"{notice} to {notice.customer}",
+            notice=notice,
+            letter=letter(notice, "issued") if is_draft else None,
+            form=ReceiptForm(),
+            waiting=pending_about(notice),
+            history=trail(notice),
+        )
+
+    def do_receipt(self) -> str:
+        asked = self.given(ReceiptForm)
+        steps.record_receipt(self.notice, asked["received"], asked["reason"], by=self.user)
+        return "The receipt is recorded."
+
+    def do_dispute(self) -> str:
+        steps.dispute(self.notice, self.reason(), by=self.user)
+        return "The dispute is recorded. The clock keeps running."
+
+    do_own_dispute = do_dispute
+
+    def do_withdraw(self) -> str:
+        return self._propose(WITHDRAW_NOTICE, "Withdraw", is_possible=self.notice.is_open)
+
+    def do_default(self) -> str:
+        return self._propose(
+            RECORD_DEFAULT,
+            "Record a Default on",
+            is_possible=self.notice.current_status == "overdue",
+        )
+
+    def _propose(self, action: Action, verb: str, *, is_possible: bool) -> str:
+        notice = self.notice
+        if not is_possible:
+            raise Refused(f"{notice} is {notice.current_status}, so that cannot be done.")
+        title = f"{verb} notice {notice.pk} to {notice.customer}, for {dollars(notice.amount)}"
+        propose(action, title, self.reason(), by=self.user, about=notice, notice=notice.pk)
+        return SENT_FOR_APPROVAL

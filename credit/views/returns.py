@@ -1,0 +1,105 @@
+from functools import cached_property
+
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+
+from core.money import dollars
+from core.options import Options, Parsed
+from core.problems import Refused
+from core.services.audit import trail
+from core.services.proposals import pending_about, propose
+from core.tables.cells import MONEY_ABOVE_ZERO
+from core.tables.schema import INTEGER, MONEY, TEXT, table_of
+from core.templatetags.desk import figure
+from core.views.base import PARTICIPANT
+from core.views.listing import MOST_LISTED, Listing
+from core.views.proposals import SENT_FOR_APPROVAL
+from credit.actions import APPROVE_RETURN
+from credit.models import SecurityReturn
+from credit.services import returns
+from credit.services.positions import live_figures
+from credit.views.base import SharedPage
+
+SCHEMA = {"id": INTEGER, "customer": TEXT, "status": TEXT, "amount": MONEY, "requested": TEXT}
+
+
+class ReturnForm(Options):
+    amount = Parsed(MONEY_ABOVE_ZERO, label="Amount ($)", help_text="Up to what is available.")
+
+
+class ReturnsPage(SharedPage):
+    permission_required = "credit.view_securityreturn"
+
+    @property
+    def returns(self) -> QuerySet[SecurityReturn]:
+        return self.visible(SecurityReturn.objects.select_related("customer"), "customer")
+
+
+class ReturnList(ReturnsPage):
+    template_name = "credit/requests.html"
+    actions = {"ask": PARTICIPANT}
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        recent = sorted(
+            self.returns[:MOST_LISTED],
+            key=lambda each: each.status not in ("requested", "approved"),
+        )
+        rows = (
+            vars(each) | {"customer": each.customer.code, "requested": figure(each.requested)}
+            for each in recent
+        )
+        listing = Listing(
+            request,
+            "returns",
+            table_of(SCHEMA, rows),
+            links=dict.fromkeys(("id", "amount"), lambda row: reverse("return", args=[row["id"]])),
+            headings={"id": "Return"},
+            empty="There are no returns. A customer asks for one through the API or its portal.",
+        )
+        return self.page("Returns", listing=listing, form=ReturnForm(), button="Ask for it back")
+
+    def do_ask(self) -> str:
+        made = returns.request_return(self.customer, self.given(ReturnForm)["amount"], by=self.user)
+        return f"{made} is requested. Staff decide it next."
+
+
+class ReturnPage(ReturnsPage):
+    template_name = "credit/return.html"
+    actions = dict.fromkeys(("recommend", "reject", "pay"), "credit.change_securityreturn")
+    actions |= {"cancel": PARTICIPANT}
+
+    @cached_property
+    def asked(self) -> SecurityReturn:
+        return get_object_or_404(self.returns, pk=self.kwargs["pk"])
+
+    def get(self, request: HttpRequest, pk: int) -> HttpResponse:
+        asked = self.asked
+        return self.page(
+            f"{asked} to {asked.customer}",
+            asked=asked,
+            available=live_figures(asked.customer_id)["available"],
+            instruments=asked.customer.securities.in_force().order_by("kind"),
+            waiting=pending_about(asked),
+            history=trail(asked),
+        )
+
+    def do_recommend(self) -> str:
+        if (asked := self.asked).status != SecurityReturn.Status.REQUESTED:
+            raise Refused(f"{asked} is {asked.status} already.")
+        title = f"Return {dollars(asked.amount)} to {asked.customer} (return {asked.pk})"
+        propose(APPROVE_RETURN, title, self.reason(), by=self.user, about=asked, request=asked.pk)
+        return SENT_FOR_APPROVAL
+
+    def do_reject(self) -> str:
+        returns.reject_return(self.asked, self.reason(), by=self.user)
+        return "Rejected."
+
+    def do_pay(self) -> str:
+        returns.pay_return(self.asked, self.request.POST.get("instrument"), by=self.user)
+        return "The payment is in the ledger."
+
+    def do_cancel(self) -> str:
+        returns.cancel_return(self.asked, by=self.user)
+        return "Cancelled."
