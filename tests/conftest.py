@@ -4,8 +4,9 @@ from pathlib import Path
 import hypothesis
 import pytest
 import time_machine
+from django.test import Client
 
-from core.models import User
+from core.models import Organisation, User
 from core.services.jobs import running_jobs_here
 from tests.desk import NOW, Participant, build_desk, open_auction
 
@@ -44,6 +45,22 @@ def jobs_run(transactional_db):
 def staff(db, client):
     client.force_login(User.objects.create_superuser("staff"))
     return client
+
+
+@pytest.fixture
+def as_role(db):
+    """Gives a signed-in client, whose `user` is named as its role unless a name is given."""
+
+    def signed_in(role, name="", customer=None):
+        fields = {"role": role, "organisation": Organisation.objects.filter(code=customer).first()}
+        client = Client()
+        client.user, _ = User.objects.get_or_create(
+            username=name or customer or role, defaults=fields
+        )
+        client.force_login(client.user)
+        return client
+
+    return signed_in
 
 
 @pytest.fixture

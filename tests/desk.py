@@ -4,11 +4,16 @@ Every hour has MCC 0 at A, 1 at B and 3 at C. So A→B is worth 1 an hour, with 
 mean −1 and stress 1, so it is worth −2 an hour. Jun_26 has 352 on-peak hours and Jul_26 has 368.
 """
 
+import uuid
+
 from django.test import Client
 
-from core.models import Organisation
+from auctions.models import Submission
+from core.models import Organisation, Webhook
 from core.services.tokens import issue_token
-from tests.helpers import load, load_flat_prices
+from credit.models import Notice, SecurityReturn, Transfer
+from credit.services.notices.steps import issue
+from tests.helpers import load, load_flat_prices, run
 
 NOW = "2026-05-12 15:00Z"  # A Tuesday.
 TCR_HEADER = "tcr_id,customer,source,sink,period,class,mw,origin,clearing_price\n"
@@ -83,3 +88,43 @@ class Participant:
 
 def faults(answer):
     return {error["attr"]: error["detail"] for error in answer["errors"]}
+
+
+def owe(customer, amount):
+    """Set what the customer owes in charges, which moves its Total by as much."""
+    load(
+        "charges",
+        f"{CHARGE_HEADER}{customer},{customer},2026-05-01,{amount},invoiced\n",
+        update=True,
+    )
+
+
+def deposit(customer, amount, effective="2026-01-01"):
+    load("security", f"{SECURITY_HEADER}{uuid.uuid4().hex},{customer},cash,{amount},{effective},\n")
+
+
+def issue_drafts():
+    drafts = list(Notice.objects.filter(status="draft"))
+    for draft in drafts:
+        issue(draft, seen_amount=draft.amount, by=None)
+    return drafts
+
+
+def give_alpha_one_of_everything(alpha, beta):
+    """It ends up covered again, with its notice not yet reviewed."""
+    alpha.submit(conversion("c", "A1", 1))
+    alpha.submit(bid("secret-bid", (1, 0)))
+    alpha.post("returns/", {"amount": "5.00"})
+    alpha.post("webhooks/", {"url": "https://hooks.example/alpha"})
+    beta.post("transfers/", {"buyer": "ALPHA", "items": [{"tcr_id": "T2", "mw": "1"}]})
+    owe("ALPHA", 9_000)
+    run("run_job", "daily-credit")
+    (notice,) = issue_drafts()
+    owe("ALPHA", 0)
+    return {
+        "submission": Submission.objects.first(),
+        "return": SecurityReturn.objects.get(),
+        "webhook": Webhook.objects.get(),
+        "transfer": Transfer.objects.get(),
+        "notice": notice,
+    }

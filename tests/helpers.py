@@ -72,3 +72,9 @@ def load_flat_prices(months, prices, years=(2024, 2025)):
             last = date(year + month // 12, month % 12 + 1, 1) - timedelta(days=1)
             files[f"{year}-{month}.csv"] = daily_prices(last.replace(day=1), last, lambda _: prices)
     return load("prices", files)
+
+
+def press(client, subject, button, **fields):
+    """Press a page's button, and give the text of the page that follows."""
+    address = subject if isinstance(subject, str) else subject.get_absolute_url()
+    return text_of(client.post(address, {button: "", **fields}, follow=True))

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from django.db import connection, transaction
 
 from core.services import locks
+from credit.rules import transfers
 from credit.services import positions
 
 
@@ -30,7 +31,8 @@ def widen_the_gap(monkeypatch, racers):
             barrier.wait(1.5)
         return position_of(*arguments)
 
-    monkeypatch.setattr(positions, "position_of", waiting)
+    for module in (positions, transfers):
+        monkeypatch.setattr(module, "position_of", waiting)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import uuid
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -23,6 +23,7 @@ class RunningDesk:
     environment: dict
     url: str
     passwords: dict
+    sessions: dict = field(default_factory=dict)
 
     def command(self, *arguments):
         line = [sys.executable, ROOT / "manage.py", *arguments]

@@ -19,3 +19,4 @@ DATABASES["default"]["TEST"] = {
 CELERY_BROKER_URL = "memory://"
 CELERY_BROKER_TRANSPORT_OPTIONS = {}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+TARIFFDESK_REQUIRE_TOTP = False

@@ -5,10 +5,9 @@ import re
 import pytest
 from django.urls import URLResolver, get_resolver
 
-from core.models import Job, User
+from core.models import User
 
-PUBLIC = {"/admin/login/", "/healthz", "/api/schema/", "/api/docs/"}
-OPEN_TO_ANY_STAFF = {"/reports/", "/load/"}
+PUBLIC = {"/sign-in/", "/admin/login/", "/healthz", "/api/schema/", "/api/docs/"}
 SAMPLES = {"name": "requirements", "kind": "tcrs", "month": "2026-06"}
 
 
@@ -31,15 +30,7 @@ def test_only_staff_get_past_the_sign_in(db, client, is_signed_in):
         client.force_login(User.objects.create_user("outsider"))
     for route in STAFF_ROUTES:
         for response in (client.get(route), client.post(route)):
-            to_sign_in = response.status_code == 302 and response.url.startswith("/admin/")
-            assert to_sign_in or response.status_code == 403, route
-
-
-def test_staff_with_no_role_can_open_nothing_that_holds_data(db, client):
-    client.force_login(User.objects.create_user("newcomer", is_staff=True))
-    Job.objects.create(pk=1, name="daily-credit")
-    for route in set(STAFF_ROUTES) - OPEN_TO_ANY_STAFF:
-        if not route.startswith("/admin/"):
-            assert (client.get(route).status_code, client.post(route).status_code) == (403, 403), (
-                route
+            to_sign_in = response.status_code == 302 and response.url.startswith(
+                ("/admin/", "/sign-in/")
             )
+            assert to_sign_in or response.status_code == 403, route

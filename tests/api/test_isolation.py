@@ -3,7 +3,7 @@
 import pytest
 from django.test import Client
 
-from tests.desk import Participant, bid, conversion
+from tests.desk import Participant, bid, give_alpha_one_of_everything
 from tests.helpers import load
 from tests.test_access import routes
 
@@ -20,6 +20,18 @@ CASES = {
     "submissions/": (SUBMISSION, ""),
     "submissions/1/": (None, "submission"),
     "submissions/1/withdraw/": ({}, "submission"),
+    "notices/": (None, ""),
+    "notices/1/dispute/": ({"reason": "Wrong"}, "notice"),
+    "statement/": (None, ""),
+    "returns/": ({"amount": "1.00"}, ""),
+    "returns/1/": (None, "return"),
+    "returns/1/cancel/": ({}, "return"),
+    "transfers/": ({"buyer": "BETA", "items": [{"tcr_id": "T1", "mw": "1"}]}, ""),
+    "transfers/1/": (None, "transfer"),
+    "transfers/1/confirm/": ({}, "transfer"),
+    "transfers/1/cancel/": ({}, "transfer"),
+    "webhooks/": ({"url": "https://hooks.example/new"}, ""),
+    "webhooks/1/remove/": ({}, "webhook"),
 }
 
 
@@ -28,9 +40,8 @@ def test_every_route_has_a_case():
 
 
 @pytest.fixture
-def alphas(alpha):
-    alpha.submit(conversion("c", "A1", 1))
-    return {"submission": alpha.submit(bid("secret-bid", (1, 0)))["id"]}
+def alphas(alpha, beta):
+    return {kind: each.pk for kind, each in give_alpha_one_of_everything(alpha, beta).items()}
 
 
 @pytest.mark.parametrize("route", CASES)

@@ -3,12 +3,15 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.browser.steps import enter_code
 from tests.running import own_storage, started
 
 OFFLINE = [
     "--disable-background-networking",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
+
+SCREEN = {"width": 1440, "height": 900}
 
 expect.set_options(timeout=60_000)
 
@@ -40,17 +43,20 @@ def sign_in(browser):
     errors, contexts = [], []
 
     def sign_in(desk, username="admin"):
-        contexts.append(
-            browser.new_context(base_url=desk.url, viewport={"width": 1440, "height": 900})
-        )
+        kept = desk.sessions.get(username)
+        contexts.append(browser.new_context(base_url=desk.url, viewport=SCREEN, storage_state=kept))
         page = contexts[-1].new_page()
         page.on("pageerror", errors.append)
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
         page.goto("/")
-        page.fill("[name=username]", username)
-        page.fill("[name=password]", desk.passwords[username])
-        with page.expect_navigation():
-            page.keyboard.press("Enter")
+        if not kept:
+            page.fill("[name=username]", username)
+            page.fill("[name=password]", desk.passwords[username])
+            with page.expect_navigation():
+                page.keyboard.press("Enter")
+            if "/sign-in/code/" in page.url:  # As it must be on the server set-up.
+                enter_code(page)
+            desk.sessions[username] = contexts[-1].storage_state()
         return page
 
     yield sign_in

@@ -3,6 +3,8 @@ import io
 
 from playwright.sync_api import expect
 
+from tests.browser.steps import approve
+
 
 def open_auction(page):
     page.get_by_role("link", name="Auctions").first.click()
@@ -16,7 +18,9 @@ def test_reviewing_submissions(sample_desk, sign_in):
     page.locator("tbody a").first.click()
     expect(page.locator("canvas")).to_be_visible()
     page.get_by_label("Alternate credit arrangement").fill("Parent guarantee on file")
-    page.get_by_role("button", name="Record the arrangement").click()
+    page.get_by_role("button", name="Propose the arrangement").click()
+    approve(sign_in(sample_desk, "manager"), "by arrangement")
+    page.reload()
     page.get_by_label("Reason to revoke").fill("Guarantee withdrawn")
     page.get_by_role("button", name="Revoke the approval").click()
     expect(page.locator(".lead")).to_contain_text("revoked")

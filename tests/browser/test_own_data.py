@@ -16,6 +16,7 @@ def test_real_prices_and_tcrs_go_from_an_empty_desk_to_their_workings(
     shared, empty_desk, sign_in, tmp_path
 ):
     page = sign_in(empty_desk)
+    page.get_by_role("link", name="Nothing is calculated yet").click()
     expect(page.get_by_text("No requirement has been calculated yet")).to_be_visible()
     (customers := tmp_path / "customers.csv").write_text(
         "customer,name\nMESA,M\nPRAIRIE,P\nRIVER,R\n"

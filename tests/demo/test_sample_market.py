@@ -8,7 +8,7 @@ from django.urls import reverse
 from auctions.models import Auction, Posting, Submission
 from core.models import User
 from core.problems import Refused
-from credit.models import Requirement, Run
+from credit.models import Notice, Requirement, Run, SecurityReturn, Transfer
 from credit.services.runs import replay
 from demo.market import bring_up_to_date, build_sample_market
 from tests.helpers import text_of
@@ -27,7 +27,14 @@ def test_the_sample_market_is_whole_on_any_day(staff, today):
         for model in admin.site._registry:
             page = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
             assert staff.get(page).status_code == 200
-        for each in [*Auction.objects.all(), *Submission.objects.all(), *Posting.objects.all()]:
+        for each in [
+            *Auction.objects.all(),
+            *Submission.objects.all(),
+            *Posting.objects.all(),
+            *Notice.objects.all(),
+            *Transfer.objects.all(),
+            *SecurityReturn.objects.all(),
+        ]:
             assert staff.get(each.get_absolute_url()).status_code == 200
     later = today + timedelta(days=2)
     with time_machine.travel(f"{later} 18:00Z"):

@@ -12,5 +12,5 @@ def test_the_calendar_names_missing_and_partial_days(staff):
 
     load("prices", daily_prices(date(2026, 6, 1), date(2026, 6, 4), prices))
     text = text_of(staff.get("/prices/coverage/"))
-    assert "Missing: 2026-06-05, 2024-03-01 to 2026-05-31." in text
+    assert "Missing: 2026-06-05, 2024-06-01 to 2026-05-31." in text
     assert "Partial: 2026-06-02 to 2026-06-03." in text

@@ -1,0 +1,43 @@
+from base64 import b32decode
+
+from django_otp.oath import totp
+from playwright.sync_api import expect
+
+
+def enter_code(page):
+    page.get_by_label("Code from your app").fill(
+        f"{totp(b32decode(page.locator('#secret').inner_text())):06}"
+    )
+    with page.expect_navigation():
+        page.get_by_role("button", name="Go on").click()
+
+
+def press(page, button, outcome, **fields):
+    for name, value in fields.items():
+        page.locator("form", has=page.get_by_role("button", name=button, exact=True)).locator(
+            f"[name={name}]"
+        ).fill(value)
+    page.get_by_role("button", name=button, exact=True).click()
+    expect(page.get_by_text(outcome).first).to_be_visible()
+
+
+def take_task(page, queue, title):
+    page.goto("/")
+    page.locator("section", has=page.get_by_role("heading", name=queue)).get_by_role(
+        "link", name=title
+    ).first.click()
+
+
+def approve(manager, title):
+    take_task(manager, "Waiting for a second person", title)
+    press(manager, "Approve", "Approved, and done.")
+
+
+def eventually(page, text):
+    """For what a worker does in the background."""
+    for _ in range(120):
+        page.reload()
+        if page.get_by_text(text).count():
+            return
+        page.wait_for_timeout(500)
+    raise AssertionError(f"{text} never appeared on {page.url}")

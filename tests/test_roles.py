@@ -1,0 +1,170 @@
+"""Which role opens which page and presses which button. A new one fails here until it is listed."""
+
+import pytest
+from django.contrib import admin
+from django.urls import resolve
+
+from auctions.models import Auction, Posting
+from core.actions import CHANGE_SETTING
+from core.models import Job, Message, User
+from core.services.proposals import propose
+from credit.models import Requirement, Security
+from tests.desk import give_alpha_one_of_everything
+from tests.helpers import load
+from tests.test_access import STAFF_ROUTES
+
+ROLES = {"v": "viewer", "a": "analyst", "m": "manager", "d": "administrator", "n": ""}
+ALL, STAFF, DECIDERS = "vamdnpo", "vamd", "am"
+"""Besides the roles: n has no role, p is the customer itself, and o is another customer."""
+OWN = f"{STAFF}p"
+MATRIX = {
+    # Route: its object, who may open it, and who may press each button.
+    "/": ("", ALL, {}),
+    "/sign-in/code/": ("", ALL, {}),
+    "/password/": ("", ALL, {}),
+    "/overview/": ("", STAFF, {}),
+    "/price/": ("", f"{OWN}o", {}),
+    "/prices/coverage/": ("", STAFF, {}),
+    "/customers/1/": ("customer", OWN, {"subscribe": "po"}),
+    "/customers/1/security/": ("customer", STAFF, {"post": DECIDERS, "put_aside": DECIDERS}),
+    "/security/1/": ("security", STAFF, {"amend": DECIDERS, "expire": DECIDERS}),
+    "/requirements/1/": ("requirement", OWN, {}),
+    "/requirements/1/portfolio/": ("requirement", OWN, {}),
+    "/requirements/1/months/2026-06/": ("requirement", OWN, {}),
+    "/requirements/1/tcrs/1/": ("requirement", OWN, {}),
+    "/runs/": ("", STAFF, {"through": DECIDERS}),
+    "/runs/1/": ("run", STAFF, {}),
+    "/notices/": ("", f"{OWN}o", {"issue": DECIDERS}),
+    "/notices/1/": (
+        "notice",
+        OWN,
+        dict.fromkeys(["receipt", "dispute", "withdraw", "default"], DECIDERS)
+        | {"own_dispute": "p"},
+    ),
+    "/transfers/": ("", f"{OWN}o", {"ask": "po"}),
+    "/transfers/1/": (
+        "transfer",
+        OWN,
+        dict.fromkeys(["approve", "excuse", "reject"], DECIDERS) | {"confirm": "p", "cancel": "p"},
+    ),
+    "/returns/": ("", f"{OWN}o", {"ask": "po"}),
+    "/returns/1/": (
+        "return",
+        OWN,
+        dict.fromkeys(["recommend", "reject", "pay"], DECIDERS) | {"cancel": "p"},
+    ),
+    "/auctions/": ("", STAFF, {}),
+    "/auctions/1/": ("auction", STAFF, {}),
+    "/postings/1/": ("posting", STAFF, {}),
+    "/submissions/1/": (
+        "submission",
+        OWN,
+        {"arrange": DECIDERS, "revoke": DECIDERS, "withdraw": "p"},
+    ),
+    "/approvals/": ("", STAFF, {}),
+    "/approvals/1/": ("proposal", STAFF, {"approve": "m", "reject": STAFF}),
+    "/outbox/": ("", STAFF, {}),
+    "/outbox/1/": ("message", STAFF, {"again": "amd"}),
+    "/jobs/": ("", STAFF, {}),
+    "/jobs/1/": ("job", STAFF, {"again": DECIDERS}),
+    "/reports/": ("", f"{STAFF}n", {}),
+    "/reports/requirements/": ("", STAFF, {}),
+    "/load/": ("", f"{STAFF}n", {}),
+    "/load/tcrs/": ("", DECIDERS, {"update": "m"}),
+    "/tokens/": ("", "d", {}),
+    "/portal/bids/": ("", "po", {}),
+    "/portal/tokens/": ("", "po", {}),
+    "/portal/webhooks/": ("", "po", {"add": "po", "remove": "po"}),
+}
+
+
+def test_every_page_and_button_is_listed():
+    assert {route for route in STAFF_ROUTES if not route.startswith("/admin/")} == set(MATRIX)
+    for route, (_, _, buttons) in MATRIX.items():
+        assert set(resolve(route).func.view_class.actions) <= set(buttons), route
+
+
+@pytest.fixture
+def objects(alpha, beta):
+    made = give_alpha_one_of_everything(alpha, beta)
+    load("awards", "auction,customer,bid_id,mw,clearing_price\nMAY,ALPHA,c,1,\n")
+    requirement = Requirement.objects.filter(customer__code="ALPHA").earliest("id")
+    setting = {"name": "netting_share", "value": "1", "effective": "2026-01-01"}
+    return made | {
+        "customer": requirement.customer,
+        "requirement": requirement,
+        "run": requirement.run,
+        "security": Security.objects.get(security_id="S1"),
+        "auction": Auction.objects.get(),
+        "posting": Posting.objects.get(),
+        "message": Message.objects.first(),
+        "job": Job.objects.get(name="daily-credit"),
+        "proposal": propose(
+            CHANGE_SETTING, "Test", "Test", by=User.objects.create(username="x"), **setting
+        ),
+    }
+
+
+def test_the_matrix(objects, as_role):
+    load("customers", "customer,name\nGAMMA,Gamma\n")
+    User.objects.create(username="nobody", is_staff=True)
+    clients = {letter: as_role(role, role or "nobody") for letter, role in ROLES.items()}
+    clients |= {
+        "p": as_role("participant", customer="ALPHA"),
+        "o": as_role("participant", customer="GAMMA"),
+    }
+
+    def admitted(method, address, data=None):
+        codes = {
+            letter: getattr(client, method)(address, data).status_code
+            for letter, client in clients.items()
+        }
+        assert set(codes.values()) <= {200, 302, 403, 404}, address
+        return {letter for letter, code in codes.items() if code < 400}
+
+    for route, (kind, readers, buttons) in MATRIX.items():
+        address = route.replace("tcrs/1", "tcrs/0").replace(
+            "/1/", f"/{objects[kind].pk}/" if kind else ""
+        )
+        assert admitted("get", address) == set(readers), route
+        for button, pressers in buttons.items():
+            assert admitted("post", address, {button: ""}) - {"o"} == set(pressers) - {"o"}, (
+                route,
+                button,
+            )
+            assert "o" in pressers or "o" not in admitted("post", address, {button: ""}), (
+                route,
+                button,
+            )
+    for route in (
+        "/notices/",
+        "/transfers/",
+        "/returns/",
+        "/portal/bids/",
+        "/portal/tokens/",
+        "/portal/webhooks/",
+    ):
+        assert "alpha" not in clients["o"].get(route).text.lower(), route
+    path = {"source": "A", "sink": "B", "period": "Jun_26", "class": "ON"}
+    assert admitted("get", "/price/", path | {"requirement": objects["requirement"].pk}) == set(OWN)
+    assert admitted("get", "/admin/core/user/") - {"p", "o"} == {"d"}
+    assert clients["p"].get("/admin/credit/customer/").status_code == 403
+
+
+def test_not_even_a_superuser_changes_a_record_in_the_admin(objects, staff):
+    for model in set(admin.site._registry) - {User}:
+        base = f"/admin/{model._meta.app_label}/{model._meta.model_name}"
+        pages = [
+            f"{each.pk}/{verb}" for each in model.objects.all()[:1] for verb in ("change", "delete")
+        ]
+        assert {staff.post(f"{base}/{page}/").status_code for page in ["add", *pages]} == {403}, (
+            base
+        )
+        assert all("Audit trail" in staff.get(f"{base}/{page}/").text for page in pages[:1])
+
+
+def test_an_administrator_cannot_promote_themself(as_role):
+    client = as_role("administrator")
+    form = {"username": "administrator", "role": "manager", "is_superuser": "on"}
+    assert client.post(f"/admin/core/user/{client.user.pk}/change/", form).status_code == 302
+    assert User.objects.values_list("role", "is_superuser").get() == ("administrator", False)
