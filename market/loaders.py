@@ -1,8 +1,10 @@
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 
+from core.compression import compress
 from core.loading import Load, Loader, TableLoader, changes, loaders
 from core.options import Choice, Options
+from core.problems import Refused
 from core.services.audit import audit
 from core.signals import inputs_changed
 from core.tables.cells import OneOf, Text
@@ -10,9 +12,10 @@ from core.tables.dates import parse_day
 from core.tables.rows import Column, Row
 from core.tables.sources import Source
 from market import cells
-from market.models import Closure, Location
+from market.models import Closure, GridCase, Location
 from market.pricefiles.bundle import Bundle, read_bundle
 from market.pricefiles.files import CORRECTION, ROLLUP, PriceFile
+from market.services.grids import read_case
 from market.services.prices import store_prices
 
 
@@ -128,3 +131,31 @@ class ClosureLoader(TableLoader):
                 Closure.objects.filter(pk=closure.pk).update(reason=row["reason"])
         if load.counts["added"]:
             inputs_changed.send(Closure, cause="Closures were added")
+
+
+@loaders.register
+class GridLoader(Loader):
+    name = "grid"
+    title = "Grid"
+    help = (
+        "A MATPOWER case file (.m), for distribution factors and N-1 checks. It replaces the last."
+    )
+    permission = "market.add_gridcase"
+    update_help = "Go back to a case that was loaded before."
+    columns = ()
+
+    @contextmanager
+    def read(self, files: Sequence[Source], load: Load) -> Iterator[Source]:
+        if len(files) != 1:
+            raise Refused(f"A grid is one file, and {len(files)} were given.")
+        grid = read_case(files[0], load.notes)
+        load.notes.append(
+            f"It has {len(grid.buses):,} buses and {len(grid.ends):,} branches in service."
+        )
+        yield files[0]
+
+    def store(self, parsed: Source, load: Load) -> None:
+        if self.is_new(parsed.name, parsed.fingerprint(), load):
+            with parsed.open() as stream:
+                GridCase.objects.create(name=parsed.name, content=compress(stream.read()))
+            load.counts["added"] += 1

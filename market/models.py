@@ -89,3 +89,13 @@ class LocationListing(AppendOnly):
 
     def __str__(self) -> str:
         return f"{self.location} at {self.version}"
+
+
+class GridCase(AppendOnly):
+    """A MATPOWER file, compressed. The newest is the grid in use."""
+
+    name = models.TextField()
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,19 @@
+from typing import TYPE_CHECKING
+
+from core.compression import decompress
+from core.tables.sources import Source
+from market.models import GridCase
+
+if TYPE_CHECKING:
+    from market.rules.grid import Grid
+
+
+def read_case(source: Source, notes: list[str]) -> "Grid":
+    from market.matpower import read_grid  # SciPy is slow to import, and few commands need it.
+
+    return read_grid(source, notes)
+
+
+def current_grid() -> "Grid | None":
+    case = GridCase.objects.order_by("id").last()
+    return read_case(Source.from_bytes(case.name, decompress(case.content)), []) if case else None
