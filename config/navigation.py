@@ -51,6 +51,9 @@ SECTIONS = {
         Entry("Approvals", "how_to_reg", "proposals", "core.view_proposal", "proposal"),
         Entry("Price a path", "conversion_path", "price", "credit.view_requirement"),
     ],
+    "Transmission": [
+        Entry("Upgrades", "cable", "upgrades", "crediting.view_upgrade", "upgrade reservation")
+    ],
     "Data": [
         Entry("Price coverage", "calendar_month", "coverage", "market.view_priceblock"),
         Entry("Load files", "upload_file", "uploads", also_for="upload"),

@@ -67,6 +67,7 @@ FORMAT_MODULE_PATH = "config.formats"
 INSTALLED_APPS = [
     "config",
     "demo",
+    "crediting",
     "auctions",
     "credit",
     "market",
@@ -211,6 +212,11 @@ CELERY_BEAT_SCHEDULE = {
     **{
         name: {"task": "core.tasks.start_daily", "schedule": crontab(0, hour), "args": [name]}
         for name, hour in TARIFFDESK_DAILY_JOBS.items()
+    },
+    "upgrade-credits": {
+        "task": "core.tasks.start_hourly",
+        "schedule": crontab(5),
+        "args": ["upgrade-credits"],
     },
     "catch-up": {"task": "core.tasks.catch_up", "schedule": 60},
 }

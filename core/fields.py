@@ -72,3 +72,9 @@ class PriceField(FixedPointField[Given, Held]):
     """$/MW, stored in ten-thousandths."""
 
     places = 4
+
+
+class FractionField(FixedPointField[Given, Held]):
+    """A share or a rate, stored in millionths."""
+
+    places = 6

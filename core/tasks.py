@@ -1,5 +1,6 @@
 from celery import shared_task
 from celery.signals import worker_ready
+from django.utils import timezone
 
 from core.services import jobs, uploads
 from core.services.broker import tidy_broker
@@ -15,6 +16,13 @@ def perform(job_id: int) -> None:
 def start_daily(name: str) -> None:
     with jobs.running_jobs_here():
         jobs.enqueue_daily(name)
+
+
+@shared_task
+def start_hourly(name: str) -> None:
+    """For a job that makes up for missed hours by itself."""
+    with jobs.running_jobs_here():
+        jobs.enqueue(name, key=f"{timezone.now():%Y-%m-%dT%H}Z")
 
 
 @shared_task

@@ -11,7 +11,7 @@ from core.services.jobs import enqueue, perform, running_jobs_here
 from credit.services.recalculation import recalculation_suspended
 from credit.services.runs import run_credit
 from credit.services.settlement import settle
-from demo import auctions, collateral, customers, prices
+from demo import auctions, collateral, crediting, customers, prices
 from demo.files import load_rows
 from demo.models import SampleMarket
 from market.models import Location
@@ -46,6 +46,7 @@ def build_sample_market(today: date, progress: Progress = silent) -> None:
     for job in Job.objects.filter(status=Job.Status.QUEUED).order_by("id"):
         perform(job.pk)
     collateral.make_requests()
+    crediting.credit_upgrades(today)
     run_credit(today, cause="Submissions decided", only_changes=True)
 
 

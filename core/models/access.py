@@ -68,6 +68,7 @@ class ApiToken(models.Model):
     label = models.CharField(max_length=100, blank=True)
     prefix = models.CharField(max_length=12, help_text="The start of the key, to tell it by.")
     digest = models.CharField(max_length=64, unique=True)
+    is_staff = models.BooleanField(default=False, help_text="For one of the desk's own systems.")
     read_only = models.BooleanField(default=False)
     created = models.DateTimeField(default=timezone.now)
     expires = models.DateTimeField()

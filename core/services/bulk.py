@@ -1,7 +1,12 @@
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections
-from django.db.models import Model
+from django.db.models import Model, QuerySet
+
+M = TypeVar("M", bound=Model)
+
+IN_ONE_QUERY = 10_000
 
 
 def insert_all(rows: Sequence[Model]) -> None:
@@ -22,3 +27,10 @@ def insert_all(rows: Sequence[Model]) -> None:
     statement = f"INSERT INTO {meta.db_table} ({names}) VALUES ({', '.join(['%s'] * len(fields))})"
     with connection.cursor() as cursor:
         cursor.executemany(statement, list(zip(*columns, strict=True)))
+
+
+def matching(rows: QuerySet[M], field: str, values: Iterable[Any]) -> Iterator[M]:
+    """The rows with any of the values, however many those are."""
+    wanted = list(values)
+    for start in range(0, len(wanted), IN_ONE_QUERY):
+        yield from rows.filter(**{f"{field}__in": wanted[start : start + IN_ONE_QUERY]})

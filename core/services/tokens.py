@@ -19,6 +19,7 @@ def issue_token(
     *,
     by: Actor,
     read_only: bool = False,
+    is_staff: bool = False,
     days: int | None = None,
     label: str = "",
 ) -> str:
@@ -33,9 +34,10 @@ def issue_token(
         prefix=key[:11],
         digest=_digest(key),
         read_only=read_only,
+        is_staff=is_staff,
         expires=timezone.now() + timedelta(days=days),
     )
-    audit("token.issued", token, by=by, read_only=read_only, expires=token.expires)
+    audit("token.issued", token, by=by, read_only=read_only, staff=is_staff, expires=token.expires)
     return key
 
 

@@ -1,6 +1,7 @@
 """The column types of results. A result is an Arrow table, which stays exact and small."""
 
 from collections.abc import Iterable, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,14 @@ Schema = Mapping[str, pa.DataType]
 
 
 def table_of(schema: Schema, rows: Iterable[Mapping[str, Any]]) -> pa.Table:
-    kept = list(rows)
-    return pa.table({name: pa.array([row[name] for row in kept], schema[name]) for name in schema})
+    """A batch at a time, so that millions of rows are never all Python objects."""
+    remaining, layout = iter(rows), pa.schema(schema.items())
+    batches = []
+    while batch := list(islice(remaining, 50_000)):
+        batches.append(
+            pa.record_batch([[row[name] for row in batch] for name in schema], schema=layout)
+        )
+    return pa.Table.from_batches(batches) if batches else layout.empty_table()
 
 
 def decimals(units: NDArray[np.int64], kind: pa.DataType) -> pa.Array:

@@ -17,7 +17,7 @@ register = template.Library()
 TONES = {
     "bad": "short failed refused overdue defaulted disapproved rejected revoked missing",
     "warn": "stale unpriced deficient draft partial issued confirmed requested pending",
-    "good": "covered done approved cured same whole paid sent cleared open active",
+    "good": "covered done approved cured same whole paid sent cleared open active repaid event",
 }
 TONE_OF = {word: tone for tone, words in TONES.items() for word in words.split()}
 

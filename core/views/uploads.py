@@ -37,7 +37,7 @@ class UploadPage(Page):
         return [self.loader.permission]
 
     def get(self, request: HttpRequest, kind: str) -> HttpResponse:
-        if (form := request.GET.get("template")) in ("csv", "xlsx"):
+        if (form := request.GET.get("template")) in ("csv", "xlsx") and self.loader.columns:
             return download(self.loader.template(), form, f"{kind} template")
         return self._form(self.loader.options(initial=request.GET.dict()))
 

@@ -1,18 +1,9 @@
-from collections.abc import Iterable, Iterator
-from typing import Any, TypeVar
-
-from django.db.models import Model, QuerySet
-
 from core.loading import Load, TableLoader
 from core.problems import unknown
 from core.tables.rows import Row
 from credit.models import Customer
 from credit.services.accounts import lock_customers
 from credit.services.recalculation import request_recalculation
-
-M = TypeVar("M", bound=Model)
-
-IN_ONE_QUERY = 10_000
 
 
 class AccountLoader(TableLoader):
@@ -44,10 +35,3 @@ def count_if_proposed(is_done: bool, load: Load) -> None:
     """For a row counted as updated, whose change may only have been proposed."""
     if not is_done:
         load.counts.update({"updated": -1, "sent for a second person's approval": 1})
-
-
-def matching(rows: QuerySet[M], field: str, values: Iterable[Any]) -> Iterator[M]:
-    """The rows with any of the values, however many those are."""
-    wanted = list(values)
-    for start in range(0, len(wanted), IN_ONE_QUERY):
-        yield from rows.filter(**{f"{field}__in": wanted[start : start + IN_ONE_QUERY]})

@@ -1,10 +1,11 @@
 from core.loading import Load, ReadFile, changes, loaders
 from core.services.audit import audit
+from core.services.bulk import matching
 from core.tables.cells import MONEY, OneOf
 from core.tables.dates import parse_day
 from core.tables.rows import Column, Row
 from credit.columns import CUSTOMER
-from credit.loaders.base import AccountLoader, matching
+from credit.loaders.base import AccountLoader
 from credit.models import Charge, Customer
 
 STAGES = Charge.Status.values

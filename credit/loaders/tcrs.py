@@ -4,9 +4,10 @@ from functools import cache
 
 from core.loading import Load, changes, loaders
 from core.services.audit import audit
+from core.services.bulk import matching
 from core.tables.rows import Row
 from credit.columns import TCR_COLUMNS, holding_of, path_cells, path_fields, with_sound_paths
-from credit.loaders.base import AccountLoader, matching
+from credit.loaders.base import AccountLoader
 from credit.models import Customer, HoldingEntry, Tcr
 from credit.services.holdings import committed_tcrs, reversal_of
 from market.services.locations import location_ids

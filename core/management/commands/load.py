@@ -55,4 +55,4 @@ def _columns(loader: Loader) -> str:
         f"  {column.name:<19} {'Optional. ' * column.optional}{column.help}".replace("%", "%%")
         for column in loader.columns
     ]
-    return "\n".join(["columns:", *lines])
+    return "\n".join(["columns:", *lines]) if lines else ""

@@ -1,0 +1,26 @@
+from datetime import datetime, time
+
+from core import clock
+from core.money import dollars, from_units
+from core.services.jobs import JobKind, Work, job_kinds
+from crediting.services.runs import run_crediting
+
+
+def upgrade_credits(work: Work) -> str:
+    """Through the end of the as-of day, but never past now: a determination cannot be undone."""
+    until = min(datetime.combine(work.as_of, time.max, clock.CENTRAL), clock.now())
+    totals = run_crediting(until, work)
+    return (
+        f"Through {clock.spoken(until)}: {totals['determined']:,} determined, "
+        f"{totals['late']} late, {dollars(from_units(totals['cents'], 2))} credited."
+    )
+
+
+job_kinds.add(
+    JobKind(
+        "upgrade-credits",
+        "Determine reservations and credit sponsors. Hourly.",
+        upgrade_credits,
+        "crediting.add_determination",
+    )
+)

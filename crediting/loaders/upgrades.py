@@ -1,0 +1,97 @@
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import Any
+
+from core.loading import Load, changes, loaders
+from core.services.audit import audit
+from core.tables.cells import MONEY_ABOVE_ZERO, Number, OneOf
+from core.tables.dates import parse_day
+from core.tables.rows import Column, Row
+from crediting.columns import FRACTION, MW, UPGRADE
+from crediting.loaders.base import CreditingLoader, names_known
+from crediting.models import Study, Upgrade
+
+WHOLE = Number(0, Decimal(1), Decimal(10**9))
+
+
+@loaders.register
+class UpgradeLoader(CreditingLoader):
+    name = "upgrades"
+    title = "Upgrades"
+    help = "Creditable Upgrades. An update changes no determination that has been made."
+    permission = "crediting.add_upgrade"
+    identity = ("upgrade",)
+    columns = (
+        UPGRADE,
+        Column(
+            "kind", "new, upgraded or sponsored.", OneOf(Upgrade.Kind.values), example="upgraded"
+        ),
+        Column(
+            "original_study",
+            "None until a sponsored upgrade is found needed.",
+            optional=True,
+            example="AG1",
+        ),
+        Column("in_service", "Its first day in service.", parse_day, example="2026-01-01"),
+        Column("cost", "In dollars.", MONEY_ABOVE_ZERO, example="4000000.00"),
+        Column("life_years", "Whole years.", Number(0, Decimal(1), Decimal(100)), example="40"),
+        Column("return_rate", "A fraction, such as 0.10.", FRACTION, example="0.10"),
+        Column("discount_rate", "A fraction.", FRACTION, example="0.10"),
+        Column(
+            "rating_before", "In MW, of the facility that it replaced.", MW, True, example="100"
+        ),
+        Column("base_forward_flow", "In MW, before the original study.", MW, True, example="95"),
+        Column("capacity_added", "In MW. A sponsored upgrade needs it.", MW, True),
+        Column("retired", "Its first day out of service.", parse_day, True),
+        Column("from_bus", "Its branch in the grid. Forward is from this bus.", WHOLE, True),
+        Column("to_bus", "The branch's other bus.", WHOLE, True),
+        Column(
+            "circuit",
+            "Which of parallel branches. By default 1.",
+            Number(0, Decimal(1), Decimal(99)),
+            True,
+        ),
+    )
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        studies = Study.objects.in_bulk(field_name="name")
+        known = Upgrade.objects.select_related("original_study").in_bulk(field_name="name")
+        names = [column.name for column in self.columns[1:]]
+        for row in rows:
+            upgrade = known.get(row["upgrade"])
+            was = {name: getattr(upgrade, name, None) for name in names}
+            was["original_study"] = was["original_study"] and was["original_study"].name
+            terms = was | {name: row[name] for name in names if name in row.values}
+            faults = [row.problem(*fault) for fault in _faults(terms)]
+            for problem in faults:
+                load.problems.add(problem)
+            if faults or not names_known(row, "original_study", "study", studies, load):
+                continue
+            terms["original_study"] = studies.get(terms["original_study"])
+            if upgrade is None:
+                audit(
+                    "upgrade.added",
+                    Upgrade.objects.create(name=row["upgrade"], **terms),
+                    by=load.by,
+                )
+                load.counts["added"] += 1
+            elif changed := changes(row, was, load):
+                Upgrade.objects.filter(pk=upgrade.pk).update(**terms)
+                audit(
+                    "upgrade.changed", upgrade, by=load.by, **{name: row[name] for name in changed}
+                )
+
+
+def _faults(terms: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    is_sponsored = terms["kind"] == Upgrade.Kind.SPONSORED
+    if terms["kind"] == Upgrade.Kind.UPGRADED and terms["rating_before"] is None:
+        yield "rating_before", "is empty. An upgraded facility's target needs its old rating."
+    has_target = terms["kind"] != Upgrade.Kind.NEW and terms["rating_before"] is not None
+    if has_target and terms["original_study"] and terms["base_forward_flow"] is None:
+        yield "base_forward_flow", "is empty. The target needs it, even if it is 0."
+    if is_sponsored and terms["original_study"] and not terms["capacity_added"]:
+        yield "capacity_added", "is empty. A sponsored upgrade's shares need it."
+    if terms["retired"] and terms["retired"] < terms["in_service"]:
+        yield "retired", "is before it is in service."
+    if (terms["from_bus"] is None) != (terms["to_bus"] is None):
+        yield "to_bus", "a branch needs both of its buses."

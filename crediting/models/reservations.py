@@ -1,0 +1,65 @@
+from decimal import Decimal
+
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+
+from core.fields import FractionField, MegawattsField, PriceField
+from core.models import AppendOnly, Organisation, one_of
+from crediting.models.upgrades import Study
+
+PROFILES = ("all", "on_peak", "off_peak")
+SERVICES = ("ptp", "network", "interconnection")
+
+
+class Reservation(models.Model):
+    """Transmission service that has been granted. With a study it is long-term."""
+
+    name = models.CharField(max_length=100, unique=True)
+    customer = models.ForeignKey(Organisation, models.PROTECT, related_name="reservations")
+    study = models.ForeignKey(Study, models.PROTECT, null=True, related_name="reservations")
+    queued = models.DateTimeField()
+    start = models.DateTimeField()
+    stop = models.DateTimeField(db_index=True)
+    mw = MegawattsField("MW")
+    service = models.CharField(max_length=15)
+    rate = PriceField(null=True)
+    profile = models.CharField(max_length=8)
+    source = models.CharField(max_length=100, blank=True)
+    sink = models.CharField(max_length=100, blank=True)
+    replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    base_plan_share = FractionField(default=Decimal(0))
+    factors = models.BinaryField(
+        null=True, help_text="Upgrade and TDF pairs. Null: it waits for them."
+    )
+
+    class Meta:
+        constraints = [
+            one_of("profile", PROFILES),
+            one_of("service", SERVICES),
+            models.CheckConstraint(
+                condition=Q(mw__gt=0, start__lt=F("stop")), name="crediting_service"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("reservation", args=[self.pk])
+
+    @property
+    def term(self) -> str:
+        return "long" if self.study_id else "short"
+
+
+class Determination(AppendOnly):
+    """Made once. `findings` is a compressed array with a Finding for each factor."""
+
+    reservation = models.OneToOneField(Reservation, models.PROTECT, related_name="determination")
+    at = models.DateTimeField(db_index=True, help_text="Its place in the order of time.")
+    is_late = models.BooleanField()
+    findings = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"determination of {self.reservation}"

@@ -1,0 +1,72 @@
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from core.fields import FractionField, MegawattsField, MoneyField
+from core.models import Organisation, one_of
+
+
+class Study(models.Model):
+    """An Aggregate Transmission Service Study."""
+
+    name = models.CharField(max_length=100, unique=True)
+    completed = models.DateField()
+
+    class Meta:
+        ordering = ["completed", "name"]
+        verbose_name_plural = "studies"
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class UpgradeKind(models.TextChoices):
+    NEW = "new"
+    UPGRADED = "upgraded"
+    SPONSORED = "sponsored"
+
+
+class Upgrade(models.Model):
+    """A Creditable Upgrade. Forward is from `from_bus` to `to_bus`."""
+
+    Kind = UpgradeKind
+
+    name = models.CharField(max_length=100, unique=True)
+    kind = models.CharField(max_length=10, choices=UpgradeKind)
+    original_study = models.ForeignKey(Study, models.PROTECT, null=True, related_name="+")
+    in_service = models.DateField()
+    cost = MoneyField()
+    life_years = models.PositiveSmallIntegerField()
+    return_rate = FractionField()
+    discount_rate = FractionField()
+    rating_before = MegawattsField(null=True)
+    base_forward_flow = MegawattsField(null=True)
+    capacity_added = MegawattsField(null=True)
+    retired = models.DateField(null=True)
+    rolled_in = models.DateField(null=True)
+    transmission_owner = models.ForeignKey(
+        Organisation, models.PROTECT, null=True, related_name="+"
+    )
+    from_bus = models.PositiveIntegerField(null=True)
+    to_bus = models.PositiveIntegerField(null=True)
+    circuit = models.PositiveSmallIntegerField(null=True)
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [
+            one_of("kind", UpgradeKind.values),
+            models.CheckConstraint(
+                condition=~Q(kind="upgraded") | Q(rating_before__isnull=False),
+                name="crediting_old_rating",
+            ),
+            models.CheckConstraint(
+                condition=Q(rolled_in=None) | Q(transmission_owner__isnull=False),
+                name="crediting_roll_in_payer",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("upgrade", args=[self.pk])

@@ -1,0 +1,14 @@
+from decimal import Decimal
+
+from core.policy import ALWAYS, Parameter, parameters
+from core.tables.cells import Number
+
+parameters.add(
+    Parameter(
+        "tdf_cut_off",
+        "Z2",
+        "The smallest distribution factor that has an impact on an upgrade.",
+        Number(4, Decimal(0), Decimal(1)),
+        {ALWAYS: "0.03"},
+    )
+)

@@ -1,0 +1,141 @@
+"""What each sponsor of an upgrade is owed, with interest under 18 CFR 35.19a."""
+
+from calendar import isleap
+from collections import deque
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from typing import NamedTuple
+
+from core.problems import Refused
+from crediting.rules.amounts import by_largest_remainder, rounded_ratio
+from market.rules.periods import Period
+
+Rates = Mapping[date, int]
+"""By a quarter's first day, in ten-thousandths of a percent a year."""
+
+
+class Sponsor(NamedTuple):
+    """A Project Sponsor that later pays as a customer has an account in each capacity."""
+
+    party: int
+    is_project_sponsor: bool
+
+
+class Movement(NamedTuple):
+    day: date
+    is_credit: bool
+    sponsor: Sponsor
+    cents: int
+
+
+@dataclass(slots=True)
+class Account:
+    paid: int = 0
+    interest: int = 0
+    received: int = 0
+    principal: int = 0
+    accrued: int = 0
+    """This quarter's principal × days × rate. Kept whole, to be rounded only once."""
+    quarter_interest: int = 0
+
+    @property
+    def balance(self) -> int:
+        return self.paid + self.interest - self.received
+
+    def receive(self, cents: int) -> None:
+        """Credits pay interest first."""
+        self.received += cents
+        self.principal = min(self.principal, self.balance)
+
+
+class Accounts:
+    """One upgrade's sponsors. It only moves forward in time."""
+
+    def __init__(
+        self, upgrade: str, history: Iterable[Movement], rates: Rates, names: Mapping[int, str]
+    ) -> None:
+        self.upgrade, self.rates, self.names = upgrade, rates, names
+        self.of: dict[Sponsor, Account] = {}
+        self._ahead = deque(
+            sorted(history, key=lambda each: (each.day, each.is_credit, -each.cents))
+        )
+        self.has_sponsors = bool(self._ahead)
+        self.day = date.min
+        self.last_credited = max(
+            (each.day for each in self._ahead if each.is_credit), default=date.min
+        )
+        self.is_repaid = False
+        """As of the last credit, and with no payment to come."""
+
+    def advance(self, day: date) -> None:
+        """Add interest up to but not including the day, and take in that day's stored movements."""
+        while self._ahead and self._ahead[0].day <= day:
+            movement = self._ahead.popleft()
+            self._accrue(movement.day)
+            if movement.is_credit:
+                self.of[movement.sponsor].receive(movement.cents)
+            else:
+                self.pay_in(movement.sponsor, movement.cents)
+            self._note_if_repaid()
+        self._accrue(day)
+
+    def pay_in(self, sponsor: Sponsor, cents: int) -> None:
+        if sponsor not in self.of:
+            self.of[sponsor] = Account()
+            self.of = dict(sorted(self.of.items(), key=lambda item: self.names[item[0].party]))
+        self.of[sponsor].paid += cents
+        self.of[sponsor].principal += cents
+        self.is_repaid = False
+
+    def share_out(self, cents: int) -> dict[Sponsor, int]:
+        """Project Sponsors first, then the rest by Creditable Amount, each up to its balance."""
+        shares: dict[Sponsor, int] = {}
+        while cents and (owed := [item for item in self.of.items() if item[1].balance]):
+            owed = [item for item in owed if item[0].is_project_sponsor] or owed
+            parts = by_largest_remainder(cents, [each.paid + each.interest for _, each in owed])
+            for (sponsor, account), part in zip(owed, parts, strict=True):
+                if part := min(part, account.balance):
+                    account.receive(part)
+                    shares[sponsor] = shares.get(sponsor, 0) + part
+                    cents -= part
+        self._note_if_repaid()
+        return shares
+
+    @property
+    def owed(self) -> int:
+        return sum(account.balance for account in self.of.values())
+
+    def _note_if_repaid(self) -> None:
+        self.is_repaid = bool(self.of) and not self._ahead and not self.owed
+
+    def _accrue(self, until: date) -> None:
+        while self.day < until and any(account.balance for account in self.of.values()):
+            quarter, following = _quarter(self.day)
+            if quarter not in self.rates:
+                raise Refused(
+                    f"No interest rate for the quarter from {quarter}, which the sponsors of "
+                    f"{self.upgrade} need. Load it with `load interest-rates`."
+                )
+            stop = min(until, following)
+            for account in self.of.values():
+                account.accrued += account.principal * (stop - self.day).days * self.rates[quarter]
+                so_far = rounded_ratio(account.accrued, 10**6 * (365 + isleap(quarter.year)))
+                account.interest += so_far - account.quarter_interest
+                account.quarter_interest = so_far
+            self._move_to(stop)
+        self._move_to(max(self.day, until))
+
+    def _move_to(self, day: date) -> None:
+        if day != self.day and _quarter(day) != _quarter(self.day):
+            for account in self.of.values():
+                account.principal, account.accrued, account.quarter_interest = account.balance, 0, 0
+        self.day = day
+
+
+@cache
+def _quarter(day: date) -> tuple[date, date]:
+    """Its first day, and the next one's."""
+    first = Period(day.year, day.month - (day.month - 1) % 3)
+    return first.first_day, first.month_after(3).first_day

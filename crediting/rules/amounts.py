@@ -1,0 +1,47 @@
+"""How much an event owes, and how a sum is split to the cent."""
+
+from collections.abc import Sequence
+from datetime import date
+from fractions import Fraction
+from functools import lru_cache
+
+from core.money import round_fraction
+from crediting.rules.terms import FLOW_PLACES, Upgrade
+
+FLOW_RATE_PER_CENT = 10 ** (FLOW_PLACES + 4 - 2)
+
+
+def rounded_ratio(numerator: int, denominator: int) -> int:
+    """For amounts that are not negative. A half rounds up."""
+    return (2 * numerator + denominator) // (2 * denominator)
+
+
+@lru_cache(maxsize=1024)
+def remaining_value(upgrade: Upgrade, day: date) -> int:
+    """The present value of the revenue requirement over the remaining whole years."""
+    since, life = upgrade.in_service, upgrade.life_years
+    age = max(0, day.year - since.year - ((day.month, day.day) < (since.month, since.day)))
+    rate, growth = Fraction(upgrade.return_rate), 1 + Fraction(upgrade.discount_rate)
+    needs = (
+        (1 + rate * (life - year + 1)) / life / growth ** (year - age)
+        for year in range(age + 1, life + 1)
+    )
+    return int(round_fraction(upgrade.cost * sum(needs, Fraction(0)), 0))
+
+
+def short_term_credits(but_fors: Sequence[int], tenths_mw: int, rate: int) -> list[int]:
+    """Each but-for impact × the rate, scaled down if their sum exceeds its own charge."""
+    credits = [rounded_ratio(but_for * rate, FLOW_RATE_PER_CENT) for but_for in but_fors]
+    charge = rounded_ratio(tenths_mw * rate, 1_000)
+    return by_largest_remainder(charge, but_fors) if sum(credits) > charge else credits
+
+
+def by_largest_remainder(total: int, weights: Sequence[int]) -> list[int]:
+    """Shares that add up to the total. Among equal remainders the first gets the cent."""
+    whole = sum(weights)
+    shares = [total * weight // whole for weight in weights]
+    if spare := total - sum(shares):
+        remainders = [-(total * weight % whole) for weight in weights]
+        for index in sorted(range(len(weights)), key=remainders.__getitem__)[:spare]:
+            shares[index] += 1
+    return shares

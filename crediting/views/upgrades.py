@@ -1,0 +1,146 @@
+from collections import defaultdict
+from contextlib import suppress
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.db.models import Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+
+from core import clock
+from core.money import ZERO
+from core.options import Day, Known, Options, Parsed
+from core.problems import Refused
+from core.services.audit import trail
+from core.tables.cells import Text
+from core.tables.dates import parse_day
+from core.tables.schema import DAY, INTEGER, MEGAWATTS, MONEY, TEXT, table_of
+from core.views.base import Page
+from core.views.listing import Listing
+from crediting.columns import MW
+from crediting.models import Study, Upgrade
+from crediting.reports import BALANCE_SCHEMA
+from crediting.services import figures, upgrades
+from crediting.services.runs import restored_stacks
+from crediting.views import charts
+
+SCHEMA = dict.fromkeys(("upgrade", "status", "kind"), TEXT) | {"in_service": DAY}
+SCHEMA |= dict.fromkeys(("cost", "received", "balance"), MONEY) | {
+    "repaid": MEGAWATTS,
+    "_id": INTEGER,
+}
+
+
+class NeedForm(Options):
+    study = Known(Study, "name", label="Found needed by")
+    capacity_added = Parsed(MW, label="Capacity added (MW)")
+    base_forward_flow = Parsed(MW, required=False, help_text="MW, if it replaced a facility.")
+    reason = Parsed(Text(2_000), widget=forms.TextInput({"size": 30}))
+
+
+class RollInForm(Options):
+    day = Day(label="Roll in on")
+    owner = Parsed(label="Transmission Owner", help_text="It pays every balance off.")
+    reason = Parsed(Text(2_000), widget=forms.TextInput({"size": 30}))
+
+
+class UpgradeList(Page):
+    template_name = "crediting/upgrades.html"
+    permission_required = "crediting.view_upgrade"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        owed: dict[int, Decimal] = defaultdict(Decimal)
+        problems = []
+        try:
+            for row in figures.balances(clock.today()):
+                owed[row["_upgrade"]] += row["balance"]
+        except Refused as refusal:
+            problems = refusal.problems
+        rows = [
+            _row(each, each.received or ZERO, owed.get(each.pk))
+            for each in Upgrade.objects.annotate(received=Sum("bookings__charged")).order_by("name")
+        ]
+        listing = Listing(
+            request,
+            "upgrades",
+            table_of(SCHEMA, rows).sort_by([("balance", "descending")]),
+            links=dict.fromkeys(
+                ("upgrade", "balance"), lambda row: reverse("upgrade", args=[row["_id"]])
+            ),
+            units={"repaid": "%"},
+            empty="There are none. Load studies first, then upgrades and their sponsors.",
+        )
+        return self.page("Upgrades", listing=listing, problems=problems)
+
+
+def _row(upgrade: Upgrade, received: Decimal, balance: Decimal | None) -> dict[str, Any]:
+    today = clock.today()
+    statuses = {
+        "rolled in": upgrade.rolled_in and upgrade.rolled_in <= today,
+        "repaid": balance == 0,
+        "retired": upgrade.retired and upgrade.retired <= today,
+        "not found needed": not upgrade.original_study_id,
+        "earning": True,
+    }
+    share = (
+        None
+        if balance is None or not received + balance
+        else round(100 * received / (received + balance), 1)
+    )
+    own = {
+        "upgrade": upgrade.name,
+        "status": next(name for name, holds in statuses.items() if holds),
+    }
+    return (
+        vars(upgrade)
+        | own
+        | {"received": received, "balance": balance, "repaid": share, "_id": upgrade.pk}
+    )
+
+
+class UpgradePage(Page):
+    template_name = "crediting/upgrade.html"
+    permission_required = "crediting.view_upgrade"
+    actions = dict.fromkeys(("need", "roll_in"), "crediting.change_upgrade")
+
+    @cached_property
+    def upgrade(self) -> Upgrade:
+        return get_object_or_404(Upgrade, pk=self.kwargs["pk"])
+
+    def get(self, request: HttpRequest, pk: int) -> HttpResponse:
+        upgrade, day, context = self.upgrade, clock.today(), dict[str, Any]()
+        with suppress(ValueError):
+            day = parse_day(request.GET.get("from", ""))
+        try:
+            balances = table_of(BALANCE_SCHEMA, figures.balances(clock.today(), [pk])).drop_columns(
+                "upgrade"
+            )
+            context["listing"] = Listing(
+                request, "sponsors", balances, empty="No sponsor has paid for it."
+            )
+        except Refused as refusal:
+            context["problems"] = refusal.problems
+        stacks = restored_stacks(charts.hours_from(day), {})
+        return self.page(
+            f"Upgrade {upgrade}",
+            trail=[("Upgrades", reverse("upgrades"))],
+            upgrade=upgrade,
+            day=day,
+            long_term=charts.long_term_chart(stacks, pk),
+            hourly=charts.hourly_chart(stacks, pk),
+            need=NeedForm(initial=vars(upgrade)),
+            roll_in=RollInForm(),
+            history=trail(upgrade),
+            **context,
+        )
+
+    def do_need(self) -> str:
+        upgrades.record_need(self.upgrade, **self.given(NeedForm), by=self.user)
+        return "Recorded. It earns from that study on."
+
+    def do_roll_in(self) -> str:
+        upgrades.roll_in(self.upgrade, **self.given(RollInForm), by=self.user)
+        return "Recorded. The upgrade-credits job pays the balances off when the day comes."
