@@ -13,6 +13,8 @@ from core.models import Organisation, Webhook
 from core.services.tokens import issue_token
 from credit.models import Notice, SecurityReturn, Transfer
 from credit.services.notices.steps import issue
+from crediting.models import Reservation, Upgrade
+from tests.crediting.builders import build_upgrade, reserve, short
 from tests.helpers import load, load_flat_prices, run
 
 NOW = "2026-05-12 15:00Z"  # A Tuesday.
@@ -121,7 +123,11 @@ def give_alpha_one_of_everything(alpha, beta):
     run("run_job", "daily-credit")
     (notice,) = issue_drafts()
     owe("ALPHA", 0)
+    build_upgrade(sponsors="ALPHA,transmission_customer,1000,2020-01-01")
+    reserve(short("R1", 10, "0.5", customer="ALPHA"))
     return {
+        "upgrade": Upgrade.objects.get(),
+        "reservation": Reservation.objects.get(),
         "submission": Submission.objects.first(),
         "return": SecurityReturn.objects.get(),
         "webhook": Webhook.objects.get(),

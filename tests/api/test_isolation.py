@@ -8,6 +8,7 @@ from tests.helpers import load
 from tests.test_access import routes
 
 SUBMISSION = {"auction": "MAY", "items": [bid("new", (1, 0))]}
+SERVICE = {"term": "short", "start": "2026-06-01", "stop": "2026-06-02", "mw": 1, "rate": 1}
 ALPHAS_OWN = ("ALPHA", "T1", "A1", "secret-bid")
 CASES = {
     # Route: its POST body if it takes one, and the kind of ALPHA's object that it names.
@@ -32,6 +33,14 @@ CASES = {
     "transfers/1/cancel/": ({}, "transfer"),
     "webhooks/": ({"url": "https://hooks.example/new"}, ""),
     "webhooks/1/remove/": ({}, "webhook"),
+    "reservations/": (None, ""),
+    "reservations/what-if/": (SERVICE | {"factors": []}, ""),
+    "sponsor-balances/": (None, ""),
+    "upgrade-statement/": (None, ""),
+    "staff/reservations/": (
+        SERVICE | {"reservation": "N", "customer": "N", "queued": "2026-05-01"},
+        "",
+    ),
 }
 
 
@@ -65,5 +74,8 @@ def test_a_route_opens_only_to_its_owner(route, alpha, alphas, staff):
     if body is None:
         assert reader.get(path).status_code == 200
     else:
-        assert reader.post(path, body).status_code == (200 if route == "what-if/" else 403)
+        assert reader.post(path, body).status_code == (200 if route.endswith("what-if/") else 403)
+        if route.startswith("staff/"):
+            assert alpha.post(path, body).status_code == 403
+            alpha = Participant("ALPHA", is_staff=True)
         assert alpha.post(path, body).status_code in (200, 201)

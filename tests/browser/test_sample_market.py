@@ -1,5 +1,7 @@
 from playwright.sync_api import expect
 
+from tests.browser.steps import press
+
 
 def test_pricing_a_path(sample_desk, sign_in):
     page = sign_in(sample_desk)
@@ -36,3 +38,36 @@ def test_replaying_a_past_run(sample_desk, sign_in):
     page.locator("tbody a").last.click()
     page.get_by_role("button", name="Replay").click()
     expect(page.get_by_text("Replayed 12 customers to the cent.")).to_be_visible()
+
+
+def test_from_an_upgrades_stacks_to_an_events_workings_and_a_statement(sample_desk, sign_in):
+    page = sign_in(sample_desk)
+    page.get_by_role("link", name="Upgrades").click()
+    page.get_by_role("link", name="FLINT-OZARK").click()
+    expect(page.locator("canvas")).to_have_count(2)
+    page.get_by_role("link", name="Its events").click()
+    page.locator("tbody tr", has_text="Rule 1").get_by_role("link").first.click()
+    expect(page.get_by_text("The upgrade's remaining value").first).to_be_visible()
+    page.goto("/reports/upgrade-statement/")
+    page.get_by_role("button", name="Show").click()
+    expect(page.get_by_text("closing balance").first).to_be_visible()
+
+
+def test_checking_that_a_sponsored_upgrade_is_needed_and_recording_it(sample_desk, sign_in):
+    page = sign_in(sample_desk)
+    page.get_by_role("link", name="Upgrades").click()
+    page.get_by_role("link", name="SANDHILLS-PANHANDLE").click()
+    upgrade = page.url
+    page.get_by_role("link", name="N-1 check").click()
+    page.get_by_label("Study").fill("AG6")
+    page.get_by_role("button", name="Show").click()
+    expect(page.get_by_text("the grid is overloaded once AG6 is added")).to_be_visible()
+    page.goto(upgrade)
+    press(
+        page,
+        "Record the finding",
+        "It earns from that study on.",
+        study="AG6",
+        capacity_added="400",
+        reason="N-1",
+    )

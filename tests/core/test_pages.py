@@ -51,6 +51,12 @@ def test_the_templates_load_as_they_are(staff, form):
         "charges",
         "arrs",
         "auctions",
+        "interest-rates",
+        "studies",
+        "upgrades",
+        "sponsors",
+        "reservations",
+        "factors",
     ):
         template = staff.get(f"/load/{kind}/?template={form}").content
         assert "added" in load(kind, template, name=f"{kind}.{form}").summary

@@ -10,6 +10,7 @@ from core.models import User
 from core.problems import Refused
 from credit.models import Notice, Requirement, Run, SecurityReturn, Transfer
 from credit.services.runs import replay
+from crediting.models import Reservation, Upgrade
 from demo.market import bring_up_to_date, build_sample_market
 from tests.helpers import text_of
 
@@ -34,6 +35,8 @@ def test_the_sample_market_is_whole_on_any_day(staff, today):
             *Notice.objects.all(),
             *Transfer.objects.all(),
             *SecurityReturn.objects.all(),
+            *Upgrade.objects.all(),
+            *Reservation.objects.all()[::30],
         ]:
             assert staff.get(each.get_absolute_url()).status_code == 200
     later = today + timedelta(days=2)
