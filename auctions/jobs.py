@@ -3,6 +3,7 @@ from auctions.services.awards import bidders
 from core import clock
 from core.problems import counted
 from core.services.jobs import JobKind, Work, job_kinds
+from credit.services.recalculation import request_recalculation
 from credit.services.runs import run_credit
 
 
@@ -15,6 +16,8 @@ def post_auction(work: Work) -> str:
         progress=work.progress,
     )
     Posting.objects.filter(pk=posting.pk, after=None).update(after=run)
+    if run.policy["mark_to_auction"] == "on":  # New clearing prices reach those who did not bid.
+        request_recalculation(str(posting))
     work.address = posting.get_absolute_url()
     short = sum(bool(each.shortfall) for each in requirements)
     return f"{counted(len(requirements), 'customer')} recalculated, {short} short."

@@ -1,7 +1,7 @@
 """Notices and statements, as customers receive them."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 
 import pyarrow as pa
@@ -42,6 +42,10 @@ TCR_HEADINGS = {
 }
 
 
+notice_parts: list[Callable[[Requirement], list[Part]]] = []
+"""Apps above this one add here what else a notice should say."""
+
+
 def notice_pdf(notice: Notice) -> bytes:
     assert notice.due and notice.received
     requirement = notice.requirement
@@ -57,7 +61,14 @@ def notice_pdf(notice: Notice) -> bytes:
         "Default under Attachment X, section 5A.8.1. A dispute does not stop the clock.",
     ]
     title = f"{'Draft: ' * (notice.status == Notice.Status.DRAFT)}Shortfall notice {notice.pk}"
-    return write_pdf(title, [*opening, *_workings(requirement)])
+    return write_pdf(
+        title,
+        [
+            *opening,
+            *(part for each in notice_parts for part in each(requirement)),
+            *_workings(requirement),
+        ],
+    )
 
 
 def statement(requirement: Requirement, form: str) -> tuple[str, bytes]:
@@ -119,8 +130,15 @@ def _sums(portfolio: Portfolio) -> pa.Table:
         "Unsettled acquisition cost": portfolio.acquisition_cost,
         "Unsettled disposal cost": portfolio.disposal_cost,
     }
+    extras = {
+        "Plus the fall to the latest auction prices": portfolio.mark_loss,
+        "Minimum": portfolio.minimum,
+    }
+    costs |= {label: amount for label, amount in extras.items() if amount}
     return _lines(
-        nets | costs | {"The costs less the worst net, and at least zero": portfolio.requirement}
+        nets
+        | costs
+        | {"Portfolio requirement: costs less the worst net, at least zero": portfolio.requirement}
     )
 
 

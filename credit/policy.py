@@ -70,6 +70,20 @@ for parameter in (
         {ALWAYS: "2"},
     ),
     Parameter(
+        "minimum_per_mwh",
+        "none",
+        "The least portfolio requirement, in dollars for each unsettled MWh held.",
+        Number(4, Decimal(0), Decimal(1_000)),
+        {ALWAYS: "0"},
+    ),
+    Parameter(
+        "mark_to_auction",
+        "none",
+        "on adds the portfolio's net fall from its purchase prices to the latest clearing prices.",
+        OneOf(["off", "on"]),
+        {ALWAYS: "off"},
+    ),
+    Parameter(
         "returns_per_month",
         "5A.10",
         "How many returns a customer may ask for in a calendar month. One is always allowed.",

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from datetime import date
 from decimal import Decimal
 
 from django.db.models import F, Model, QuerySet, Sum
@@ -9,7 +10,9 @@ from django.db.models import F, Model, QuerySet, Sum
 from auctions.models import Award, Submission, SubmissionItem
 from credit.rules import submissions as rules
 from credit.rules.holdings import Stretch
+from credit.rules.quotes import Path
 from credit.services.holdings import Commitments
+from market.rules.calendar import TimeOfUse
 from market.rules.periods import Period
 
 PRICED = (
@@ -64,3 +67,17 @@ def used_arr_megawatts(customer: int, releasing: Model | None = None) -> dict[in
         for arr, mw in rows.order_by().annotate(total=Sum("mw")):
             used[arr] += mw
     return used
+
+
+def clearing_prices(day: date) -> dict[Path, Decimal]:
+    awards = Award.objects.filter(
+        posting__correction=None, posting__auction__cleared__date__lte=day
+    )
+    fields = ("item__source", "item__sink", "item__period", "item__time_of_use", "clearing_price")
+    return {
+        Path(source, sink, period, TimeOfUse(time_of_use)): price
+        for source, sink, period, time_of_use, price in awards.order_by(
+            "posting__auction__cleared", "id"
+        ).values_list(*fields)
+        if price is not None
+    }

@@ -46,15 +46,15 @@ class ReferencePricesReport(Report):
         rows = roster_of(book.history).rows_of(names)
         prices = price_paths(years, rows[sources], rows[sinks], book.policy)
         columns = {
-            "SOURCE_LOCATION": _coded(sources, names),
-            "SINK_LOCATION": _coded(sinks, names),
-            "TIME_OF_USE": _coded(np.zeros(len(sources), np.int8), [product.time_of_use.value]),
+            "SOURCE_LOCATION": coded(sources, names),
+            "SINK_LOCATION": coded(sinks, names),
+            "TIME_OF_USE": coded(np.zeros(len(sources), np.int8), [product.time_of_use.value]),
             "HOURLY_REFERENCE_PRICE": decimals(prices.millionths(prices.hourly), FINE_PRICE),
             "PRODUCT_REFERENCE_PRICE": decimals(prices.cents(product.hours), MONEY),
         }
         for number, year in enumerate(years, 1):
             proxied = year.proxy_hours[rows] > 0
-            flags = _coded(proxied[sources] | proxied[sinks], ["N", "Y"])
+            flags = coded(proxied[sources] | proxied[sinks], ["N", "Y"])
             columns[f"YEAR_{number}_PROXY_PRICE_IND"] = flags
         return pa.table(columns)
 
@@ -77,7 +77,7 @@ def chosen_paths(file: Source | None, names: list[str], notes: list[str]) -> tup
     return sources, sinks
 
 
-def _coded(codes: NDArray[Any], words: list[str]) -> pa.Array:
+def coded(codes: NDArray[Any], words: list[str]) -> pa.Array:
     return pa.DictionaryArray.from_arrays(codes.astype(np.int32), pa.array(words, pa.string()))
 
 

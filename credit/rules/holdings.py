@@ -50,6 +50,8 @@ class Holding(NamedTuple):
     tcr_id: str
     path: Path
     entries: tuple[Entry, ...]
+    mark: Decimal | None = None
+    """The latest clearing price of the same product, if the policy marks to auction."""
 
     @property
     def original_price(self) -> Decimal:

@@ -116,7 +116,7 @@ class _Day:
         everywhere = mean_of_priced(self.prices, axis=0)
         for area in set(self.areas[self.proxied.any(axis=1)]):
             members = self.areas == area
-            own = mean_of_priced(self.prices[members], axis=0)
+            own = everywhere if members.all() else mean_of_priced(self.prices[members], axis=0)
             proxy = np.where(own == MISSING, everywhere, own)
             np.copyto(self.prices, proxy, where=self.proxied & members[:, None])
 

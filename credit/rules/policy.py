@@ -13,3 +13,5 @@ class Policy:
     missing_hours_limit: Decimal
     netting_share: Decimal
     cure_business_days: int
+    minimum_per_mwh: Decimal = Decimal(0)
+    mark_to_auction: str = "off"

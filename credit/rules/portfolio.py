@@ -1,7 +1,7 @@
 """The TCR Portfolio Credit Requirement (5A.3)."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from core.money import ZERO, round_fraction, to_cents
 from credit.rules.holdings import Entry, Holding, Movement, Stretch, net_by_day, stretches
 from credit.rules.quotes import Path, PriceBook, Quote
-from market.rules.calendar import ONE_DAY
+from market.rules.calendar import ONE_DAY, hours_between
 from market.rules.periods import Period
 
 AT_AUCTION = (Movement.AUCTION, Movement.SOLD)
@@ -61,6 +61,9 @@ class MonthNet(NamedTuple):
 class Portfolio(NamedTuple):
     tcrs: list[TcrValue]
     months: list[MonthNet]
+    mark_loss: Decimal = ZERO
+    minimum: Decimal = ZERO
+    """These two are zero unless the policy goes beyond the tariff."""
 
     @property
     def worst(self) -> MonthNet | None:
@@ -81,7 +84,10 @@ class Portfolio(NamedTuple):
     @property
     def requirement(self) -> Decimal:
         """A portfolio that is worth more than it still costs earns no credit (5A.3.4)."""
-        return max(ZERO, self.acquisition_cost + self.disposal_cost - self.etcre_hold)
+        return self.with_policy(self.acquisition_cost + self.disposal_cost - self.etcre_hold)
+
+    def with_policy(self, exposure: Decimal) -> Decimal:
+        return max(max(ZERO, exposure) + self.mark_loss, self.minimum)
 
 
 def first_unsettled(settled_through: date | None) -> date:
@@ -101,7 +107,31 @@ def value_portfolio(
         for holding, days in zip(holdings, held, strict=True)
     )
     tcrs = [tcr for tcr in values if tcr.counts]
-    return Portfolio(tcrs, lowest_nets(tcrs))
+    marked = zip(holdings, held, strict=True) if book.policy.mark_to_auction == "on" else ()
+    return Portfolio(
+        tcrs, lowest_nets(tcrs), mark_loss(marked), minimum(tcrs, book.policy.minimum_per_mwh)
+    )
+
+
+def mark_loss(holdings: Iterable[tuple[Holding, list[Stretch]]]) -> Decimal:
+    """The net fall from purchase prices to the latest clearing prices, on unsettled days."""
+    falls = (
+        Fraction((holding.original_price - holding.mark) * each.mw * each.days)
+        / holding.path.term.day_count
+        for holding, held in holdings
+        if holding.mark is not None and any(e.movement == Movement.AUCTION for e in holding.entries)
+        for each in held
+    )
+    return max(ZERO, round_fraction(sum(falls, Fraction(0)), 2))
+
+
+def minimum(tcrs: Sequence[TcrValue], per_mwh: Decimal) -> Decimal:
+    energy = (
+        each.mw * hours_between(each.first_day, each.last_day, tcr.path.time_of_use)
+        for tcr in tcrs
+        for each in tcr.held
+    )
+    return to_cents(per_mwh * sum(energy)) if per_mwh else ZERO
 
 
 def value_holding(

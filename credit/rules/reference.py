@@ -74,9 +74,13 @@ def reference_years(history: History, product: Product, as_of: date, policy: Pol
         occurrence(history, recent, product.time_of_use),
         occurrence(history, recent.in_year(recent.year - 1), product.time_of_use),
     )
+    require_enough(years, product, policy)
+    return years
+
+
+def require_enough(years: Sequence[Occurrence], product: Product, policy: Policy) -> None:
     if gaps := [_gap(product, year, policy) for year in years if _too_thin(year, policy)]:
         raise Unpriced(*gaps)
-    return years
 
 
 def price_paths(years: Years, sources: Rows, sinks: Rows, policy: Policy) -> PathPrices:

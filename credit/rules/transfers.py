@@ -35,8 +35,8 @@ def effect_of(
     """`moves` hold the entries that the transfer would add to this party's ledger."""
     holdings = {holding.tcr_id: holding for holding in account.holdings}
     for move in moves:
-        earlier = holdings[move.tcr_id].entries if move.tcr_id in holdings else ()
-        holdings[move.tcr_id] = move._replace(entries=(*earlier, *move.entries))
+        held = holdings.get(move.tcr_id, move._replace(entries=()))
+        holdings[move.tcr_id] = held._replace(entries=(*held.entries, *move.entries))
     before, after = (
         position_of(each, value_account(each, book, settled).exposures, book.as_of)
         for each in (account, replace(account, holdings=list(holdings.values())))

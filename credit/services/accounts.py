@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from django.db.models import Max, QuerySet, Sum
 
@@ -26,6 +27,11 @@ PendingSource = Callable[[Collection[int]], Mapping[int, list[Submission]]]
 pending_sources: list[PendingSource] = []
 """Apps above this one add here the submissions that count in each customer's Total."""
 
+Marks = Mapping[Path, Decimal]
+
+mark_sources: list[Callable[[date], Marks]] = []
+"""Each gives the latest clearing price of each product that had cleared by the end of a day."""
+
 MOVEMENTS = {each.value: each for each in Movement}
 CLASSES = {each.value: each for each in TimeOfUse}
 
@@ -38,6 +44,14 @@ class Basis:
     settled_through: date | None
     price_version: int
     policy_version: int
+
+    @cached_property
+    def marks(self) -> Marks:
+        return marks_on(self.book.as_of) if self.book.policy.mark_to_auction == "on" else {}
+
+
+def marks_on(day: date) -> Marks:
+    return {path: price for source in mark_sources for path, price in source(day).items()}
 
 
 def basis_on(as_of: date) -> Basis:
@@ -55,10 +69,12 @@ def lock_customers(ids: Iterable[int]) -> None:
 
 
 def accounts_of(
-    ids: Collection[int], settled: date | None, *, with_holdings: bool = True
+    ids: Collection[int], basis: Basis, *, with_holdings: bool = True
 ) -> dict[int, Account]:
     entries = HoldingEntry.objects.filter(customer__in=ids)
-    holdings = holdings_in(unsettled(entries, settled)) if with_holdings else {}
+    holdings = (
+        holdings_in(unsettled(entries, basis.settled_through), basis.marks) if with_holdings else {}
+    )
     instruments, charges = _instruments(ids), _unpaid_charges(ids)
     approved = SecurityReturn.objects.filter(
         customer__in=ids, status=SecurityReturn.Status.APPROVED
@@ -88,7 +104,9 @@ def unsettled(entries: QuerySet[HoldingEntry], settled: date | None) -> QuerySet
     return entries.filter(last_day__gt=settled) if settled else entries
 
 
-def holdings_in(entries: QuerySet[HoldingEntry]) -> dict[int, list[Holding]]:
+def holdings_in(
+    entries: QuerySet[HoldingEntry], marks: Marks | None = None
+) -> dict[int, list[Holding]]:
     """Each customer's holdings, in the order in which it came by them."""
     rows = (
         entries.filter(reverses=None, reversal=None)
@@ -105,7 +123,9 @@ def holdings_in(entries: QuerySet[HoldingEntry]) -> dict[int, list[Holding]]:
         entry = Entry(MOVEMENTS[movement], *terms)
         earlier = known.entries if (known := held[customer].get(tcr_id)) else ()
         path = Path(source, sink, period, CLASSES[time_of_use])
-        held[customer][tcr_id] = Holding(tcr_id, path, (*earlier, entry))
+        held[customer][tcr_id] = Holding(
+            tcr_id, path, (*earlier, entry), marks.get(path) if marks else None
+        )
     return {customer: list(holdings.values()) for customer, holdings in held.items()}
 
 

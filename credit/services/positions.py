@@ -27,7 +27,7 @@ from credit.services.workings import Workings
 
 def live_position(customer: int, basis: Basis, *, releasing: int | None = None) -> Position:
     """The caller holds the customer's lock. `releasing` is a submission to leave out."""
-    account = accounts_of([customer], basis.settled_through, with_holdings=False)[customer]
+    account = accounts_of([customer], basis, with_holdings=False)[customer]
     account = replace(account, submissions=[s for s in account.submissions if s.id != releasing])
     basis.book.prepare(account.paths())
     pending = [value_submission(submission, basis.book) for submission in account.submissions]
@@ -43,7 +43,7 @@ def live_figures(customer: int) -> dict[str, Any]:
     try:
         figures = live_position(customer, basis)._asdict()
     except Unpriced as gap:
-        account = accounts_of([customer], basis.settled_through, with_holdings=False)[customer]
+        account = accounts_of([customer], basis, with_holdings=False)[customer]
         carried = figures_of(Workings(account, None), last_good(customer), basis.book.as_of)
         figures, unpriced = dict.fromkeys(Position._fields) | dict(carried), str(gap)
     status = Requirement(available=figures["available"], unpriced=unpriced).status
@@ -62,8 +62,9 @@ def _portfolio_requirement(customer: int, basis: Basis) -> Decimal:
         run__price_version=basis.price_version,
         run__policy_version=basis.policy_version,
     )
-    if (stored := same.values_list("portfolio_requirement", flat=True).last()) is not None:
+    stored = same.values_list("portfolio_requirement", flat=True).last()
+    if stored is not None and basis.book.policy.mark_to_auction == "off":  # Marks have no version.
         return stored
     entries = unsettled(HoldingEntry.objects.filter(customer=customer), basis.settled_through)
-    holdings = holdings_in(entries).get(customer, [])
+    holdings = holdings_in(entries, basis.marks).get(customer, [])
     return value_portfolio(holdings, basis.book, basis.settled_through).requirement

@@ -39,7 +39,7 @@ def run_credit(
     with transaction.atomic():
         lock_customers(ids)
         basis = basis_on(as_of)
-        accounts = accounts_of(ids, basis.settled_through)
+        accounts = accounts_of(ids, basis)
         marks = last_entries(ids)
         run = _open_run(basis, cause, by)  # Under the locks, so a higher id saw later accounts.
     basis.book.prepare(path for account in accounts.values() for path in account.paths())

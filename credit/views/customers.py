@@ -1,4 +1,6 @@
+from collections.abc import Callable
 from datetime import timedelta
+from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
@@ -16,6 +18,10 @@ from credit.views.base import SharedPage
 from credit.views.exhibits import months_chart, tcr_listing
 
 CHARTED = timedelta(days=120)
+
+
+panels: list[Callable[[Requirement], dict[str, Any]]] = []
+"""Apps above this one add their own to the page. Each gives a context, with its `template`."""
 
 
 class StatementForm(Options):
@@ -38,6 +44,7 @@ class CustomerPage(SharedPage):
         if requirement:
             priced = requirement.carried_from or requirement
             context |= {"history": history_chart(requirement), "priced": priced}
+            context["panels"] = [panel(requirement) for panel in panels]
             if valuation := workings_of(priced).valuation:
                 context |= {
                     "portfolio": valuation.portfolio,

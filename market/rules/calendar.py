@@ -6,7 +6,7 @@ An hour is known by its start, as a count of hours since 1970-01-01 00:00 UTC.
 from calendar import MONDAY, SATURDAY, SUNDAY, THURSDAY
 from datetime import UTC, date, datetime, time, timedelta
 from enum import StrEnum
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,6 +62,11 @@ def class_hours(day: date, time_of_use: TimeOfUse) -> NDArray[np.bool_]:
     on_peak = np.zeros(hours_in(day), dtype=bool)
     on_peak[ON_PEAK_HOURS] = day.weekday() < SATURDAY and day not in nerc_holidays(day.year)
     return on_peak if time_of_use == TimeOfUse.ON else ~on_peak
+
+
+@lru_cache(maxsize=4096)
+def hours_between(first: date, last: date, time_of_use: TimeOfUse) -> int:
+    return sum(int(class_hours(day, time_of_use).sum()) for day in days_between(first, last))
 
 
 def day_ranges(days: list[date]) -> list[str]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache, cached_property
 
-from market.rules.calendar import ONE_DAY, TimeOfUse, class_hours, days_between
+from market.rules.calendar import ONE_DAY, TimeOfUse, days_between, hours_between
 
 MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 SEASONS = {"Fall": (10, 2), "Winter": (12, 4), "Spring": (4, 2)}
@@ -70,12 +70,7 @@ class Period:
         return next(each for each in occurrences if each.last_day < day)
 
     def hours(self, time_of_use: TimeOfUse) -> int:
-        return _hours(self, time_of_use)
-
-
-@cache
-def _hours(period: Period, time_of_use: TimeOfUse) -> int:
-    return sum(int(class_hours(day, time_of_use).sum()) for day in period.days)
+        return hours_between(self.first_day, self.last_day, time_of_use)
 
 
 def first_day_needed(as_of: date) -> date:

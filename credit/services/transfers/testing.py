@@ -31,7 +31,7 @@ def effect_on(transfer: Transfer, side: str, items: Sequence[TransferItem]) -> E
     """The caller holds that party's lock."""
     party, basis = getattr(transfer, f"{side}_id"), basis_on(clock.today())
     moves = [Holding(item.tcr.tcr_id, item.tcr.path, (entry_of(item, side),)) for item in items]
-    account = accounts_of([party], basis.settled_through)[party]
+    account = accounts_of([party], basis)[party]
     return effect_of(moves, account, basis.book, basis.settled_through)
 
 
