@@ -49,6 +49,7 @@ SECTIONS = {
         Entry("Transfers", "swap_horiz", "transfers", "credit.view_transfer", "transfer"),
         Entry("Returns", "undo", "returns", "credit.view_securityreturn", "return"),
         Entry("Approvals", "how_to_reg", "proposals", "core.view_proposal", "proposal"),
+        Entry("Risk studies", "query_stats", "studies", "risk.view_study", "study new-study"),
         Entry("Price a path", "conversion_path", "price", "credit.view_requirement"),
     ],
     "Transmission": [

@@ -38,6 +38,7 @@ TARIFFDESK_SETTLEMENT_LAG_DAYS = env.int("TARIFFDESK_SETTLEMENT_LAG_DAYS", 10)
 TARIFFDESK_PRICE_LAG_DAYS = env.int("TARIFFDESK_PRICE_LAG_DAYS", 3)
 # Each daily job, and the hour of the day (Central) from which it is due.
 TARIFFDESK_DAILY_JOBS = {"daily-credit": env.int("TARIFFDESK_DAILY_CREDIT_HOUR", 5)}
+TARIFFDESK_DAILY_JOBS["forecast"] = min(TARIFFDESK_DAILY_JOBS["daily-credit"] + 1, 23)
 TARIFFDESK_PRICE_URL = env.str("TARIFFDESK_PRICE_URL", "")
 if TARIFFDESK_PRICE_URL:
     TARIFFDESK_DAILY_JOBS["download-prices"] = env.int("TARIFFDESK_DOWNLOAD_HOUR", 17)
@@ -67,6 +68,7 @@ FORMAT_MODULE_PATH = "config.formats"
 INSTALLED_APPS = [
     "config",
     "demo",
+    "risk",
     "crediting",
     "auctions",
     "credit",

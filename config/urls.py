@@ -7,6 +7,7 @@ from core.api.views import NoSuchRoute, health
 urlpatterns = [
     path("", include("auctions.urls")),
     path("", include("credit.urls")),
+    path("", include("risk.urls")),
     path("", include("crediting.urls")),
     path("", include("market.urls")),
     path("", include("core.urls")),

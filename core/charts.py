@@ -5,13 +5,14 @@ from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
-Colour = Literal["primary", "second", "bad", "good", "muted"]
+Colour = Literal["primary", "second", "bad", "good", "muted", "warn"]
 
 
 @dataclass(frozen=True)
 class Series:
     label: str
-    values: Sequence[Decimal | float | None]
+    values: Sequence[Decimal | float | tuple[Decimal, Decimal] | None]
+    """A pair is a floating bar, from the first to the second."""
     shape: Literal["line", "steps", "bars", "dashes", "trace", "points"] = "line"
     colour: Colour = "primary"
 

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import pyarrow as pa
 
+from core.charts import Chart
 from core.options import Options
 from core.progress import Progress, silent
 from core.registry import Registry
@@ -17,6 +18,8 @@ class Request:
     progress: Progress = silent
     notes: list[str] = field(default_factory=list)
     """What the reader should know about the result. A command sends these to standard error."""
+    chart: Chart | None = None
+    """A report sets this to have it drawn above its rows."""
 
 
 class Report:
@@ -27,6 +30,8 @@ class Report:
     options: ClassVar[type[Options]] = Options
     units: ClassVar[Mapping[str, str]] = {}
     """For a page's headings. A column of money is in dollars unless it is named here."""
+    own_page: ClassVar[str] = ""
+    """For one too slow for a request: the route, taking its name, that runs it as a job."""
     when_empty: ClassVar[str] = "There is nothing to show."
 
     def build(self, request: Request) -> pa.Table:

@@ -85,7 +85,7 @@ def terms_between(first: date, last: date) -> list[Period]:
 def load_security(first_day: date, today: date) -> None:
     basis, rows = basis_on(today), []
     ids = dict(Customer.objects.values_list("code", "pk"))
-    accounts = accounts_of(ids.values(), today - SETTLEMENT_LAG)
+    accounts = accounts_of(ids.values(), basis)
     for number, profile in enumerate(PROFILES):
         account = accounts[ids[profile.code]]
         exposures = value_account(account, basis.book, today - SETTLEMENT_LAG).exposures

@@ -41,6 +41,8 @@ class ReportPage(Page):
         return [self.report.permission]
 
     def get(self, request: HttpRequest, name: str) -> HttpResponse:
+        if self.report.own_page:
+            return redirect(self.report.own_page, name)
         report, files = self.report, self._kept_files()
         needs_options = any(field.required for field in report.options().fields.values())
         form = (
@@ -52,7 +54,11 @@ class ReportPage(Page):
         if form.is_valid():
             asked = Request(form.cleaned_data)
             try:
-                context |= {"listing": self._listing(asked), "notes": asked.notes}
+                context |= {
+                    "listing": self._listing(asked),
+                    "notes": asked.notes,
+                    "plot": asked.chart,
+                }
             except Refused as refusal:
                 context["problems"] = refusal.problems
         return self.page(report.title, **context)

@@ -1,7 +1,7 @@
 // Draws each core.charts.Chart on the page with the admin theme's own Chart.js.
 (() => {
   const SHAPES = {
-    line: { borderWidth: 2, pointRadius: 2 },
+    line: { borderWidth: 2, pointRadius: 0 },
     steps: { borderWidth: 2, pointRadius: 0, stepped: true },
     dashes: { borderWidth: 2, pointRadius: 0, borderDash: [6, 4], order: -1 },
     trace: { borderWidth: 1, pointRadius: 0 },
@@ -21,12 +21,14 @@
       .filter((series) => series.values.some((value) => value !== null))
       .map((series) => ({
         label: series.label,
-        data: series.values.map((value) => (value === null ? null : Number(value))),
+        data: series.values.map((value) => (Array.isArray(value) ? value.map(Number) : value === null ? null : Number(value))),
         borderColor: colour(series.colour),
         backgroundColor: colour(series.colour),
         ...SHAPES[series.shape],
+        ...(series.shape === "line" && series.values.length < 14 && { pointRadius: 3, pointStyle: "circle" }),
       }));
     const hasBars = datasets.some((each) => each.type === "bar");
+    for (const each of datasets) each.pointStyle ??= each.type === "bar" ? "rect" : "line";
     Chart.getChart(canvas)?.destroy();
     new Chart(canvas, {
       type: "line",
@@ -38,10 +40,10 @@
         onClick: (event, [hit]) => hit && chart.links.length && location.assign(chart.links[hit.index]),
         onHover: (event, [hit]) => (canvas.style.cursor = hit && chart.links.length ? "pointer" : ""),
         plugins: {
-          legend: { position: "bottom", labels: { color: colour("text"), boxWidth: 22, boxHeight: hasBars ? 8 : 0 } },
+          legend: { position: "bottom", labels: { color: colour("text"), usePointStyle: true, pointStyleWidth: 18, boxHeight: 8 } },
           tooltip: {
             filter: (item) => item.raw !== null,
-            callbacks: { label: (item) => `${item.dataset.label}: ${exact.format(item.raw)}` },
+            callbacks: { label: (item) => `${item.dataset.label}: ${exact.format(Array.isArray(item.raw) ? item.raw[1] - item.raw[0] : item.raw)}` },
           },
         },
         scales: {
@@ -49,8 +51,9 @@
             ...axis(chart.x_title),
             type: onNumberLine ? "linear" : "category",
             offset: hasBars,
+            grace: "5%",
             grid: { display: false },
-            ticks: { color: colour("muted"), maxTicksLimit: chart.labels.length > 16 ? 6 : 16 },
+            ticks: { color: colour("muted"), maxTicksLimit: chart.labels.length > 16 || onNumberLine ? 6 : 16 },
           },
           y: {
             ...axis(chart.y_title),

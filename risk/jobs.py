@@ -1,0 +1,16 @@
+from core.services.jobs import JobKind, Work, job_kinds
+from credit.models import Customer
+from risk.services.studies import run_study
+
+
+def forecast(work: Work) -> str:
+    if not Customer.objects.exists():
+        return "There are no customers to forecast."
+    work.arguments = {"report": "forecast", "options": {"as_of": str(work.as_of)}}
+    return run_study(work)
+
+
+job_kinds.add(JobKind("study", "Run a risk study and keep it.", run_study))
+job_kinds.add(
+    JobKind("forecast", "Look 45 days ahead for every customer.", forecast, "risk.add_study")
+)

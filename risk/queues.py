@@ -1,0 +1,28 @@
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+from core import clock
+from core.money import dollars
+from core.work_queue import Queue, Task, queues
+from credit.models import Customer
+from risk.services.studies import latest_forecast
+
+
+def going_short() -> Iterator[Task]:
+    customers = {each.code: each for each in Customer.objects.all()}
+    turns: dict[str, dict[str, Any]] = {}
+    for before, row in pairwise(latest_forecast()):
+        turns_short = (
+            before["customer"] == row["customer"] and before["available"] >= 0 > row["available"]
+        )
+        if turns_short and row["day"] > clock.today():
+            turns.setdefault(row["customer"], row)
+    for row in sorted(turns.values(), key=lambda row: row["day"]):
+        estimate = " That is an estimate." * (row["estimate"] == "yes")
+        detail = f"By {dollars(-row['available'])}, when {row['cause']}.{estimate}"
+        title = f"{row['customer']}: short on {row['day'].day} {row['day']:%B}"
+        yield Task(title, detail, customers[row["customer"]].get_absolute_url())
+
+
+queues.add(Queue("Going short within 45 days", 75, "risk.view_study", going_short, "studies"))

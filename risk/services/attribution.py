@@ -1,0 +1,69 @@
+from contextlib import suppress
+from datetime import date
+
+from core.money import dollars
+from core.pdf import Part
+from core.problems import Refused, listed
+from core.tables.schema import MONEY, TEXT, table_of
+from credit.models import Customer, Requirement
+from credit.services.runs import book_of
+from credit.services.workings import workings_of
+from risk.rules.attribution import Attribution, Inputs, attribute
+
+
+def requirement_on(
+    customer: Customer, day: date | None = None, run: int | None = None
+) -> Requirement:
+    """Its figure as it stood after that run, or that day's last, or by default its latest."""
+    stored = customer.requirements.filter(run__lte=run) if run else customer.requirements.all()
+    found = (stored.filter(run__as_of=day) if day else stored).order_by("run_id").last()
+    if found is None:
+        raise Refused(f"{customer} has no run{f' as of {day}' if day else ' so early'}.")
+    return found
+
+
+def day_before(requirement: Requirement) -> Requirement:
+    """The last good figure of an earlier day."""
+    earlier = requirement.customer.requirements.filter(
+        run__as_of__lt=requirement.run.as_of, unpriced=""
+    )
+    if (found := earlier.order_by("run__as_of", "run_id").last()) is None:
+        raise Refused(f"There is no run before {requirement.run.as_of} to compare with.")
+    return found
+
+
+def attribution_between(old: Requirement, new: Requirement) -> Attribution:
+    for each in (old, new):
+        if each.unpriced:
+            raise Refused(f"The figure as of {each.run.as_of} is {each.status}. {each.unpriced}")
+    before, after = (
+        Inputs(workings_of(each).account, book_of(each.run), each.run.settled_through)
+        for each in (old, new)
+    )
+    return attribute(before, after)
+
+
+def movers_in_words(attribution: Attribution) -> str:
+    moves = (
+        f"{tcr_id} ({'+' * (change > 0)}{dollars(change)})"
+        for tcr_id, change in attribution.movers.items()
+    )
+    return (
+        f"The TCRs that moved most: {listed(moves)}."
+        if attribution.movers
+        else "No TCR's part moved."
+    )
+
+
+def notice_part(requirement: Requirement) -> list[Part]:
+    with suppress(Refused):  # A notice is whole without it.
+        found = attribution_between(old := day_before(requirement), requirement)
+        amounts = {f"Total as of {old.run.as_of}": found.before}
+        amounts |= {cause.capitalize(): change for cause, change in found.steps.items() if change}
+        amounts |= {f"Total as of {requirement.run.as_of}": found.after}
+        rows = ({"Cause": label, "Amount ($)": amount} for label, amount in amounts.items())
+        return [
+            ("Why the Total moved", table_of({"Cause": TEXT, "Amount ($)": MONEY}, rows)),
+            movers_in_words(found),
+        ]
+    return []
