@@ -14,6 +14,7 @@ from core.services.tokens import issue_token
 from credit.models import Notice, SecurityReturn, Transfer
 from credit.services.notices.steps import issue
 from crediting.models import Reservation, Upgrade
+from risk.models import Study
 from tests.crediting.builders import build_upgrade, reserve, short
 from tests.helpers import load, load_flat_prices, run
 
@@ -119,13 +120,16 @@ def give_alpha_one_of_everything(alpha, beta):
     alpha.post("returns/", {"amount": "5.00"})
     alpha.post("webhooks/", {"url": "https://hooks.example/alpha"})
     beta.post("transfers/", {"buyer": "ALPHA", "items": [{"tcr_id": "T2", "mw": "1"}]})
+    run("run_job", "daily-credit", "--as-of", "2026-05-11")
     owe("ALPHA", 9_000)
     run("run_job", "daily-credit")
     (notice,) = issue_drafts()
     owe("ALPHA", 0)
     build_upgrade(sponsors="ALPHA,transmission_customer,1000,2020-01-01")
     reserve(short("R1", 10, "0.5", customer="ALPHA"))
+    run("run_job", "forecast")
     return {
+        "study": Study.objects.get(),
         "upgrade": Upgrade.objects.get(),
         "reservation": Reservation.objects.get(),
         "submission": Submission.objects.first(),

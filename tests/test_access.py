@@ -8,7 +8,7 @@ from django.urls import URLResolver, get_resolver
 from core.models import User
 
 PUBLIC = {"/sign-in/", "/admin/login/", "/healthz", "/api/schema/", "/api/docs/"}
-SAMPLES = {"name": "requirements", "kind": "tcrs", "month": "2026-06"}
+SAMPLES = {"name": "requirements", "kind": "tcrs", "month": "2026-06", "study": "backtest"}
 
 
 def routes(patterns=None, prefix="/"):

@@ -64,6 +64,9 @@ MATRIX = {
     "/upgrades/": ("", STAFF, {}),
     "/upgrades/1/": ("upgrade", STAFF, {"need": "m", "roll_in": "m"}),
     "/reservations/1/": ("reservation", STAFF, {}),
+    "/studies/": ("", STAFF, {}),
+    "/studies/1/": ("study", STAFF, {}),
+    "/studies/new/backtest/": ("", STAFF, {"run": DECIDERS}),
     "/approvals/": ("", STAFF, {}),
     "/approvals/1/": ("proposal", STAFF, {"approve": "m", "reject": STAFF}),
     "/outbox/": ("", STAFF, {}),
@@ -101,7 +104,7 @@ def objects(alpha, beta):
         "auction": Auction.objects.get(),
         "posting": Posting.objects.get(),
         "message": Message.objects.first(),
-        "job": Job.objects.get(name="daily-credit"),
+        "job": Job.objects.filter(name="daily-credit").first(),
         "proposal": propose(
             CHANGE_SETTING, "Test", "Test", by=User.objects.create(username="x"), **setting
         ),

@@ -23,6 +23,8 @@ CASES = {
     "submissions/1/withdraw/": ({}, "submission"),
     "notices/": (None, ""),
     "notices/1/dispute/": ({"reason": "Wrong"}, "notice"),
+    "attribution/": (None, ""),
+    "forecast/": (None, ""),
     "statement/": (None, ""),
     "returns/": ({"amount": "1.00"}, ""),
     "returns/1/": (None, "return"),

@@ -71,3 +71,12 @@ def test_checking_that_a_sponsored_upgrade_is_needed_and_recording_it(sample_des
         capacity_added="400",
         reason="N-1",
     )
+
+
+def test_running_a_risk_study(sample_desk, sign_in):
+    page = sign_in(sample_desk)
+    page.get_by_role("link", name="Risk studies").click()
+    page.locator(".card", has_text="Stress replay").click()
+    page.get_by_role("button", name="Run the study").click()
+    page.get_by_role("link", name="See the result").click()
+    expect(page.get_by_role("img", name="Losses if each past month came again")).to_be_visible()

@@ -39,7 +39,7 @@ def test_the_worked_example():
 def test_a_partly_settled_month_counts_whole_and_a_settled_one_drops_out():
     june = holding("Jun_22", -100, 1)
     assert valued(june, settled=date(2022, 6, 29)).requirement == 100
-    assert valued(june, settled=date(2022, 6, 30)) == ([], [])
+    assert valued(june, settled=date(2022, 6, 30))[:2] == ([], [])
 
 
 def test_the_earliest_month_wins_a_tie():

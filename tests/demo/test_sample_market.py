@@ -8,10 +8,11 @@ from django.urls import reverse
 from auctions.models import Auction, Posting, Submission
 from core.models import User
 from core.problems import Refused
-from credit.models import Notice, Requirement, Run, SecurityReturn, Transfer
+from credit.models import Customer, Notice, Requirement, Run, SecurityReturn, Transfer
 from credit.services.runs import replay
 from crediting.models import Reservation, Upgrade
 from demo.market import bring_up_to_date, build_sample_market
+from risk.models import Study
 from tests.helpers import text_of
 
 
@@ -21,7 +22,7 @@ def test_the_sample_market_is_whole_on_any_day(staff, today):
         build_sample_market(today)
         statuses = [each.status for each in Requirement.objects.newest()]
         assert set(statuses) == {"short", "covered"}
-        assert len(statuses) == 12
+        assert (len(statuses), Study.objects.count()) == (12, 4)
         assert all(not differing for _, differing in replay(Run.objects.last()))
         staff.force_login(User.objects.get(username="staff"))  # Its session is from another year.
         assert "is generated" in text_of(staff.get("/"))
@@ -35,6 +36,8 @@ def test_the_sample_market_is_whole_on_any_day(staff, today):
             *Notice.objects.all(),
             *Transfer.objects.all(),
             *SecurityReturn.objects.all(),
+            *Study.objects.all(),
+            Customer.objects.first(),
             *Upgrade.objects.all(),
             *Reservation.objects.all()[::30],
         ]:
