@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 
 from core import clock
 from core.models import Job, Message, Proposal
@@ -19,7 +19,8 @@ def failures() -> Iterator[Task]:
     jobs = Job.objects.filter(status__in=[Job.Status.FAILED, Job.Status.REFUSED]).exclude(
         name="upload"
     )
-    for job in jobs.exclude(Exists(since))[:20]:
+    already_told = Q(status=Job.Status.REFUSED, by__isnull=False)
+    for job in jobs.exclude(already_told).exclude(Exists(since))[:20]:
         detail = f"{clock.spoken(job.created)}: {' '.join(job.notes[:1]) or job.summary}"
         yield Task(job.name, detail, job.get_absolute_url(), job.status)
     for message in Message.objects.filter(status=Message.Status.FAILED).defer("attachment")[:20]:

@@ -5,6 +5,7 @@ from risk import api
 from risk.views import studies
 from risk.views.panels import attribution_panel, forecast_panel
 
+# Here and not in `ready`, so that a command need not import the pages.
 panels += [attribution_panel, forecast_panel]
 
 urlpatterns = [

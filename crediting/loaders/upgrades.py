@@ -41,7 +41,9 @@ class UpgradeLoader(CreditingLoader):
             "rating_before", "In MW, of the facility that it replaced.", MW, True, example="100"
         ),
         Column("base_forward_flow", "In MW, before the original study.", MW, True, example="95"),
-        Column("capacity_added", "In MW. A sponsored upgrade needs it.", MW, True),
+        Column(
+            "capacity_added", "In MW. Long-term shares of a sponsored upgrade need it.", MW, True
+        ),
         Column("retired", "Its first day out of service.", parse_day, True),
         Column("from_bus", "Its branch in the grid. Forward is from this bus.", WHOLE, True),
         Column("to_bus", "The branch's other bus.", WHOLE, True),
@@ -83,14 +85,11 @@ class UpgradeLoader(CreditingLoader):
 
 
 def _faults(terms: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    is_sponsored = terms["kind"] == Upgrade.Kind.SPONSORED
     if terms["kind"] == Upgrade.Kind.UPGRADED and terms["rating_before"] is None:
         yield "rating_before", "is empty. An upgraded facility's target needs its old rating."
     has_target = terms["kind"] != Upgrade.Kind.NEW and terms["rating_before"] is not None
     if has_target and terms["original_study"] and terms["base_forward_flow"] is None:
         yield "base_forward_flow", "is empty. The target needs it, even if it is 0."
-    if is_sponsored and terms["original_study"] and not terms["capacity_added"]:
-        yield "capacity_added", "is empty. A sponsored upgrade's shares need it."
     if terms["retired"] and terms["retired"] < terms["in_service"]:
         yield "retired", "is before it is in service."
     if (terms["from_bus"] is None) != (terms["to_bus"] is None):

@@ -6,6 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from core.clock import central
+from core.problems import Refused
 from crediting.rules.amounts import remaining_value, rounded_ratio, short_term_credits
 from crediting.rules.hourly import HourlyStack
 from crediting.rules.terms import OUT_OF_STACK, Finding, Reason, Request, Study, Upgrade
@@ -195,6 +196,8 @@ class Stacks:
         if not finding.is_event:
             return finding
         upgrade = self.upgrades[finding.upgrade]
+        if upgrade.least_divisor is None:
+            raise Refused(f"{upgrade.name} needs its capacity_added to share out {study.name}.")
         due, divisor = (
             max(study.completed, upgrade.in_service),
             max(divisors[upgrade.id], upgrade.least_divisor),

@@ -31,7 +31,8 @@ class Upgrade(NamedTuple):
     """Or paid for by interconnection alone. Its original study found it needed, and pays."""
     target: int | None
     """For an upgraded facility, the reverse flow that the old one could have carried."""
-    least_divisor: int
+    least_divisor: int | None
+    """For a sponsored upgrade, the capacity that it added. None if that is not known."""
     in_service: date
     ended: date | None
     """The day it was retired or rolled in."""

@@ -49,6 +49,7 @@ def upgrades() -> dict[int, Upgrade]:
 
 def _upgrade(row: models.Upgrade, roles: set[str], known: dict[int, Study]) -> Upgrade:
     is_sponsored = row.kind == row.Kind.SPONSORED or roles == {"interconnection_customer"}
+    lacks_capacity = row.kind == row.Kind.SPONSORED and row.capacity_added is None
     replaced_one = row.kind != row.Kind.NEW and row.rating_before is not None
     target = units(row.rating_before, FLOW_PLACES) + units(row.base_forward_flow, FLOW_PLACES)
     return Upgrade(
@@ -57,7 +58,9 @@ def _upgrade(row: models.Upgrade, roles: set[str], known: dict[int, Study]) -> U
         original=known.get(row.original_study_id or 0),
         is_sponsored=is_sponsored,
         target=target if replaced_one else None,
-        least_divisor=units(row.capacity_added, FLOW_PLACES) * is_sponsored,
+        least_divisor=None
+        if lacks_capacity
+        else units(row.capacity_added, FLOW_PLACES) * is_sponsored,
         in_service=row.in_service,
         ended=min(filter(None, (row.retired, row.rolled_in)), default=None),
         cost=units(row.cost, 2),

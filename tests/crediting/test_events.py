@@ -225,3 +225,11 @@ def test_a_bad_reservation_is_refused_with_its_cause(row, message):
 def test_an_upgraded_facility_needs_its_old_rating():
     with pytest.raises(Refused, match="rating_before: is empty"):
         build_upgrade(rating_before="")
+
+
+def test_a_sponsored_upgrades_added_capacity_is_needed_only_for_long_term_shares():
+    build_upgrade(kind="sponsored", rating_before="")
+    reserve(short("a", 1, 1), long("L", "S2", 1, 1))
+    assert credits("2021-12-31") == {"a": "10.00"}
+    with pytest.raises(CommandError, match="U needs its capacity_added"):
+        credits()
