@@ -1,5 +1,8 @@
 """The one codec for blocks kept in the database: the length, then a Zstandard frame."""
 
+from typing import Any
+
+import msgspec
 import pyarrow as pa
 
 LENGTH_BYTES = 8
@@ -14,3 +17,12 @@ def decompress(block: bytes | memoryview) -> bytes:
     length = int.from_bytes(block[:LENGTH_BYTES], "little")
     content: bytes = pa.Codec("zstd").decompress(block[LENGTH_BYTES:], length, asbytes=True)
     return content
+
+
+def pack(value: Any) -> bytes:
+    """A block of JSON."""
+    return compress(msgspec.json.encode(value))
+
+
+def unpack(block: bytes | memoryview, kind: Any = Any) -> Any:
+    return msgspec.json.decode(decompress(block), type=kind)

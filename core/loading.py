@@ -1,7 +1,7 @@
 """Declare a kind of file once, and it has a `load` command, an upload page and a template."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -10,9 +10,9 @@ import pyarrow as pa
 from django.db import transaction
 
 from core.clock import central
-from core.models import LoadedFile
+from core.models import LoadedFile, Organisation
 from core.options import Options
-from core.problems import Problems, counted, listed
+from core.problems import Problems, counted, listed, unknown
 from core.progress import Progress, silent
 from core.registry import Registry
 from core.services.audit import Actor, audit
@@ -167,6 +167,28 @@ def changes(row: Row, stored: dict[str, Any], load: Load, *, free: Sequence[str]
         return []
     load.counts["updated" if differing else "unchanged"] += 1
     return differing
+
+
+def parties(codes: Iterable[str], load: Load) -> dict[str, int]:
+    """All organisations by code, after creating those of these that are new."""
+    if new := sorted(set(codes).difference(Organisation.objects.values_list("code", flat=True))):
+        Organisation.objects.bulk_create(
+            [Organisation(code=c, name=c) for c in new], ignore_conflicts=True
+        )
+        load.notes.append(
+            f"Created {counted(len(new), 'organisation')} on first sight: {listed(new)}."
+        )
+    return dict(Organisation.objects.values_list("code", "pk"))
+
+
+def names_known(row: Row, column: str, noun: str, known: Mapping[str, Any], load: Load) -> bool:
+    """Whether the cell is empty or known. If not, that is a problem."""
+    if is_unknown := row[column] is not None and row[column] not in known:
+        message = unknown(
+            noun, row[column], known if len(known) < 5_000 else (), otherwise="Load it first."
+        )
+        load.problems.add(row.problem(column, message))
+    return not is_unknown
 
 
 def _shown(value: object) -> str:

@@ -1,5 +1,6 @@
 """Exact rounding, half away from zero. No float decides a cent."""
 
+from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
 from typing import Any
@@ -42,3 +43,24 @@ def dollars(amount: Decimal) -> str:
 
 def in_cents_if_exact(price: Decimal) -> Decimal:
     return cents if (cents := to_cents(price)) == price else price
+
+
+def by_largest_remainder(total: int, weights: Sequence[int]) -> list[int]:
+    """Shares that add up to the total. Among equal remainders the first gets the cent."""
+    whole = sum(weights)
+    shares = [total * weight // whole for weight in weights]
+    if spare := total - sum(shares):
+        remainders = [-(total * weight % whole) for weight in weights]
+        for index in sorted(range(len(weights)), key=remainders.__getitem__)[:spare]:
+            shares[index] += 1
+    return shares
+
+
+def rounded_units(units: int, places: int) -> int:
+    """A whole number without its last places."""
+    size = (abs(units) + 10**places // 2) // 10**places
+    return int(-size if units < 0 else size)
+
+
+def to_units(value: Decimal, places: int) -> int:
+    return int(value.scaleb(places))

@@ -13,9 +13,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core import clock
-from core.api.fields import Figure, Money, Written
-from core.api.paging import Paging
-from core.api.views import Route, idempotent
+from core.api.fields import ColumnSerializer, Figure, Money, Written
+from core.api.views import Route, WorkedOut, idempotent
 from core.loading import Load
 from core.money import ZERO
 from core.services.audit import audit
@@ -36,19 +35,11 @@ class FactorSerializer(serializers.Serializer[Any]):
     tdf = Written(TDF, help_text="A signed fraction. Positive is forward.")
 
 
-class WhatIfSerializer(serializers.Serializer[Any]):
+class WhatIfSerializer(ColumnSerializer):
     columns: Sequence[Column] = SERVICE_COLUMNS
     factors = FactorSerializer(
         many=True, required=False, help_text="Without them, the grid is used."
     )
-
-    def get_fields(self) -> dict[str, Any]:
-        optional = {"allow_null": True, "default": None}
-        fields = {
-            c.name: Written(c.parse, help_text=c.help, **optional if c.optional else {})
-            for c in self.columns
-        }
-        return fields | super().get_fields()
 
 
 class NewReservationSerializer(WhatIfSerializer):
@@ -136,8 +127,7 @@ class Reservations(Route):
     serializer_class = ReservationSerializer
 
     def get_queryset(self) -> QuerySet[Reservation]:
-        is_fake = getattr(self, "swagger_fake_view", False)
-        return Reservation.objects.none() if is_fake else self.token.organisation.reservations.all()
+        return Reservation.objects.filter(customer=self.caller)
 
     @extend_schema(
         summary="Your reservations, with their determinations",
@@ -167,16 +157,6 @@ class WhatIf(Route):
             TrialSerializer(
                 {"total": sum((e["credit"] for e in events), ZERO), "events": events}
             ).data
-        )
-
-
-class WorkedOut(Route):
-    filter_backends = ()
-
-    def paged(self, rows: Sequence[Any]) -> Response:
-        part, following = Paging().window(self.request, len(rows))
-        return Response(
-            {"next": following, "results": self.get_serializer(rows[part], many=True).data}
         )
 
 

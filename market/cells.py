@@ -2,9 +2,10 @@
 
 import re
 from contextlib import suppress
+from datetime import UTC, datetime
 
 from core.tables.cells import OneOf
-from core.tables.dates import MONTHS, parse_day
+from core.tables.dates import MONTHS, parse_day, parse_moment, parse_time
 from market.rules.calendar import TimeOfUse
 from market.rules.periods import SEASONS, Period
 from market.rules.prices import Market
@@ -25,6 +26,21 @@ PERIODS = [
 
 time_of_use = OneOf(TimeOfUse, {"on peak": TimeOfUse.ON, "off peak": TimeOfUse.OFF})
 market_name = OneOf(Market, {market.label: market for market in Market})
+
+
+def hour_start(text: str) -> datetime:
+    """In UTC. Without an offset it is Central, and must name one hour of that clock."""
+    moment = parse_time(text)
+    if (
+        parse_moment(text).tzinfo is None
+        and moment.utcoffset() != moment.replace(fold=1).utcoffset()
+    ):
+        raise ValueError(
+            "the clocks change in that hour, so expected an offset, as in 2026-11-01 01:00-05:00"
+        )
+    if moment.timestamp() % 3600:
+        raise ValueError("expected the start of an hour")
+    return moment.astimezone(UTC)
 
 
 def period(text: str) -> Period:

@@ -86,8 +86,8 @@ class LocationLoader(TableLoader):
     identity = ("location",)
     columns = (
         Column("location", "Its name.", also=("Settlement Location",), example="SPPNORTH_HUB"),
-        Column("type", "Such as hub, load or resource.", optional=True, example="hub"),
-        Column("loss_pool", "Its Loss Pool.", optional=True, example="NORTH"),
+        Column("type", "Such as hub, interface, load or resource.", optional=True, example="hub"),
+        Column("loss_pool", "Hubs and interfaces are always in SPP.", optional=True, example="SPP"),
     )
 
     def store_rows(self, rows: list[Row], load: Load) -> None:

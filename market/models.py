@@ -6,6 +6,8 @@ from django.db import models
 from core.models import AppendOnly, one_of
 from market.rules.prices import Market
 
+REGION_POOL = "SPP"
+
 
 class Location(models.Model):
     name = models.CharField(max_length=100, unique=True)
@@ -17,6 +19,15 @@ class Location(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def is_interface(self) -> bool:
+        return self.type.lower() in ("interface", "interchange")
+
+    @property
+    def pool(self) -> str:
+        """Its Loss Pool. Hubs and interfaces form the region-wide one."""
+        return REGION_POOL if self.is_interface or self.type.lower() == "hub" else self.loss_pool
 
 
 class Closure(models.Model):

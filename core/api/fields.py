@@ -1,5 +1,6 @@
 """Serializer fields and filters that read values as files do."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -8,7 +9,7 @@ from rest_framework import serializers
 
 from core.options import Parsed
 from core.tables.cells import Number, Parser
-from core.tables.rows import parse_cell
+from core.tables.rows import Column, parse_cell
 
 
 class Money(serializers.DecimalField):
@@ -36,6 +37,20 @@ class Written(serializers.CharField):
             return parse_cell(self.parse, text)
         except ValueError as error:
             raise serializers.ValidationError(str(error)) from None
+
+
+class ColumnSerializer(serializers.Serializer[Any]):
+    """Has a field for each column of a file."""
+
+    columns: Sequence[Column]
+
+    def get_fields(self) -> dict[str, Any]:
+        optional = {"allow_null": True, "default": None}
+        fields = {
+            c.name: Written(c.parse, help_text=c.help, **optional if c.optional else {})
+            for c in self.columns
+        }
+        return fields | super().get_fields()
 
 
 class WrittenFilter(django_filters.CharFilter):

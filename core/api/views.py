@@ -1,7 +1,7 @@
 """What every route of the API shares."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any
 
@@ -20,6 +20,7 @@ from rest_framework.serializers import Serializer
 
 from core.api.errors import Conflict, TooLarge
 from core.api.formats import encode
+from core.api.paging import Paging
 from core.compression import compress, decompress
 from core.models import ApiToken, StoredAnswer
 from core.services.locks import lock
@@ -38,6 +39,11 @@ class Route(generics.GenericAPIView[Any]):
         assert isinstance(self.request.auth, ApiToken)
         return self.request.auth
 
+    @property
+    def caller(self) -> int:
+        """The caller's organisation. While the schema is generated, that is nobody."""
+        return 0 if getattr(self, "swagger_fake_view", False) else self.token.organisation_id
+
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         length, limit = request.META.get("CONTENT_LENGTH") or "0", settings.TARIFFDESK_MAX_API_BYTES
@@ -54,6 +60,18 @@ class Route(generics.GenericAPIView[Any]):
         checked = serializer(data=self.request.data if data is None else data)
         checked.is_valid(raise_exception=True)
         return dict(checked.validated_data)
+
+
+class WorkedOut(Route):
+    """A list that is calculated, not stored."""
+
+    filter_backends = ()
+
+    def paged(self, rows: Sequence[Any]) -> Response:
+        part, following = Paging().window(self.request, len(rows))
+        return Response(
+            {"next": following, "results": self.get_serializer(rows[part], many=True).data}
+        )
 
 
 def idempotent(post: Post) -> Post:

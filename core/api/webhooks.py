@@ -26,9 +26,7 @@ class WebhookRoute(Route):
     serializer_class = WebhookSerializer
 
     def get_queryset(self) -> QuerySet[Webhook]:
-        if getattr(self, "swagger_fake_view", False):
-            return Webhook.objects.none()
-        return self.token.organisation.webhooks.filter(removed=None)
+        return Webhook.objects.filter(organisation=self.caller, removed=None)
 
 
 class Webhooks(WebhookRoute, generics.ListAPIView[Any]):

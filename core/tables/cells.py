@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -82,6 +82,23 @@ class Number:
         return exact or abs(exact)
 
 
+@dataclass(frozen=True)
+class Measured(Number):
+    """A measurement, whose further decimals are rounded away."""
+
+    def check(self, value: Decimal) -> Decimal:
+        is_in_range = self.least <= value <= self.most
+        return super().check(value.quantize(self.step, ROUND_HALF_UP) if is_in_range else value)
+
+
+def yes_or_no(text: str) -> bool:
+    return _YES_OR_NO(text) == "yes"
+
+
+_YES_OR_NO = OneOf(
+    ["yes", "no"],
+    dict.fromkeys(("y", "true", "1"), "yes") | dict.fromkeys(("n", "false", "0"), "no"),
+)
 MOST_DOLLARS = Decimal(10**12)
 MONEY = Number(2, -MOST_DOLLARS, MOST_DOLLARS)
 MONEY_ABOVE_ZERO = Number(2, Decimal("0.01"), MOST_DOLLARS)

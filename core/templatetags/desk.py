@@ -15,9 +15,11 @@ from core.services.audit import trail
 register = template.Library()
 
 TONES = {
-    "bad": "short failed refused overdue defaulted disapproved rejected revoked missing",
+    "bad": "short failed refused overdue defaulted disapproved rejected revoked missing stopped",
     "warn": "stale unpriced deficient draft partial issued confirmed requested pending",
-    "good": "covered done approved cured same whole paid sent cleared open active repaid event",
+    "good": (
+        "covered done approved cured same whole paid sent cleared open active repaid event final"
+    ),
 }
 TONE_OF = {word: tone for tone, words in TONES.items() for word in words.split()}
 

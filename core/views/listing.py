@@ -22,7 +22,7 @@ Link = Callable[[Mapping[str, Any]], str | None]
 MOST_LISTED = 2_000
 """How many of the newest rows a list that only grows shows."""
 CAPITALS = {"tcr": "TCR", "id": "ID", "mw": "MW", "etcre": "ETCRE", "arr": "ARR", "hold": "Hold"}
-CAPITALS |= {name: name.upper() for name in ("lmp", "mlc", "mcc", "eis", "mwh")}
+CAPITALS |= {name: name.upper() for name in ("lmp", "mlc", "mcc", "eis", "gfa")} | {"mwh": "MWh"}
 
 
 class Listing:
@@ -109,7 +109,9 @@ class Listing:
             status if name == "status" else figure,
             verbose_name=f"{heading} ({unit})" if unit else heading,
             attrs={"cell": {"class": "number" if is_numeric(kind) else self._text_class(name)}},
-            linkify=(lambda record: link(record)) if link else False,
+            linkify=(lambda record: None if record[name] is None else link(record))
+            if link
+            else False,
             empty_values=(),
         )
 

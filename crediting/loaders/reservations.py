@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from core.loading import Load, changes, loaders
+from core.loading import Load, changes, loaders, names_known, parties
 from core.money import from_units
 from core.services.audit import audit
 from core.services.bulk import insert_all, matching
 from core.tables.rows import Column, Row
 from crediting.columns import RESERVATION, RESERVATION_COLUMNS, TDF, UPGRADE, service_faults
-from crediting.loaders.base import CreditingLoader, names_known, parties
+from crediting.loaders.base import CreditingLoader
 from crediting.models import Reservation, Study, Upgrade
 from crediting.rules.terms import FACTOR, TDF_PLACES
 from crediting.services import stored

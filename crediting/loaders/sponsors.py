@@ -1,12 +1,12 @@
 from django.db.models import Sum
 
-from core.loading import Load, changes, loaders
+from core.loading import Load, changes, loaders, names_known, parties
 from core.services.audit import audit
 from core.tables.cells import MONEY_ABOVE_ZERO, OneOf
 from core.tables.dates import parse_day
 from core.tables.rows import Column, Row
 from crediting.columns import UPGRADE
-from crediting.loaders.base import CreditingLoader, names_known, parties
+from crediting.loaders.base import CreditingLoader
 from crediting.models import Contribution, Upgrade
 from crediting.models.ledger import ROLES
 

@@ -2,13 +2,13 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
-from core.loading import Load, changes, loaders
+from core.loading import Load, changes, loaders, names_known
 from core.services.audit import audit
 from core.tables.cells import MONEY_ABOVE_ZERO, Number, OneOf
 from core.tables.dates import parse_day
 from core.tables.rows import Column, Row
 from crediting.columns import FRACTION, MW, UPGRADE
-from crediting.loaders.base import CreditingLoader, names_known
+from crediting.loaders.base import CreditingLoader
 from crediting.models import Study, Upgrade
 
 WHOLE = Number(0, Decimal(1), Decimal(10**9))

@@ -5,7 +5,7 @@ from datetime import date
 from fractions import Fraction
 from functools import lru_cache
 
-from core.money import round_fraction
+from core.money import by_largest_remainder, round_fraction
 from crediting.rules.terms import FLOW_PLACES, Upgrade
 
 FLOW_RATE_PER_CENT = 10 ** (FLOW_PLACES + 4 - 2)
@@ -34,14 +34,3 @@ def short_term_credits(but_fors: Sequence[int], tenths_mw: int, rate: int) -> li
     credits = [rounded_ratio(but_for * rate, FLOW_RATE_PER_CENT) for but_for in but_fors]
     charge = rounded_ratio(tenths_mw * rate, 1_000)
     return by_largest_remainder(charge, but_fors) if sum(credits) > charge else credits
-
-
-def by_largest_remainder(total: int, weights: Sequence[int]) -> list[int]:
-    """Shares that add up to the total. Among equal remainders the first gets the cent."""
-    whole = sum(weights)
-    shares = [total * weight // whole for weight in weights]
-    if spare := total - sum(shares):
-        remainders = [-(total * weight % whole) for weight in weights]
-        for index in sorted(range(len(weights)), key=remainders.__getitem__)[:spare]:
-            shares[index] += 1
-    return shares

@@ -39,6 +39,19 @@ def hour_start(hour: int) -> datetime:
     return datetime.fromtimestamp(hour * 3600, UTC)
 
 
+def hour_at(moment: datetime) -> int:
+    return int(moment.timestamp()) // 3600
+
+
+def hours_of(day: date) -> range:
+    return range(first_hour(day), first_hour(day + ONE_DAY))
+
+
+def hour_label(hour: int) -> str:
+    """Its start on the desk's clock. The zone tells autumn's repeated hour apart."""
+    return f"{hour_start(hour).astimezone(CENTRAL):%H:%M %Z}"
+
+
 def operating_day(hour: int) -> date:
     return hour_start(hour).astimezone(CENTRAL).date()
 
