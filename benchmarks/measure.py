@@ -1,6 +1,7 @@
 """Timing, and the table of results."""
 
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -38,12 +39,21 @@ class Result:
 
 
 def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    return min(_timings(work, repeats))
+
+
+def median_seconds(work: Callable[[], object], repeats: int) -> float:
+    """For comparing short work with long: only the short has a best run that is free of noise."""
+    return statistics.median(_timings(work, repeats))
+
+
+def _timings(work: Callable[[], object], repeats: int) -> list[float]:
     timings = []
     for _ in range(repeats):
         start = time.perf_counter()
         work()
         timings.append(time.perf_counter() - start)
-    return min(timings)
+    return timings
 
 
 def command(home: Path, arguments: Sequence[object]) -> tuple[float, float]:

@@ -24,6 +24,8 @@ PORTAL = {
         Entry("Transfers", "swap_horiz", "transfers", also_for="transfer"),
         Entry("Returns", "undo", "returns", also_for="return"),
         Entry("Price a path", "conversion_path", "price"),
+        Entry("Schedules", "handshake", "schedules", also_for="schedule"),
+        Entry("Statements", "receipt_long", "own-statements", also_for="settlement-statement"),
         Entry("API tokens", "key", "own-tokens"),
         Entry("Webhooks", "webhook", "webhooks"),
     ]
@@ -52,8 +54,18 @@ SECTIONS = {
         Entry("Risk studies", "query_stats", "studies", "risk.view_study", "study new-study"),
         Entry("Price a path", "conversion_path", "price", "credit.view_requirement"),
     ],
-    "Transmission": [
-        Entry("Upgrades", "cable", "upgrades", "crediting.view_upgrade", "upgrade reservation")
+    "Market": [
+        Entry("Upgrades", "cable", "upgrades", "crediting.view_upgrade", "upgrade reservation"),
+        Entry(
+            "Settlements",
+            "receipt_long",
+            "operating-days",
+            "settlements.view_settlement",
+            "operating-day settlement-statement",
+        ),
+        Entry(
+            "Bilateral schedules", "handshake", "schedules", "settlements.view_schedule", "schedule"
+        ),
     ],
     "Data": [
         Entry("Price coverage", "calendar_month", "coverage", "market.view_priceblock"),

@@ -69,6 +69,7 @@ INSTALLED_APPS = [
     "config",
     "demo",
     "risk",
+    "settlements",
     "crediting",
     "auctions",
     "credit",
@@ -215,10 +216,9 @@ CELERY_BEAT_SCHEDULE = {
         name: {"task": "core.tasks.start_daily", "schedule": crontab(0, hour), "args": [name]}
         for name, hour in TARIFFDESK_DAILY_JOBS.items()
     },
-    "upgrade-credits": {
-        "task": "core.tasks.start_hourly",
-        "schedule": crontab(5),
-        "args": ["upgrade-credits"],
+    **{
+        name: {"task": "core.tasks.start_hourly", "schedule": crontab(minute), "args": [name]}
+        for name, minute in {"upgrade-credits": 5, "settlement": 20}.items()
     },
     "catch-up": {"task": "core.tasks.catch_up", "schedule": 60},
 }

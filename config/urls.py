@@ -9,6 +9,7 @@ urlpatterns = [
     path("", include("credit.urls")),
     path("", include("risk.urls")),
     path("", include("crediting.urls")),
+    path("", include("settlements.urls")),
     path("", include("market.urls")),
     path("", include("core.urls")),
     path("admin/", admin.site.urls),

@@ -11,7 +11,7 @@ from core.services.jobs import enqueue, perform, running_jobs_here
 from credit.services.recalculation import recalculation_suspended
 from credit.services.runs import run_credit
 from credit.services.settlement import settle
-from demo import auctions, collateral, crediting, customers, prices, studies
+from demo import auctions, collateral, crediting, customers, prices, settlements, studies
 from demo.files import load_rows
 from demo.models import SampleMarket
 from market.models import Location
@@ -47,6 +47,7 @@ def build_sample_market(today: date, progress: Progress = silent) -> None:
         perform(job.pk)
     collateral.make_requests()
     crediting.credit_upgrades(today)
+    settlements.settle_days(today)
     run_credit(today, cause="Submissions decided", only_changes=True)
     studies.run_studies(today)
 
@@ -76,4 +77,8 @@ def _live_through(days: list[date], progress: Progress, *, issue_notices: bool =
 
 def _location(name: str) -> dict[str, str]:
     region, site = name.split(".")
-    return {"location": name, "type": prices.SITES[site], "loss_pool": region}
+    return {
+        "location": name,
+        "type": prices.SITES[site],
+        "loss_pool": "SPP" if site == "HUB" else region,
+    }

@@ -1,10 +1,10 @@
-"""Generated day-ahead prices: an invented grid whose constraints bind in spells.
+"""Generated prices: an invented grid whose constraints bind in spells.
 
 A day's prices depend on the day alone, so history can be extended at any time.
 """
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from itertools import groupby
 from math import cos, tau
 
@@ -31,6 +31,9 @@ REGIONS = {  # East and north of the middle of the footprint.
 SITES = {"HUB": "hub", "LOAD": "load", "WIND1": "resource", "WIND2": "resource"}
 SITES |= {"GAS": "resource", "SOLAR": "resource"}
 LOCATIONS = [f"{region}.{site}" for region in REGIONS for site in SITES]
+REAL_TIME_DAYS = timedelta(days=50)
+DIVERGENT = "PANHANDLE.WIND1"
+"""Its real-time prices run far below its day-ahead ones."""
 NEWCOMER = "PANHANDLE.SOLAR"
 
 
@@ -72,6 +75,8 @@ def components(day: date) -> tuple[Floats, Floats, Floats]:
 def load_prices(first: date, last: date, *, built_on: date, progress: Progress) -> None:
     months = groupby(days_between(first, last), key=lambda day: f"{day:%Y-%m}")
     files = [_file(month, list(days), built_on) for month, days in months]
+    recent = days_between(max(first, last - REAL_TIME_DAYS), last)
+    files.append(_file(f"real-time-{last}", recent, built_on, is_real_time=True))
     load_files(loaders["prices"], files, Load(progress=progress))
 
 
@@ -98,15 +103,19 @@ def _daily(hours: NDArray[np.int64], peak: int) -> Floats:
     return np.cos(tau * (hours - peak) / 24)
 
 
-def _file(month: str, days: list[date], built_on: date) -> Source:
+def _file(month: str, days: list[date], built_on: date, *, is_real_time: bool = False) -> Source:
     stream = pa.BufferOutputStream()
-    csv.write_csv(pa.concat_tables(_rows(day, built_on) for day in days), stream)
+    csv.write_csv(pa.concat_tables(_rows(day, built_on, is_real_time) for day in days), stream)
     return Source.from_bytes(f"generated-prices-{month}.csv", stream.getvalue().to_pybytes())
 
 
-def _rows(day: date, built_on: date) -> pa.Table:
+def _rows(day: date, built_on: date, is_real_time: bool) -> pa.Table:
     """With one new location and a few lost hours, as real history has."""
     energy, losses, congestion = components(day)
+    if is_real_time:
+        surprise = np.random.default_rng([day.toordinal(), 1]).normal(1, 0.08, len(energy))
+        energy, losses, congestion = (part * surprise for part in (energy, losses, congestion))
+        congestion[LOCATIONS.index(DIVERGENT)] -= 0.2 * energy
     age = (built_on - day).days
     present = np.ones(losses.shape, dtype=bool)
     present[LOCATIONS.index(NEWCOMER)] = age < 430

@@ -15,8 +15,10 @@ from credit.models import Notice, SecurityReturn, Transfer
 from credit.services.notices.steps import issue
 from crediting.models import Reservation, Upgrade
 from risk.models import Study
+from settlements.models import Schedule, Statement, Submittal
 from tests.crediting.builders import build_upgrade, reserve, short
 from tests.helpers import load, load_flat_prices, run
+from tests.settlements.builders import load_example, load_positions, settled
 
 NOW = "2026-05-12 15:00Z"  # A Tuesday.
 TCR_HEADER = "tcr_id,customer,source,sink,period,class,mw,origin,clearing_price\n"
@@ -128,7 +130,16 @@ def give_alpha_one_of_everything(alpha, beta):
     build_upgrade(sponsors="ALPHA,transmission_customer,1000,2020-01-01")
     reserve(short("R1", 10, "0.5", customer="ALPHA"))
     run("run_job", "forecast")
+    load_example()
+    load_positions("rt,ALPHA,L2,load,1,")
+    settled()
+    terms = {"buyer": "ALPHA", "seller": "BETA", "market": "da", "location": "A"}
+    schedule = beta.post("schedules/", terms | {"first_day": "2026-05-01"}).json()["id"]
+    beta.post(f"schedules/{schedule}/submittals/", {"day": "2026-05-11", "mw": [1] * 24})
     return {
+        "statement": Statement.objects.get(owner__code="ALPHA"),
+        "schedule": Schedule.objects.get(),
+        "submittal": Submittal.objects.get(),
         "study": Study.objects.get(),
         "upgrade": Upgrade.objects.get(),
         "reservation": Reservation.objects.get(),

@@ -8,7 +8,13 @@ from django.urls import URLResolver, get_resolver
 from core.models import User
 
 PUBLIC = {"/sign-in/", "/admin/login/", "/healthz", "/api/schema/", "/api/docs/"}
-SAMPLES = {"name": "requirements", "kind": "tcrs", "month": "2026-06", "study": "backtest"}
+SAMPLES = {
+    "name": "requirements",
+    "kind": "tcrs",
+    "month": "2026-06",
+    "study": "backtest",
+    "day": "2026-05-10",
+}
 
 
 def routes(patterns=None, prefix="/"):

@@ -1,6 +1,7 @@
 """Every route, tried with no token, another customer's token and a read-only token."""
 
 import pytest
+from django.db import transaction
 from django.test import Client
 
 from tests.desk import Participant, bid, give_alpha_one_of_everything
@@ -37,6 +38,24 @@ CASES = {
     "webhooks/1/remove/": ({}, "webhook"),
     "reservations/": (None, ""),
     "reservations/what-if/": (SERVICE | {"factors": []}, ""),
+    "schedules/": (
+        {
+            "buyer": "ALPHA",
+            "seller": "BETA",
+            "market": "rt",
+            "location": "A",
+            "first_day": "2026-05-01",
+        },
+        "",
+    ),
+    "schedules/1/": (None, "schedule"),
+    "schedules/1/confirm/": ({}, "schedule"),
+    "schedules/1/end/": ({}, "schedule"),
+    "schedules/1/submittals/": ({"day": "2026-05-11", "mw": [2] * 24}, "schedule"),
+    "submittals/": (None, ""),
+    "submittals/1/confirm/": ({}, "submittal"),
+    "settlement-statements/": (None, ""),
+    "settlement-statements/1/": (None, "statement"),
     "sponsor-balances/": (None, ""),
     "upgrade-statement/": (None, ""),
     "staff/reservations/": (
@@ -55,8 +74,14 @@ def alphas(alpha, beta):
     return {kind: each.pk for kind, each in give_alpha_one_of_everything(alpha, beta).items()}
 
 
-@pytest.mark.parametrize("route", CASES)
-def test_a_route_opens_only_to_its_owner(route, alpha, alphas, staff):
+def test_each_route_opens_only_to_its_owner(alpha, alphas, staff, subtests):
+    for route in CASES:
+        with subtests.test(route), transaction.atomic():
+            try_route(route, alpha, alphas, staff)
+            transaction.set_rollback(True)
+
+
+def try_route(route, alpha, alphas, staff):
     body, kind = CASES[route]
     path = route.replace("1", str(alphas.get(kind)))
     load("customers", "customer,name\nGAMMA,Gamma\n")

@@ -1,5 +1,6 @@
 from playwright.sync_api import expect
 
+from core import clock
 from tests.browser.steps import press
 
 
@@ -80,3 +81,23 @@ def test_running_a_risk_study(sample_desk, sign_in):
     page.get_by_role("button", name="Run the study").click()
     page.get_by_role("link", name="See the result").click()
     expect(page.get_by_role("img", name="Losses if each past month came again")).to_be_visible()
+
+
+def test_settling_a_day_and_reading_a_statement(sample_desk, sign_in):
+    page = sign_in(sample_desk)
+    page.get_by_role("link", name="Settlements").click()
+    page.locator("tbody tr", has_text="waiting").get_by_role("link").first.click()
+    page.get_by_role("button", name="Settle now").click()
+    page.get_by_role("link", name="See the result").click()
+    expect(page.locator("canvas")).to_have_count(2)
+    page.get_by_role("link", name="BLUESTEM").click()
+    expect(page.get_by_text("No credit: the source was not offered").first).to_be_visible()
+
+
+def test_confirming_a_bilateral_schedule_and_submitting_quantities(sample_desk, sign_in):
+    page = sign_in(sample_desk, "participant")
+    page.get_by_role("link", name="Schedules").click()
+    page.get_by_role("link", name="BSS-3").click()
+    press(page, "Confirm the schedule", "Confirmed.")
+    press(page, "Submit quantities", "25 in every hour", day=str(clock.today()), mw="25")
+    press(page, "End the schedule", "Ended, from the next hour.")

@@ -39,7 +39,7 @@ def test_a_large_upload_is_left_to_a_worker(staff, transactional_db, settings):
 
 
 @pytest.mark.parametrize("form", ["csv", "xlsx"])
-def test_the_templates_load_as_they_are(staff, form):
+def test_the_templates_load_as_they_are(traveller, staff, form):
     load("locations", "location\nSPPSOUTH_HUB\n")
     for kind in (
         "prices",
@@ -57,6 +57,12 @@ def test_the_templates_load_as_they_are(staff, form):
         "sponsors",
         "reservations",
         "factors",
+        "positions",
+        "contracts",
+        "schedules",
+        "schedule-quantities",
+        "gfas",
+        "gfa-schedules",
     ):
         template = staff.get(f"/load/{kind}/?template={form}").content
         assert "added" in load(kind, template, name=f"{kind}.{form}").summary

@@ -13,6 +13,7 @@ from credit.services.runs import replay
 from crediting.models import Reservation, Upgrade
 from demo.market import bring_up_to_date, build_sample_market
 from risk.models import Study
+from settlements.models import OperatingDay, Schedule, Statement
 from tests.helpers import text_of
 
 
@@ -39,6 +40,9 @@ def test_the_sample_market_is_whole_on_any_day(staff, today):
             *Study.objects.all(),
             Customer.objects.first(),
             *Upgrade.objects.all(),
+            *OperatingDay.objects.all(),
+            *Schedule.objects.all(),
+            *Statement.objects.all()[::5],
             *Reservation.objects.all()[::30],
         ]:
             assert staff.get(each.get_absolute_url()).status_code == 200

@@ -1,0 +1,3 @@
+from settlements.loaders import agreements, positions, schedules
+
+__all__ = ["agreements", "positions", "schedules"]

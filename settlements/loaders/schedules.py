@@ -1,0 +1,157 @@
+"""Files that record what the parties to Bilateral Settlement Schedules have done."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import date, datetime
+from typing import Any
+
+from core import clock
+from core.loading import Load, TableLoader, changes, loaders, names_known, parties
+from core.problems import Refused
+from core.tables.cells import OneOf, yes_or_no
+from core.tables.dates import parse_time
+from core.tables.rows import Column, Row
+from market.rules.calendar import hour_at, hours_of, operating_day
+from settlements.columns import HOUR_START, MW, SCHEDULE_TERMS
+from settlements.models import Schedule
+from settlements.models.schedules import SIDES
+from settlements.services import schedules
+
+
+def confirmation(text: str) -> datetime | bool:
+    with suppress(ValueError):
+        return yes_or_no(text)
+    if (moment := parse_time(text)) > clock.now():
+        raise ValueError("expected a time that has passed")
+    return moment
+
+
+SCHEDULE = Column("schedule", "Its name.", example="BSS1")
+CONFIRMATIONS = tuple(
+    Column(
+        f"{side}_confirmed", "When it confirmed, or yes for now.", confirmation, True, example="yes"
+    )
+    for side in SIDES
+)
+
+
+@loaders.register
+class ScheduleLoader(TableLoader):
+    name = "schedules"
+    title = "Bilateral Settlement Schedules"
+    help = "Schedules as their parties registered them. A later file adds a confirmation."
+    permission = "settlements.add_schedule"
+    identity = ("schedule",)
+    update_help = "Apply a file again. A schedule's terms cannot change."
+    columns = (
+        SCHEDULE,
+        *SCHEDULE_TERMS,
+        *CONFIRMATIONS,
+        Column("ended_by", "buyer or seller. Staff cannot upload this.", OneOf(SIDES), True),
+    )
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        parties((row[side] for row in rows for side in SIDES), load)
+        known = schedules.with_terms(Schedule.objects.all()).in_bulk(field_name="name")
+        for row in rows:
+            with _refusals_at(row, load):
+                _store_schedule(row, known.get(row["schedule"]), load)
+
+
+def _store_schedule(row: Row, schedule: Schedule | None, load: Load) -> None:
+    if row["ended_by"] and load.by:
+        raise Refused("Staff cannot end a schedule. A party does, in its portal or the API.")
+    before, confirmations = schedule and _progress(schedule), _confirmations(row)
+    if schedule is None:
+        side, at = confirmations[0]
+        terms = {column.name: row[column.name] for column in (SCHEDULE, *SCHEDULE_TERMS)}
+        schedule = schedules.register(terms, side, by=load.by, at=at)
+    elif changed := changes(row, _terms(schedule, row), Load(update=True)):
+        raise Refused(f"its {changed[0]} cannot change. End it, and register another.")
+    for side, at in confirmations:
+        if side in schedule.deciders and not getattr(schedule, f"{side}_confirmed"):
+            schedules.confirm(schedule, side, by=load.by, at=at)
+    if row["ended_by"]:
+        schedules.end(schedule, row["ended_by"], by=load.by)
+    outcome = "unchanged" if before == _progress(schedule) else "updated"
+    load.counts[outcome if before else "added"] += 1
+
+
+def _progress(schedule: Schedule) -> tuple[datetime | None, ...]:
+    return schedule.buyer_confirmed, schedule.seller_confirmed, schedule.ended
+
+
+def _terms(schedule: Schedule, row: Row) -> dict[str, Any]:
+    stored = {column.name: getattr(schedule, column.name) for column in SCHEDULE_TERMS}
+    return {
+        name: value if isinstance(value, date) else str(value or "") or None
+        for name, value in stored.items()
+        if row[name] or name not in ("product", "market")  # A blank stands for the default.
+    }
+
+
+@loaders.register
+class QuantityLoader(TableLoader):
+    name = "schedule-quantities"
+    title = "Bilateral schedule quantities"
+    help = (
+        "MW by hour. A schedule's rows for one day, with the same "
+        "confirmations, are one submittal. "
+        "New quantities revise those hours; the same ones can add a confirmation."
+    )
+    permission = "settlements.add_submittal"
+    identity = ("schedule", "hour_start", "buyer_confirmed", "seller_confirmed")
+    update_help = "Apply a file again although it was loaded before."
+    columns = (
+        SCHEDULE,
+        HOUR_START,
+        Column("mw", "For that hour.", MW, example="25"),
+        *CONFIRMATIONS,
+    )
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        known = Schedule.objects.in_bulk(field_name="name")
+        submittals: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
+        for row in rows:
+            if names_known(row, "schedule", "schedule", known, load):
+                day = operating_day(hour_at(row["hour_start"]))
+                submittals[row["schedule"], day, *(row[c.name] for c in CONFIRMATIONS)].append(row)
+        for (name, day, *_), own in submittals.items():
+            with _refusals_at(own[0], load):
+                _store_submittal(known[name], day, own, load)
+
+
+def _store_submittal(schedule: Schedule, day: date, rows: list[Row], load: Load) -> None:
+    by_hour = {hour_at(row["hour_start"]): row["mw"] for row in rows}
+    mw, confirmations = [by_hour.get(hour) for hour in hours_of(day)], _confirmations(rows[0])
+    side, at = confirmations[0]
+    submittal = schedule.submittals.filter(day=day, submitted__lte=at).last()
+    outcome = "unchanged"
+    if submittal is None or submittal.quantities != schedules.in_wh(mw):
+        submittal = schedules.submit(schedule, side, day, mw, by=load.by, at=at)
+        outcome = "submittal(s) added"
+    for side, at in confirmations:
+        if side in schedule.deciders and not getattr(submittal, f"{side}_confirmed"):
+            schedules.confirm_submittal(submittal, side, by=load.by, at=at)
+            outcome = "submittal(s) confirmed" if outcome == "unchanged" else outcome
+    load.counts[outcome] += 1
+
+
+def _confirmations(row: Row) -> list[tuple[str, datetime]]:
+    """In the order in which they were given."""
+    now = clock.now()
+    given = {side: now if at is True else at for side in SIDES if (at := row[f"{side}_confirmed"])}
+    if not given:
+        raise Refused("Fill in buyer_confirmed or seller_confirmed, for the party that sent it.")
+    return sorted(given.items(), key=lambda each: each[1])
+
+
+@contextmanager
+def _refusals_at(row: Row, load: Load) -> Iterator[None]:
+    try:
+        yield
+    except Refused as refusal:
+        for problem in refusal.problems:
+            column = {"day": "hour_start"}.get(problem.column, problem.column or "schedule")
+            load.problems.add(row.problem(column, problem.message))

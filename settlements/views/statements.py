@@ -1,0 +1,72 @@
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+
+from core.tables.schema import DAY, INTEGER, TEXT, table_of
+from core.views.base import Page, PortalPage
+from core.views.listing import MOST_LISTED, Listing
+from settlements.models import Statement
+from settlements.reports import AMOUNTS, LINE_SCHEMA
+from settlements.services.statements import line_rows, summary_of
+
+HOUR = {"_hour": "hour_starting"}
+SCHEMA = {"id": INTEGER, "owner": TEXT, "day": DAY, "version": INTEGER, "stage": TEXT} | AMOUNTS
+
+
+def statement_listing(
+    request: HttpRequest, statements: QuerySet[Statement], show: list[str]
+) -> Listing:
+    brief = statements.select_related("settlement", "owner").defer(
+        "lines", "settlement__basis", "settlement__hours"
+    )
+    return Listing(
+        request,
+        "statements",
+        table_of(SCHEMA, map(summary_of, brief[:MOST_LISTED])),
+        links=dict.fromkeys(
+            (show[0], "amount"), lambda row: reverse("settlement-statement", args=[row["id"]])
+        ),
+        headings={"amount": "Paid to the owner", "booked": "Booked by this version"},
+        show=[*show, *AMOUNTS],
+        empty="There are none. A day is first settled five days after it.",
+        per_page=25,
+    )
+
+
+class OwnStatements(PortalPage):
+    template_name = "desk/list.html"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        own = self.visible(Statement.objects.all(), "owner").order_by("-settlement__day_id", "-id")
+        lead = "Your over-collected losses, bilateral schedules and carve-outs, by operating day."
+        listing = statement_listing(request, own, ["day", "version", "stage"])
+        return self.page("Settlement statements", listing=listing, lead=lead)
+
+
+class StatementPage(Page):
+    template_name = "settlements/statement.html"
+    permission_required = "settlements.view_settlement"
+    for_participants = True
+
+    def get(self, request: HttpRequest, pk: int) -> HttpResponse:
+        statements = self.visible(Statement.objects.select_related("settlement", "owner"), "owner")
+        statement = get_object_or_404(statements, pk=pk)
+        settlement = statement.settlement
+        rows = table_of({"_hour": TEXT} | LINE_SCHEMA, line_rows(settlement, statement.owner_id))
+        above = (
+            ("Statements", reverse("own-statements"))
+            if self.user.is_participant
+            else (str(settlement.day_id), settlement.get_absolute_url())
+        )
+        return self.page(
+            f"{statement.owner}'s statement for {settlement.day_id}",
+            trail=[above],
+            statement=statement,
+            versions=statements.filter(
+                owner=statement.owner, settlement__day=settlement.day_id
+            ).order_by("id"),
+            listing=Listing(
+                request, "lines", rows.rename_columns(HOUR), units={"price": "$/MWh"}, per_page=100
+            ),
+        )
