@@ -12,6 +12,7 @@ INCLUDES = {
     Role.ANALYST: [Role.VIEWER, Role.ANALYST],
     Role.MANAGER: [Role.VIEWER, Role.ANALYST, Role.MANAGER],
     Role.ADMINISTRATOR: [Role.VIEWER, Role.ADMINISTRATOR],  # Runs the desk, and decides no credit.
+    Role.MONITOR: [Role.VIEWER, Role.MONITOR],
 }
 _granted: dict[Role, set[str]] = defaultdict(set)
 

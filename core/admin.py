@@ -10,7 +10,8 @@ from django_otp.plugins.otp_totp.admin import TOTPDevice
 from unfold import forms as unfold_forms
 from unfold.admin import ModelAdmin
 
-from core.models import AuditEntry, LoadedFile, User
+from core.loading import kinds_hidden_from
+from core.models import AuditEntry, LoadedFile, Role, User
 from core.services.audit import audit
 
 
@@ -92,6 +93,14 @@ class AuditEntryAdmin(RecordAdmin):
     list_filter = ["action"]
     search_fields = ["actor", "subject", "reason"]
 
+    def get_queryset(self, request: HttpRequest) -> QuerySet[AuditEntry]:
+        sees_all = acting(request).role == Role.MONITOR
+        return (
+            AuditEntry.objects.all()
+            if sees_all
+            else AuditEntry.objects.filter(is_confidential=False)
+        )
+
 
 @admin.register(LoadedFile)
 class LoadedFileAdmin(RecordAdmin):
@@ -99,3 +108,6 @@ class LoadedFileAdmin(RecordAdmin):
     list_filter = ["kind"]
     list_select_related = ["by"]
     search_fields = ["name"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[LoadedFile]:
+        return LoadedFile.objects.exclude(kind__in=kinds_hidden_from(acting(request)))

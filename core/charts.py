@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
-Colour = Literal["primary", "second", "bad", "good", "muted", "warn"]
+Colour = Literal["primary", "second", "bad", "good", "muted", "warn", "pale"]
 
 
 @dataclass(frozen=True)

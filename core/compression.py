@@ -3,6 +3,7 @@
 from typing import Any
 
 import msgspec
+import numpy as np
 import pyarrow as pa
 
 LENGTH_BYTES = 8
@@ -20,8 +21,8 @@ def decompress(block: bytes | memoryview) -> bytes:
 
 
 def pack(value: Any) -> bytes:
-    """A block of JSON."""
-    return compress(msgspec.json.encode(value))
+    """A block of JSON. NumPy's scalars are written as Python's."""
+    return compress(msgspec.json.encode(value, enc_hook=np.generic.item))
 
 
 def unpack(block: bytes | memoryview, kind: Any = Any) -> Any:

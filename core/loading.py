@@ -10,12 +10,13 @@ import pyarrow as pa
 from django.db import transaction
 
 from core.clock import central
+from core.confidential import is_confidential, is_hidden
 from core.models import LoadedFile, Organisation
 from core.options import Options
 from core.problems import Problems, counted, listed, unknown
 from core.progress import Progress, silent
 from core.registry import Registry
-from core.services.audit import Actor, audit
+from core.services.audit import Actor, entry_for
 from core.services.locks import lock
 from core.tables.rows import Column, Row, read_rows, without_repeats
 from core.tables.sources import Source, is_litter, unpacked
@@ -140,6 +141,11 @@ class TableLoader(Loader):
 loaders: Registry[Loader] = Registry("kind of file", module="loaders")
 
 
+def kinds_hidden_from(user: Actor) -> list[str]:
+    """Even that such a file was loaded is confidential."""
+    return [each.name for each in loaders if is_hidden(each.permission, user)]
+
+
 def load_files(loader: Loader, sources: Sequence[Source], load: Load) -> Load:
     """Load all the files, or none."""
     with unpacked(sources) as files, loader.read(files, load) as parsed, transaction.atomic():
@@ -147,7 +153,11 @@ def load_files(loader: Loader, sources: Sequence[Source], load: Load) -> Load:
         loader.store(parsed, load)
         load.problems.refuse_if_any()
         names = listed((source.name for source in sources), most=5)
-        audit(f"{loader.name}.loaded", by=load.by, files=names, outcome=loader.summary(load))
+        entry = entry_for(
+            f"{loader.name}.loaded", by=load.by, files=names, outcome=loader.summary(load)
+        )
+        entry.is_confidential = is_confidential(loader.permission)
+        entry.save()
         transaction.set_rollback(load.dry_run)
     return load
 

@@ -1,9 +1,10 @@
 from collections.abc import Iterator
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from core import clock
 from core.models import Job, Message, Proposal
+from core.services.jobs import jobs_shown_to
 from core.work_queue import Queue, Task, queues
 
 
@@ -13,16 +14,18 @@ def approvals() -> Iterator[Task]:
         yield Task(each.title, f"From {each.proposed_by}: {each.reason}", each.get_absolute_url())
 
 
-def failures() -> Iterator[Task]:
+def failed_jobs(among: QuerySet[Job]) -> Iterator[Task]:
     """A failed job is dealt with once the same job has succeeded since."""
     since = Job.objects.filter(name=OuterRef("name"), id__gt=OuterRef("id"), status=Job.Status.DONE)
-    jobs = Job.objects.filter(status__in=[Job.Status.FAILED, Job.Status.REFUSED]).exclude(
-        name="upload"
-    )
+    jobs = among.filter(status__in=[Job.Status.FAILED, Job.Status.REFUSED]).exclude(name="upload")
     already_told = Q(status=Job.Status.REFUSED, by__isnull=False)
     for job in jobs.exclude(already_told).exclude(Exists(since))[:20]:
         detail = f"{clock.spoken(job.created)}: {' '.join(job.notes[:1]) or job.summary}"
         yield Task(job.name, detail, job.get_absolute_url(), job.status)
+
+
+def failures() -> Iterator[Task]:
+    yield from failed_jobs(jobs_shown_to(None))
     for message in Message.objects.filter(status=Message.Status.FAILED).defer("attachment")[:20]:
         detail = f"To {message.recipient}: {message.error}"
         yield Task(message.subject, detail, message.get_absolute_url(), message.status)

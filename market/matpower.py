@@ -21,19 +21,23 @@ REFERENCE, ISOLATED = 3, 4
 
 def read_grid(source: Source, notes: list[str]) -> Grid:
     require_size(source.name, source.size, "TARIFFDESK_MAX_TABLE_BYTES")
-    case = _Case(source)
+    case = CaseFile(source)
     buses, _ = case.matrix("bus", SHUNT + 1)
+    if isolated := [f"{bus:g}" for bus in buses[buses[:, BUS_TYPE] == ISOLATED, BUS_NUMBER]]:
+        notes.append(f"{source.name}: bus {listed(isolated)} is marked isolated, and left out.")
     buses = buses[buses[:, BUS_TYPE] != ISOLATED]
     rows = {int(number): row for row, number in enumerate(buses[:, BUS_NUMBER])}
     if len(rows) < len(buses) or not (buses[:, BUS_TYPE] == REFERENCE).any():
         raise source.refusal("needs a different number for each bus, and one bus of type 3.")
     generators = case.in_service("gen", GEN_STATUS, [GEN_BUS], rows)
     branches = case.in_service("branch", BRANCH_STATUS, [FROM_BUS, TO_BUS], rows)
-    if not len(branches):
+    if not len(branches) and len(rows) == 1:
         raise source.refusal("has no branch in service.")
     injections = -buses[:, DEMAND] - buses[:, SHUNT]
     np.add.at(injections, [rows[int(bus)] for bus in generators[:, GEN_BUS]], generators[:, OUTPUT])
-    ends = np.array([[rows[int(bus)] for bus in pair] for pair in branches[:, :2]], dtype=np.intp)
+    ends = np.array(
+        [[rows[int(bus)] for bus in pair] for pair in branches[:, :2]], dtype=np.intp
+    ).reshape(-1, 2)
     susceptances = 1 / (
         branches[:, REACTANCE] * np.where(branches[:, TAP] == 0, 1, branches[:, TAP])
     )
@@ -43,6 +47,7 @@ def read_grid(source: Source, notes: list[str]) -> Grid:
         buses=rows,
         reference=int(np.argmax(buses[:, BUS_TYPE] == REFERENCE)),
         injections=injections,
+        demands=buses[:, DEMAND] + buses[:, SHUNT],
         ends=ends,
         susceptances=susceptances,
         shifts=-susceptances * np.radians(branches[:, SHIFT]) * case.base_mva(),
@@ -51,12 +56,14 @@ def read_grid(source: Source, notes: list[str]) -> Grid:
     )
     if islanded := grid.islanded():
         raise source.refusal(f"bus {listed(islanded)} has no path to the reference bus.")
+    if not grid.has_power_flow():
+        raise source.refusal("has reactances that cancel out, so it has no power flow.")
     if "mpc.dcline" in case.text:
         notes.append(f"{source.name}: its DC lines are left out.")
     return grid
 
 
-class _Case:
+class CaseFile:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.text = re.sub(r"%.*", "", b"".join(text_blocks(source)).decode())
@@ -66,22 +73,27 @@ class _Case:
             raise self.source.refusal("has no mpc.baseMVA, so it is no MATPOWER case.")
         return float(found[1])
 
-    def matrix(self, name: str, width: int) -> tuple[Floats, list[int]]:
-        """Its first columns, and each row's line."""
+    def rows(self, name: str, width: int = 1) -> list[tuple[int, list[float]]]:
+        """Each with its line."""
         if not (start := re.search(rf"mpc\.{name}\s*=\s*\[", self.text)):
-            raise self.source.refusal(f"has no mpc.{name}, so it is no MATPOWER case.")
+            raise self.source.refusal(f"has no mpc.{name}.")
         body, closed, _ = self.text[start.end() :].partition("]")
         if not closed:
             raise self.source.refusal(f"stops inside mpc.{name}. It was probably cut off.")
-        rows, lines = [], []
+        rows = []
         for line, text in enumerate(body.split("\n"), self.text.count("\n", 0, start.end()) + 1):
             for cells in filter(None, (row.replace(",", " ").split() for row in text.split(";"))):
                 try:
-                    rows.append([float(cells[column]) for column in range(width)])
+                    rows.append((line, [float(cells[n]) for n in range(max(width, len(cells)))]))
                 except (ValueError, IndexError):
                     message = f"found {quoted(' '.join(cells))}; expected {width} or more numbers."
                     raise self.source.refusal(message, line) from None
-                lines.append(line)
+        return rows
+
+    def matrix(self, name: str, width: int) -> tuple[Floats, list[int]]:
+        """Its first columns, and each row's line."""
+        found = self.rows(name, width)
+        lines, rows = [line for line, _ in found], [row[:width] for _, row in found]
         matrix = np.array(rows).reshape(-1, width)
         used = matrix[:, [GEN_BUS, OUTPUT]] if name == "gen" else matrix  # Limits may be Inf.
         for row in np.flatnonzero(~np.isfinite(used).all(axis=1))[:1]:

@@ -5,6 +5,8 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
+from core.confidential import is_confidential
+
 
 class Organisation(models.Model):
     """A company that the desk deals with, in whatever capacity."""
@@ -25,6 +27,7 @@ class Role(models.TextChoices):
     ANALYST = "analyst"
     MANAGER = "manager"
     ADMINISTRATOR = "administrator"
+    MONITOR = "monitor", "Market Monitor"
     PARTICIPANT = "participant"
 
 
@@ -55,6 +58,17 @@ class User(AbstractUser):
         if self.role:
             self.is_staff = not self.is_participant
         super().save(*args, **kwargs)
+
+    def has_perm(self, perm: str, obj: Any = None) -> bool:
+        """A confidential permission comes from the role alone, even for a superuser."""
+        if is_confidential(perm):
+            return perm in self.get_all_permissions()
+        return super().has_perm(perm, obj)
+
+    def has_module_perms(self, app_label: str) -> bool:
+        if is_confidential(app_label):
+            return any(each.startswith(f"{app_label}.") for each in self.get_all_permissions())
+        return super().has_module_perms(app_label)
 
     @property
     def is_participant(self) -> bool:

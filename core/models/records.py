@@ -15,6 +15,7 @@ class AuditEntry(AppendOnly):
     subject = models.CharField(max_length=300, blank=True)
     reason = models.TextField(blank=True)
     detail = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    is_confidential = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-id"]

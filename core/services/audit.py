@@ -2,6 +2,7 @@ from typing import Any
 
 from django.db.models import Model, QuerySet
 
+from core.confidential import is_confidential
 from core.models import ApiToken, AuditEntry, User
 
 Actor = User | None
@@ -23,6 +24,7 @@ def entry_for(
     if subject is not None:
         entry.subject_type, entry.subject_id = subject._meta.label_lower, str(subject.pk)
         entry.subject = str(subject)[:300]
+        entry.is_confidential = is_confidential(entry.subject_type)
     return entry
 
 

@@ -15,10 +15,12 @@ from celery import current_app
 from django.conf import settings
 from django.core.cache import cache
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from core import clock
+from core.confidential import is_hidden
+from core.loading import kinds_hidden_from
 from core.models import Job
 from core.problems import Refused
 from core.progress import Progress, silent
@@ -62,9 +64,19 @@ class JobKind:
     """Who may start it by hand. Without one, only the desk starts it."""
     is_due: Callable[[], bool] | None = None
     """Asked each minute. The job runs when there is something for it to do."""
+    is_long: bool = False
+    """If so, it waits in a queue of its own, and never delays a credit job."""
+    shown_to: str = "core.view_job"
+    """A confidential permission here hides the job from all who lack it."""
 
 
 job_kinds: Registry[JobKind] = Registry("job", module="jobs")
+
+
+def jobs_shown_to(user: Actor) -> QuerySet[Job]:
+    hidden = [kind.name for kind in job_kinds if is_hidden(kind.shown_to, user)]
+    uploads = Job.objects.filter(name="upload", arguments__kind__in=kinds_hidden_from(user))
+    return Job.objects.exclude(name__in=hidden).exclude(pk__in=uploads.values("pk"))
 
 
 @contextmanager

@@ -15,11 +15,12 @@ from core.services.audit import trail
 register = template.Library()
 
 TONES = {
-    "bad": "short failed refused overdue defaulted disapproved rejected revoked missing stopped",
-    "warn": "stale unpriced deficient draft partial issued confirmed requested pending",
-    "good": (
-        "covered done approved cured same whole paid sent cleared open active repaid event final"
-    ),
+    "bad": "short failed refused overdue defaulted disapproved rejected revoked missing stopped "
+    "mitigated referred",
+    "warn": "stale unpriced deficient draft partial issued confirmed requested pending submitted "
+    "disputed corrected excepted",
+    "good": "covered done approved cured same whole paid sent cleared open active repaid event "
+    "final passed granted upheld explained",
 }
 TONE_OF = {word: tone for tone, words in TONES.items() for word in words.split()}
 

@@ -49,13 +49,15 @@ class Page(PermissionRequiredMixin, View):
         )
 
     def post(self, *args: Any, **kwargs: Any) -> HttpResponse:
-        """Run the action of the button that was pressed, and tell what it returns."""
+        """Run the action of the button that was pressed, and tell or go to what it returns."""
         request = self.request
         if (name := next((name for name in self.actions if name in request.POST), None)) is None:
             return self.http_method_not_allowed(request)
         self.require(self.actions[name])
         with self.telling_refusals():
-            messages.success(request, getattr(self, f"do_{name}")())
+            if not isinstance(outcome := getattr(self, f"do_{name}")(), str):
+                return redirect(outcome)
+            messages.success(request, outcome)
         return redirect(request.get_full_path())
 
     def given(self, form: type[Options]) -> dict[str, Any]:

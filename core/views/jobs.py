@@ -3,11 +3,12 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from core import clock
+from core.confidential import is_confidential
 from core.loading import loaders
 from core.models import Job
 from core.options import day_option
 from core.services import uploads
-from core.services.jobs import enqueue, job_kinds, progress_of
+from core.services.jobs import enqueue, job_kinds, jobs_shown_to, progress_of
 from core.tables.schema import INTEGER, TEXT, table_of
 from core.templatetags.desk import figure
 from core.views.base import Page
@@ -34,7 +35,9 @@ class JobList(Page):
                 "summary": job.summary,
                 "_link": job.get_absolute_url(),
             }
-            for job in Job.objects.select_related("by").defer("notes", "arguments")[:MOST_LISTED]
+            for job in jobs_shown_to(self.user)
+            .select_related("by")
+            .defer("notes", "arguments")[:MOST_LISTED]
         )
         links = dict.fromkeys(("job", "name"), lambda row: row["_link"])
         listing = Listing(
@@ -47,7 +50,7 @@ class JobList(Page):
                 self.user.has_perm(kind.permission),
             )
             for kind in job_kinds
-            if kind.permission
+            if kind.permission and self.user.has_perm(kind.shown_to)
         ]
         return self.page("Jobs", listing=listing, kinds=kinds, today=clock.today())
 
@@ -66,7 +69,7 @@ class JobPage(Page):
     template_name = "core/job.html"
 
     def get_permission_required(self) -> list[str]:
-        self.job = get_object_or_404(Job, pk=self.kwargs["pk"])
+        self.job = get_object_or_404(jobs_shown_to(self.user), pk=self.kwargs["pk"])
         self.loader = loaders[self.job.arguments["kind"]] if self.job.name == "upload" else None
         return [self.loader.permission if self.loader else "core.view_job"]
 
@@ -104,5 +107,8 @@ class JobPage(Page):
     def _may_repeat(self) -> bool:
         if self.loader:
             return self.job.status == Job.Status.FAILED
-        permission = job_kinds[self.job.name].permission or "core.change_job"
+        kind = job_kinds[self.job.name]
+        permission = kind.permission or (
+            kind.shown_to if is_confidential(kind.shown_to) else "core.change_job"
+        )
         return not self.job.is_open and self.user.has_perm(permission)

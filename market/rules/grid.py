@@ -25,6 +25,7 @@ class Grid:
     reference: int
     """The row of the bus that takes up any imbalance."""
     injections: Floats
+    demands: Floats
     ends: NDArray[np.intp]
     susceptances: Floats
     shifts: Floats
@@ -47,6 +48,31 @@ class Grid:
         matrix = (self.incidence.T @ sparse.diags_array(self.susceptances) @ self.incidence).tolil()
         matrix[self.reference, self.reference] += 1  # Ties the reference angle down.
         return splu(matrix.tocsc())
+
+    @cached_property
+    def load_shares(self) -> Floats:
+        """Each bus's part of the load. With no load, it is all at the reference bus."""
+        if self.demands.sum() > 0:
+            return self.demands / self.demands.sum()
+        return (np.arange(len(self.buses)) == self.reference).astype(float)
+
+    @cached_property
+    def circulating(self) -> Floats:
+        """The flows that phase shifters drive with no injections at all."""
+        return self.flows(-self.injections)
+
+    def with_open(self, branch: int) -> "Grid":
+        """That branch carries nothing, and every branch keeps its number."""
+        is_closed = np.arange(len(self.ends)) != branch
+        return replace(
+            self, susceptances=self.susceptances * is_closed, shifts=self.shifts * is_closed
+        )
+
+    def has_power_flow(self) -> bool:
+        try:
+            return bool(np.isfinite(self.circulating).all())
+        except RuntimeError:  # The matrix is singular.
+            return False
 
     def islanded(self) -> list[int]:
         """The buses with no path to the reference bus."""

@@ -14,6 +14,10 @@ def read_case(source: Source, notes: list[str]) -> "Grid":
     return read_grid(source, notes)
 
 
+def grid_of(case: GridCase) -> "Grid":
+    return read_case(Source.from_bytes(case.name, decompress(case.content)), [])
+
+
 def current_grid() -> "Grid | None":
     case = GridCase.objects.order_by("id").last()
-    return read_case(Source.from_bytes(case.name, decompress(case.content)), []) if case else None
+    return grid_of(case) if case else None

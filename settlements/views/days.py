@@ -3,10 +3,11 @@ from typing import Any
 
 from django.db.models import OuterRef, Subquery
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from core.charts import Chart, Series
+from core.models import Job
 from core.services.audit import trail
 from core.services.jobs import enqueue
 from core.tables.schema import DAY, INTEGER, MONEY, PRICE, TEXT, table_of
@@ -58,6 +59,7 @@ class DayList(Page):
 class DayPage(Page):
     template_name = "settlements/day.html"
     permission_required = "settlements.view_settlement"
+    actions = {"settle": "settlements.add_settlement"}
 
     def get(self, request: HttpRequest, day: date) -> HttpResponse:
         state = get_object_or_404(OperatingDay, day=day)
@@ -73,9 +75,8 @@ class DayPage(Page):
             **self._figures(shown) if shown else {},
         )
 
-    def post(self, request: HttpRequest, day: date) -> HttpResponse:
-        self.require("settlements.add_settlement")
-        return redirect(enqueue("settlement", by=self.user, as_of=day))
+    def do_settle(self) -> Job:
+        return enqueue("settlement", by=self.user, as_of=self.kwargs["day"])
 
     def _figures(self, settlement: Settlement) -> dict[str, Any]:
         hours = list(statements.hour_rows(settlement))

@@ -51,7 +51,7 @@
             ...axis(chart.x_title),
             type: onNumberLine ? "linear" : "category",
             offset: hasBars,
-            grace: "5%",
+            grace: chart.labels[0] === 0 ? 0 : "5%",
             grid: { display: false },
             ticks: { color: colour("muted"), maxTicksLimit: chart.labels.length > 16 || onNumberLine ? 6 : 16 },
           },
