@@ -6,7 +6,17 @@ from django.core.management import execute_from_command_line
 
 from config.home import create_home, find_home
 
-NEEDS_NO_DATA_FOLDER = {"assess", "check", "help", "version", "--help", "-h", "--version"}
+NEEDS_NO_DATA_FOLDER = {
+    "assess",
+    "check",
+    "commit",
+    "dispatch",
+    "help",
+    "version",
+    "--help",
+    "-h",
+    "--version",
+}
 
 
 def main() -> None:

@@ -66,6 +66,24 @@ SECTIONS = {
         Entry(
             "Bilateral schedules", "handshake", "schedules", "settlements.view_schedule", "schedule"
         ),
+        Entry(
+            "Commitment",
+            "bolt",
+            "commitment-cases",
+            "commitment.view_casefile",
+            "commitment-case solve",
+        ),
+    ],
+    "Market Monitor": [
+        Entry("Cases", "folder_special", "cases", "monitoring.view_case", "case"),
+        Entry("Mitigation", "rule", "mitigations", "monitoring.view_study", "mitigation finding"),
+        Entry(
+            "Resources and costs",
+            "factory",
+            "resources",
+            "monitoring.view_resource",
+            "resource filing exception",
+        ),
     ],
     "Data": [
         Entry("Price coverage", "calendar_month", "coverage", "market.view_priceblock"),

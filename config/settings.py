@@ -39,6 +39,8 @@ TARIFFDESK_PRICE_LAG_DAYS = env.int("TARIFFDESK_PRICE_LAG_DAYS", 3)
 # Each daily job, and the hour of the day (Central) from which it is due.
 TARIFFDESK_DAILY_JOBS = {"daily-credit": env.int("TARIFFDESK_DAILY_CREDIT_HOUR", 5)}
 TARIFFDESK_DAILY_JOBS["forecast"] = min(TARIFFDESK_DAILY_JOBS["daily-credit"] + 1, 23)
+TARIFFDESK_DAILY_JOBS["screens"] = env.int("TARIFFDESK_SCREENS_HOUR", 7)
+TARIFFDESK_RUC_HOUR = env.int("TARIFFDESK_RUC_HOUR", 17)
 TARIFFDESK_PRICE_URL = env.str("TARIFFDESK_PRICE_URL", "")
 if TARIFFDESK_PRICE_URL:
     TARIFFDESK_DAILY_JOBS["download-prices"] = env.int("TARIFFDESK_DOWNLOAD_HOUR", 17)
@@ -69,6 +71,8 @@ INSTALLED_APPS = [
     "config",
     "demo",
     "risk",
+    "monitoring",
+    "commitment",
     "settlements",
     "crediting",
     "auctions",

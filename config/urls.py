@@ -10,6 +10,8 @@ urlpatterns = [
     path("", include("risk.urls")),
     path("", include("crediting.urls")),
     path("", include("settlements.urls")),
+    path("", include("commitment.urls")),
+    path("", include("monitoring.urls")),
     path("", include("market.urls")),
     path("", include("core.urls")),
     path("admin/", admin.site.urls),

@@ -11,7 +11,16 @@ from core.services.jobs import enqueue, perform, running_jobs_here
 from credit.services.recalculation import recalculation_suspended
 from credit.services.runs import run_credit
 from credit.services.settlement import settle
-from demo import auctions, collateral, crediting, customers, prices, settlements, studies
+from demo import (
+    auctions,
+    collateral,
+    crediting,
+    customers,
+    monitoring,
+    prices,
+    settlements,
+    studies,
+)
 from demo.files import load_rows
 from demo.models import SampleMarket
 from market.models import Location
@@ -48,6 +57,7 @@ def build_sample_market(today: date, progress: Progress = silent) -> None:
     collateral.make_requests()
     crediting.credit_upgrades(today)
     settlements.settle_days(today)
+    monitoring.watch_market(today)
     run_credit(today, cause="Submissions decided", only_changes=True)
     studies.run_studies(today)
 

@@ -14,10 +14,12 @@ from core.services.tokens import issue_token
 from credit.models import Notice, SecurityReturn, Transfer
 from credit.services.notices.steps import issue
 from crediting.models import Reservation, Upgrade
+from monitoring.models import Exemption, Filing, Resource
 from risk.models import Study
 from settlements.models import Schedule, Statement, Submittal
 from tests.crediting.builders import build_upgrade, reserve, short
 from tests.helpers import load, load_flat_prices, run
+from tests.monitoring.builders import EXCEPTION, OFFER, file_costs, register, send_offer
 from tests.settlements.builders import load_example, load_positions, settled
 
 NOW = "2026-05-12 15:00Z"  # A Tuesday.
@@ -136,7 +138,14 @@ def give_alpha_one_of_everything(alpha, beta):
     terms = {"buyer": "ALPHA", "seller": "BETA", "market": "da", "location": "A"}
     schedule = beta.post("schedules/", terms | {"first_day": "2026-05-01"}).json()["id"]
     beta.post(f"schedules/{schedule}/submittals/", {"day": "2026-05-11", "mw": [1] * 24})
+    register("SECRET,ALPHA,A,steam,200,,,")
+    file_costs(alpha, "SECRET", claimed=OFFER | {"start_up": 1})
+    send_offer(alpha, 40, "SECRET")
+    alpha.post("mitigation-exceptions/", EXCEPTION)
     return {
+        "resource": Resource.objects.get(),
+        "filing": Filing.objects.get(),
+        "exception": Exemption.objects.get(),
         "statement": Statement.objects.get(owner__code="ALPHA"),
         "schedule": Schedule.objects.get(),
         "submittal": Submittal.objects.get(),

@@ -1,20 +1,35 @@
 """Which role opens which page and presses which button. A new one fails here until it is listed."""
 
+import json
+import re
+
 import pytest
 from django.contrib import admin
 from django.urls import resolve
 
 from auctions.models import Auction, Posting
+from commitment.models import CaseFile
 from core.actions import CHANGE_SETTING
+from core.confidential import is_confidential
 from core.models import Job, Message, User
+from core.services.jobs import enqueue, perform
 from core.services.proposals import propose
 from credit.models import Requirement, Security
+from monitoring.models import Case, Study
+from tests.commitment.builders import EXAMPLE
 from tests.desk import give_alpha_one_of_everything
 from tests.helpers import load
 from tests.test_access import STAFF_ROUTES
 
-ROLES = {"v": "viewer", "a": "analyst", "m": "manager", "d": "administrator", "n": ""}
-ALL, STAFF, DECIDERS = "vamdnpo", "vamd", "am"
+ROLES = {
+    "v": "viewer",
+    "a": "analyst",
+    "m": "manager",
+    "d": "administrator",
+    "k": "monitor",
+    "n": "",
+}
+ALL, STAFF, DECIDERS = "vamdknpo", "vamdk", "am"
 """Besides the roles: n has no role, p is the customer itself, and o is another customer."""
 OWN = f"{STAFF}p"
 MATRIX = {
@@ -70,6 +85,22 @@ MATRIX = {
     "/portal/statements/": ("", "po", {}),
     "/schedules/": ("", f"{OWN}o", {"register": "po"}),
     "/schedules/1/": ("schedule", OWN, dict.fromkeys(["confirm", "end", "submit", "agree"], "p")),
+    "/commitment/": ("", STAFF, {}),
+    "/commitment/1/": (
+        "case file",
+        STAFF,
+        dict.fromkeys(["add", "apply", "remove", "solve"], DECIDERS),
+    ),
+    "/commitment/schedules/1/": ("solve", STAFF, {}),
+    "/monitor/cases/": ("", "k", {}),
+    "/monitor/cases/1/": ("case", "k", dict.fromkeys(["explain", "close", "refer"], "k")),
+    "/monitor/mitigation/": ("", "k", {"run": "k"}),
+    "/monitor/mitigation/1/": ("mitigation", "k", {}),
+    "/monitor/mitigation/1/offers/1/": ("mitigation", "k", {}),
+    "/monitor/resources/": ("", "k", {}),
+    "/monitor/resources/1/": ("resource", "k", {"hold": "k", "lift": "k"}),
+    "/monitor/costs/1/": ("filing", "k", dict.fromkeys(["validate", "uphold", "reject"], "k")),
+    "/monitor/exceptions/1/": ("exception", "k", dict.fromkeys(["grant", "refuse", "end"], "k")),
     "/studies/": ("", STAFF, {}),
     "/studies/1/": ("study", STAFF, {}),
     "/studies/new/backtest/": ("", STAFF, {"run": DECIDERS}),
@@ -102,7 +133,15 @@ def objects(alpha, beta):
     load("awards", "auction,customer,bid_id,mw,clearing_price\nMAY,ALPHA,c,1,\n")
     requirement = Requirement.objects.filter(customer__code="ALPHA").earliest("id")
     setting = {"name": "netting_share", "value": "1", "effective": "2026-01-01"}
+    load("case", json.dumps(EXAMPLE), name="example.json")
+    case = CaseFile.objects.get()
+    for name in ("commit", "mitigation"):
+        perform(enqueue(name, case=case.pk, market="da").pk)
     return made | {
+        "case file": case,
+        "solve": case.solves.get(),
+        "mitigation": Study.objects.get(),
+        "case": Case.objects.create(screen="GFA schedule", subject="G"),
         "customer": requirement.customer,
         "requirement": requirement,
         "run": requirement.run,
@@ -135,7 +174,7 @@ def test_the_matrix(objects, as_role):
         return {letter for letter, code in codes.items() if code < 400}
 
     for route, (kind, readers, buttons) in MATRIX.items():
-        address = route.replace("tcrs/1", "tcrs/0").replace(
+        address = re.sub("(tcrs|offers)/1", r"\1/0", route).replace(
             "/1/", f"/{objects[kind].pk}/" if kind else ""
         )
         assert admitted("get", address) == set(readers), route
@@ -174,6 +213,7 @@ def test_not_even_a_superuser_changes_a_record_in_the_admin(objects, staff):
         assert {staff.post(f"{base}/{page}/").status_code for page in ["add", *pages]} == {403}, (
             base
         )
+        pages *= not is_confidential(model._meta.app_label)
         assert all("Audit trail" in staff.get(f"{base}/{page}/").text for page in pages[:1])
 
 

@@ -6,11 +6,13 @@ from django.test import Client
 
 from tests.desk import Participant, bid, give_alpha_one_of_everything
 from tests.helpers import load
+from tests.monitoring.builders import COSTS, DAY, EXCEPTION, OFFER
 from tests.test_access import routes
 
 SUBMISSION = {"auction": "MAY", "items": [bid("new", (1, 0))]}
 SERVICE = {"term": "short", "start": "2026-06-01", "stop": "2026-06-02", "mw": 1, "rate": 1}
-ALPHAS_OWN = ("ALPHA", "T1", "A1", "secret-bid")
+ALPHAS_OWN = ("ALPHA", "T1", "A1", "secret-bid", "SECRET")
+FOR_DAY = {"resource": "SECRET", "day": DAY}
 CASES = {
     # Route: its POST body if it takes one, and the kind of ALPHA's object that it names.
     "credit/": (None, ""),
@@ -56,6 +58,15 @@ CASES = {
     "submittals/1/confirm/": ({}, "submittal"),
     "settlement-statements/": (None, ""),
     "settlement-statements/1/": (None, "statement"),
+    "resources/": (
+        {"resource": "N", "location": "A", "technology": "wind", "capability_mw": 1},
+        "",
+    ),
+    "offers/": (FOR_DAY | OFFER, ""),
+    "cost-filings/": (FOR_DAY | {"costs": COSTS, "fuel_policy": "Spot"}, ""),
+    "cost-filings/1/": (None, "filing"),
+    "cost-filings/1/dispute/": ({"reason": "Wrong"}, "filing"),
+    "mitigation-exceptions/": (EXCEPTION, ""),
     "sponsor-balances/": (None, ""),
     "upgrade-statement/": (None, ""),
     "staff/reservations/": (

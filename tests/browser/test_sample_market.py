@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from core import clock
-from tests.browser.steps import press
+from tests.browser.steps import press, take_task
 
 
 def test_pricing_a_path(sample_desk, sign_in):
@@ -101,3 +101,27 @@ def test_confirming_a_bilateral_schedule_and_submitting_quantities(sample_desk, 
     press(page, "Confirm the schedule", "Confirmed.")
     press(page, "Submit quantities", "25 in every hour", day=str(clock.today()), mw="25")
     press(page, "End the schedule", "Ended, from the next hour.")
+
+
+def test_applying_a_guide_and_solving_a_case(sample_desk, sign_in):
+    page = sign_in(sample_desk, "analyst")
+    page.get_by_role("link", name="Commitment").click()
+    page.get_by_role("link", name="generated-day.json").click()
+    press(page, "Apply the guide", "Added: FLINT.GAS on in hours 7 to 22.", guide="Flint voltage")
+    page.get_by_role("button", name="Solve").click()
+    page.get_by_role("link", name="See the result").click()
+    expect(page.get_by_role("img", name="Committed capacity against need")).to_be_visible()
+    expect(page.get_by_text("Guide Flint voltage")).to_be_visible()
+
+
+def test_the_monitor_validates_costs_runs_a_study_and_refers_a_case(sample_desk, sign_in):
+    page = sign_in(sample_desk, "monitor")
+    take_task(page, "Costs and exceptions to decide", "Costs of FLINT.GAS")
+    press(page, "Validate", "The costs are corrected.", fuel_price="2.9", reason="The index")
+    page.get_by_role("link", name="Mitigation").click()
+    page.get_by_role("button", name="Run the study").click()
+    page.get_by_role("link", name="See the result").click()
+    page.get_by_role("link", name="OZARK.GAS").click()
+    expect(page.get_by_role("img", name="The energy offer over its mitigated")).to_be_visible()
+    take_task(page, "Open cases", "Economic withholding: OZARK.GAS")
+    press(page, "Refer", "The case is recorded as referred.", reason="Sent today")

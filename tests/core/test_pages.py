@@ -1,6 +1,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from core.confidential import is_confidential
 from core.loading import loaders
 from core.models import Job
 from core.services.jobs import perform
@@ -39,7 +40,8 @@ def test_a_large_upload_is_left_to_a_worker(staff, transactional_db, settings):
 
 
 @pytest.mark.parametrize("form", ["csv", "xlsx"])
-def test_the_templates_load_as_they_are(traveller, staff, form):
+def test_the_templates_load_as_they_are(traveller, staff, as_role, form):
+    monitor = as_role("monitor")
     load("locations", "location\nSPPSOUTH_HUB\n")
     for kind in (
         "prices",
@@ -63,8 +65,17 @@ def test_the_templates_load_as_they_are(traveller, staff, form):
         "schedule-quantities",
         "gfas",
         "gfa-schedules",
+        "guides",
+        "areas",
+        "resources",
+        "resource-factors",
+        "resource-hours",
+        "binding-constraints",
+        "must-offer",
+        "facility-events",
     ):
-        template = staff.get(f"/load/{kind}/?template={form}").content
+        client = monitor if is_confidential(loaders[kind].permission) else staff
+        template = client.get(f"/load/{kind}/?template={form}").content
         assert "added" in load(kind, template, name=f"{kind}.{form}").summary
 
 

@@ -103,7 +103,7 @@ def test_the_n_1_check_finds_the_study_that_first_overloads_the_grid(db):
         ("1 3 0 0.1", "1 3 0 0", "line 7: has a reactance of zero"),
         ("1 3 0 0.1", "1 3 x 0.1", "line 7: found"),
         ("1;\n];", "1;", "cut off"),
-        ("mpc.bus", "bus", "no MATPOWER case"),
+        ("mpc.bus", "bus", "has no mpc.bus"),
     ],
 )
 def test_a_malformed_grid_is_refused_with_its_cause(old, new, message):

@@ -6,19 +6,21 @@ from django.contrib import admin
 from django.urls import reverse
 
 from auctions.models import Auction, Posting, Submission
+from commitment.models import Solve
 from core.models import User
 from core.problems import Refused
 from credit.models import Customer, Notice, Requirement, Run, SecurityReturn, Transfer
 from credit.services.runs import replay
 from crediting.models import Reservation, Upgrade
 from demo.market import bring_up_to_date, build_sample_market
+from monitoring.models import Case
 from risk.models import Study
 from settlements.models import OperatingDay, Schedule, Statement
 from tests.helpers import text_of
 
 
 @pytest.mark.parametrize("today", [date(2027, 3, 31), date(2028, 7, 2)])
-def test_the_sample_market_is_whole_on_any_day(staff, today):
+def test_the_sample_market_is_whole_on_any_day(staff, as_role, today):
     with time_machine.travel(f"{today} 18:00Z"):
         build_sample_market(today)
         statuses = [each.status for each in Requirement.objects.newest()]
@@ -27,9 +29,11 @@ def test_the_sample_market_is_whole_on_any_day(staff, today):
         assert all(not differing for _, differing in replay(Run.objects.last()))
         staff.force_login(User.objects.get(username="staff"))  # Its session is from another year.
         assert "is generated" in text_of(staff.get("/"))
+        monitor = as_role("monitor")
+        assert Case.objects.values("screen").distinct().count() == 5
         for model in admin.site._registry:
             page = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
-            assert staff.get(page).status_code == 200
+            assert monitor.get(page).status_code == (403 if model is User else 200)
         for each in [
             *Auction.objects.all(),
             *Submission.objects.all(),
@@ -41,11 +45,13 @@ def test_the_sample_market_is_whole_on_any_day(staff, today):
             Customer.objects.first(),
             *Upgrade.objects.all(),
             *OperatingDay.objects.all(),
+            *Case.objects.all(),
+            *Solve.objects.all(),
             *Schedule.objects.all(),
             *Statement.objects.all()[::5],
             *Reservation.objects.all()[::30],
         ]:
-            assert staff.get(each.get_absolute_url()).status_code == 200
+            assert monitor.get(each.get_absolute_url()).status_code == 200
     later = today + timedelta(days=2)
     with time_machine.travel(f"{later} 18:00Z"):
         bring_up_to_date(later)

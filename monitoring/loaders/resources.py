@@ -1,0 +1,109 @@
+from collections.abc import Mapping
+from dataclasses import replace
+from decimal import Decimal
+
+from core.loading import Load, loaders, parties
+from core.record_loading import RecordLoader
+from core.tables.cells import Measured, Text
+from core.tables.rows import Column, Row
+from market.services.locations import location_ids
+from monitoring.columns import FIRST_DAY, LAST_DAY, MW, REGISTRATION, RESOURCE
+from monitoring.models import Area, Factor, Resource
+from monitoring.rules.offers import TIMES
+
+LEVELS = dict.fromkeys(TIMES, "hours") | {
+    "min_economic": "MW",
+    "max_economic": "MW",
+    "ramp_rate": "MW an hour",
+}
+OWNER = Column("owner", "Created on first sight.", example="A")
+
+
+def resource_ids() -> dict[str, int]:
+    return dict(Resource.objects.values_list("name", "pk"))
+
+
+@loaders.register
+class AreaLoader(RecordLoader):
+    name = "areas"
+    title = "Frequently Constrained Areas"
+    help = "The areas that the Commission has approved, and the constraints that define each."
+    permission = "monitoring.add_area"
+    model, identity, renamed = Area, ("area",), {"area": "name"}
+    columns = (
+        Column("area", "Its name.", example="Panhandle"),
+        Column(
+            "constraints",
+            "Separated by semicolons: SPP's names, a grid's lines as 4-5, or Reserve Zone 1.",
+            Text(5_000),
+            example="JECHOYJECMOR; 4-5",
+        ),
+        FIRST_DAY,
+        replace(LAST_DAY, optional=True, example=""),
+    )
+
+
+@loaders.register
+class ResourceLoader(RecordLoader):
+    name = "resources"
+    title = "Resources"
+    help = (
+        "Resources and their reference levels. Loading one that its owner registered verifies it."
+    )
+    permission = "monitoring.add_resource"
+    model, identity, renamed = Resource, ("resource",), {"resource": "name"}
+    fixed = {"is_verified": True}
+    columns = (
+        *REGISTRATION,
+        OWNER,
+        Column("area", "Its Frequently Constrained Area.", optional=True),
+        *(
+            Column(name, f"The reference level, in {unit}.", MW, optional=True)
+            for name, unit in LEVELS.items()
+        ),
+    )
+
+    def references(self, rows: list[Row], load: Load) -> Mapping[str, Mapping[str, int]]:
+        return {
+            "owner": parties((row["owner"] for row in rows), load),
+            "location": location_ids(),
+            "area": dict(Area.objects.values_list("name", "pk")),
+        }
+
+    def free_columns(self, record: Resource) -> list[str]:
+        return [] if record.is_verified else ["area", *LEVELS]
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        """Cost data is its owner's, and must not pass to another with the resource."""
+        filed = Resource.objects.exclude(filings=None, offers=None, exemptions=None)
+        owners = dict(filed.values_list("name", "owner__code"))
+        for row in rows:
+            if owners.get(row["resource"], row["owner"]) != row["owner"]:
+                message = (
+                    f"{owners[row['resource']]} has filed for it. Give the new owner's resource a "
+                    "new name."
+                )
+                load.problems.add(row.problem("owner", message))
+        super().store_rows(rows, load)
+
+
+@loaders.register
+class FactorLoader(RecordLoader):
+    name = "resource-factors"
+    title = "Resource-to-Load Distribution Factors"
+    help = "How much of each resource's output flows on each constraint."
+    permission = "monitoring.add_resource"
+    model, identity = Factor, ("constraint", "resource")
+    columns = (
+        RESOURCE,
+        Column("constraint", "As in the binding constraints.", example="JECHOYJECMOR"),
+        Column(
+            "factor",
+            "A fraction. A positive one loads it.",
+            Measured(6, Decimal(-1), Decimal(1)),
+            example="0.12",
+        ),
+    )
+
+    def references(self, rows: list[Row], load: Load) -> Mapping[str, Mapping[str, int]]:
+        return {"resource": resource_ids()}

@@ -1,0 +1,81 @@
+from django.conf import settings
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.text import capfirst
+
+from commitment.models import CaseFile
+from core.models import AppendOnly, one_of
+
+CASE_STATUSES = ("open", "explained", "closed", "referred")
+
+
+class Case(models.Model):
+    """A matter for the monitor. While it is open, further hits on its subject join it."""
+
+    screen = models.CharField(max_length=40)
+    subject = models.CharField(max_length=100)
+    status = models.CharField(max_length=10, default="open")
+    opened = models.DateTimeField(default=timezone.now)
+    conclusion = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [
+            one_of("status", CASE_STATUSES),
+            models.UniqueConstraint(
+                fields=["screen", "subject"],
+                condition=Q(status="open"),
+                name="monitoring_one_open_case",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{capfirst(self.screen)}: {self.subject}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("case", args=[self.pk])
+
+
+class Hit(AppendOnly):
+    """What a screen found on one day. Corrected data makes another."""
+
+    case = models.ForeignKey(Case, models.PROTECT, related_name="hits")
+    day = models.DateField()
+    summary = models.TextField()
+    evidence = models.JSONField(
+        encoder=DjangoJSONEncoder, help_text="Rows of text: the headings first."
+    )
+    address = models.CharField(max_length=200, blank=True, help_text="A page that shows more.")
+
+    class Meta:
+        ordering = ["-day", "-id"]
+        indexes = [models.Index(fields=["day"])]
+
+    def __str__(self) -> str:
+        return f"{self.case} on {self.day}"
+
+
+class Study(AppendOnly):
+    """A commitment case, tested for market power with one day's offers and costs."""
+
+    case = models.ForeignKey(CaseFile, models.PROTECT, related_name="+")
+    day = models.DateField()
+    market = models.CharField(max_length=10)
+    summary = models.TextField()
+    pivotal = models.JSONField(help_text="Suppliers, by binding constraint.")
+    result = models.BinaryField(help_text="Compressed JSON.")
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name = "mitigation study"
+        verbose_name_plural = "mitigation studies"
+
+    def __str__(self) -> str:
+        return f"Mitigation study {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("mitigation", args=[self.pk])

@@ -1,0 +1,86 @@
+"""What participants send. Figures in JSON are decimal strings."""
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+from django.utils import timezone
+
+from core.models import one_of
+from monitoring.models.resources import Resource
+
+WINDOWS = ("day_ahead", "ruc", "intra_day")
+FILING_STATUSES = ("submitted", "approved", "corrected", "disputed", "upheld", "rejected")
+EXEMPTION_STATUSES = ("requested", "granted", "refused", "ended")
+
+
+class Submitted(models.Model):
+    """For one operating day. A later one in the same window replaces it."""
+
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="%(class)ss")
+    day = models.DateField(db_index=True)
+    window = models.CharField(max_length=10, help_text="The first market that it was in time for.")
+    submitted = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        abstract = True
+        ordering = ["-id"]
+        constraints = [one_of("window", WINDOWS)]
+
+    def __str__(self) -> str:
+        return f"{self.resource} for {self.day}"
+
+
+class Offer(Submitted):
+    terms = models.JSONField(encoder=DjangoJSONEncoder)
+
+
+class Filing(Submitted):
+    """Cost data, from which the mitigated offer is worked out."""
+
+    costs = models.JSONField(encoder=DjangoJSONEncoder)
+    fuel_policy = models.TextField()
+    claimed = models.JSONField(
+        null=True, encoder=DjangoJSONEncoder, help_text="The owner's own mitigated offer."
+    )
+    corrections = models.JSONField(
+        default=dict, encoder=DjangoJSONEncoder, help_text="The monitor's, to the costs."
+    )
+    technology = models.CharField(max_length=20, help_text="The resource's, when this was filed.")
+    status = models.CharField(max_length=10, default="submitted")
+    monitors_note = models.TextField(blank=True)
+    dispute = models.TextField(blank=True)
+
+    class Meta(Submitted.Meta):
+        verbose_name = "cost filing"
+        constraints = [*Submitted.Meta.constraints, one_of("status", FILING_STATUSES)]
+
+    def get_absolute_url(self) -> str:
+        return reverse("filing", args=[self.pk])
+
+
+class Exemption(models.Model):
+    """A mitigation exception: an offer above its threshold, explained in advance (3.8(B))."""
+
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="exemptions")
+    first_day = models.DateField()
+    last_day = models.DateField()
+    explanation = models.TextField()
+    status = models.CharField(max_length=10, default="requested")
+    monitors_note = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name = "mitigation exception"
+        constraints = [
+            one_of("status", EXEMPTION_STATUSES),
+            models.CheckConstraint(
+                condition=Q(last_day__gte=F("first_day")), name="monitoring_exemption_days_in_order"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.resource} from {self.first_day} to {self.last_day}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("exception", args=[self.pk])

@@ -1,0 +1,115 @@
+"""What happened on the grid, as the screens read it. An hour is its start, since 1970 UTC."""
+
+from django.db import models
+from django.db.models import F, Q
+
+from core.fields import FractionField, MoneyField
+from core.models import Organisation, one_of
+from monitoring.models.resources import Resource
+from monitoring.rules.screens import EXCUSES
+
+EVENT_KINDS = ("derate", "uneconomic_operation", "outage")
+
+
+class BindingHour(models.Model):
+    hour = models.IntegerField()
+    constraint = models.CharField(max_length=100)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["hour", "constraint"], name="monitoring_binds_once")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.constraint} in hour {self.hour}"
+
+
+class Factor(models.Model):
+    """A Resource-to-Load Distribution Factor."""
+
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
+    constraint = models.CharField(max_length=100)
+    factor = FractionField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["constraint", "resource"], name="monitoring_factor_once"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.resource} on {self.constraint}"
+
+
+class ResourceHour(models.Model):
+    hour = models.IntegerField()
+    resource = models.ForeignKey(Resource, models.PROTECT, related_name="hours")
+    offered_mw = FractionField(null=True)
+    not_offered_mw = FractionField(null=True)
+    committed = models.BooleanField(null=True)
+    kept_online = models.BooleanField(null=True)
+    forecast_mw = FractionField(null=True)
+    dispatch_mw = FractionField(null=True)
+    output_mw = FractionField(null=True)
+    tolerance_mw = FractionField(null=True)
+    deviation_exempt = models.BooleanField(null=True)
+    withheld_mw = FractionField(null=True)
+    excuse = models.CharField(max_length=12, blank=True)
+
+    class Meta:
+        constraints = [
+            one_of("excuse", ("", *EXCUSES)),
+            models.UniqueConstraint(
+                fields=["hour", "resource"], name="monitoring_resource_hour_once"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.resource} in hour {self.hour}"
+
+
+class Obligation(models.Model):
+    """An asset owner's hour under the must-offer requirement."""
+
+    hour = models.IntegerField()
+    owner = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    reported_load = FractionField()
+    reserve_obligation = FractionField()
+    firm_purchases = FractionField()
+    firm_sales = FractionField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["hour", "owner"], name="monitoring_obligation_once")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.owner} in hour {self.hour}"
+
+
+class FacilityEvent(models.Model):
+    """A derate, an outage or an uneconomic use of a transmission facility."""
+
+    event = models.CharField(max_length=100, unique=True)
+    facility = models.CharField(max_length=100)
+    owner = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    kind = models.CharField(max_length=20)
+    first_day = models.DateField()
+    last_day = models.DateField()
+    verified = models.BooleanField(null=True)
+    constraint = models.CharField(max_length=100, blank=True)
+    local_issue = models.BooleanField(null=True)
+    avoidable_cost = MoneyField(null=True)
+    excuse = models.CharField(max_length=12, blank=True)
+
+    class Meta:
+        constraints = [
+            one_of("kind", EVENT_KINDS),
+            models.CheckConstraint(
+                condition=Q(last_day__gte=F("first_day")), name="monitoring_event_days_in_order"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.event

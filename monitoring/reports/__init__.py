@@ -1,0 +1,3 @@
+from monitoring.reports import areas, cases, divergence, must_offer
+
+__all__ = ["areas", "cases", "divergence", "must_offer"]

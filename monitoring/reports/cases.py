@@ -1,0 +1,37 @@
+from collections.abc import Mapping
+from typing import Any
+
+import pyarrow as pa
+from django.urls import reverse
+
+from core.options import Day, Options
+from core.reporting import Report, Request, reports
+from core.tables.schema import DAY, INTEGER, TEXT, table_of
+from monitoring.models import Hit
+
+FIELDS = {"case": "case_id", "day": "day", "screen": "case__screen", "subject": "case__subject"}
+FIELDS |= {"found": "summary", "status": "case__status", "conclusion": "case__conclusion"}
+
+
+@reports.register
+class HitReport(Report):
+    name = "screen-hits"
+    title = "Screen hits"
+    help = "Every failed screen and excepted offer, with its case, for reports to the Commission."
+    permission = "monitoring.view_case"
+    when_empty = "Nothing failed on these days."
+
+    class options(Options):
+        from_ = Day(label="From")
+        to = Day()
+
+    def build(self, request: Request) -> pa.Table:
+        hits = Hit.objects.filter(day__range=(request.options["from"], request.options["to"]))
+        rows = (
+            dict(zip(FIELDS, row, strict=True))
+            for row in hits.values_list(*FIELDS.values()).iterator()
+        )
+        return table_of(dict.fromkeys(FIELDS, TEXT) | {"case": INTEGER, "day": DAY}, rows)
+
+    def link(self, row: Mapping[str, Any], options: Mapping[str, Any]) -> str:
+        return reverse("case", args=[row["case"]])

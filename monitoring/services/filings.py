@@ -1,0 +1,153 @@
+"""Offers and cost data: their deadlines, and which of them applies (AF 3.2 to 3.5)."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import OuterRef, QuerySet, Subquery
+
+from core import clock
+from core.problems import Problem, Refused
+from core.services.audit import Anyone, audit
+from core.services.locks import lock
+from market.rules.calendar import hours_of
+from monitoring.models import Filing, Offer, Resource
+from monitoring.rules.costs import Figure, mitigated_offer
+from monitoring.rules.offers import Prices
+
+S = TypeVar("S", Offer, Filing)
+DAY_AHEAD_CLOSES = time(11)
+MOST_DAYS_AHEAD = 7
+VALIDATED = ("approved", "corrected", "upheld", "rejected")
+
+
+def window_for(resource: Resource, day: date, now: datetime, *, is_cost: bool = False) -> str:
+    eve = day - timedelta(days=1)
+    closes, ruc = (
+        clock.central(datetime.combine(eve, at))
+        for at in (DAY_AHEAD_CLOSES, time(settings.TARIFFDESK_RUC_HOUR))
+    )
+    hours = resource.hours.filter(hour__in=hours_of(day))
+    if day > clock.central(now).date() + timedelta(days=MOST_DAYS_AHEAD):
+        why = f"is more than {MOST_DAYS_AHEAD} days ahead."
+    elif now <= closes:
+        return "day_ahead"
+    elif now < ruc and not hours.filter(committed=True).exists():
+        return "ruc"
+    elif is_cost and clock.central(now).date() <= day and hours.filter(kept_online=True).exists():
+        return "intra_day"
+    elif now < ruc:
+        why = (
+            f"the Day-Ahead Market has committed {resource}, so what stood at "
+            f"{clock.spoken(closes)} applies."
+        )
+    else:
+        why = f"the Day-Ahead RUC began at {clock.spoken(ruc)}, so it is too late."
+    raise Refused(Problem(why, column="day"))
+
+
+@transaction.atomic
+def submit_offer(
+    resource: Resource, day: date, terms: Mapping[str, Any], *, by: Anyone, now: datetime
+) -> Offer:
+    offer = resource.offers.create(
+        day=day, terms=terms, submitted=now, window=window_for(resource, day, now)
+    )
+    audit("offer.submitted", offer, by=by)
+    return offer
+
+
+@transaction.atomic
+def file_costs(resource: Resource, day: date, *, by: Anyone, now: datetime, **data: Any) -> Filing:
+    lock(f"resource {resource.pk}")
+    window = window_for(resource, day, now, is_cost=True)
+    filing = resource.filings.create(
+        day=day, submitted=now, window=window, technology=resource.technology, **data
+    )
+    filing.refresh_from_db()
+    audit("costs.filed", filing, by=by)
+    return filing
+
+
+def decimals(stored: Any) -> Any:
+    """Stored JSON, with each figure a decimal again."""
+    if isinstance(stored, Mapping):
+        return {name: decimals(value) for name, value in stored.items()}
+    if isinstance(stored, list):
+        return [decimals(each) for each in stored]
+    return Decimal(stored) if isinstance(stored, str) and not stored[:1].isalpha() else stored
+
+
+def prices_in(terms: Mapping[str, Any]) -> Prices:
+    given = decimals(terms)
+    curve = [(each["mw"], each["price"]) for each in given["curve"]]
+    return Prices(curve, given["start_up"], given["no_load"], given.get("reserve_prices", {}))
+
+
+def worked_out(filing: Filing) -> tuple[Prices, list[Figure]]:
+    """The monitor's figures: the formulas, on the owner's costs with any corrections."""
+    return mitigated_offer(decimals(filing.costs | filing.corrections), filing.technology)
+
+
+def owners_offer(filing: Filing) -> Prices:
+    calculated, _ = mitigated_offer(decimals(filing.costs), filing.technology)
+    if not filing.claimed:
+        return calculated
+    claimed = prices_in(filing.claimed)
+    return replace(claimed, reserves={**calculated.reserves, **claimed.reserves})
+
+
+def mitigated_by(filing: Filing) -> Prices:
+    return owners_offer(filing) if filing.status == "upheld" else worked_out(filing)[0]
+
+
+def in_use(filing: Filing) -> Filing:
+    """During a dispute, the last one approved before it. With none, the monitor's figures stand."""
+    if filing.status != "disputed":
+        return filing
+    earlier = filing.resource.filings.filter(
+        id__lt=filing.pk, day__lte=filing.day, status__in=VALIDATED
+    )
+    return earlier.order_by("-day", "-id").first() or filing
+
+
+def offers_for(day: date, late: Collection[str] = ()) -> dict[str, Offer]:
+    """By resource. Those in `late` may use what came after the Day-Ahead Market closed."""
+    return _standing(Offer.objects.filter(day=day), late)
+
+
+def costs_for(day: date, late: Collection[str] = ()) -> dict[str, tuple[Filing, Prices]]:
+    """A resource with nothing filed for the day keeps its last filing."""
+    standing = _standing(Filing.objects.filter(day__lte=day).exclude(window="intra_day"), late, day)
+    used = {name: in_use(filing) for name, filing in standing.items()}
+    return {name: (filing, mitigated_by(filing)) for name, filing in used.items()}
+
+
+def real_time_costs(day: date, late: Collection[str]) -> dict[str, Prices]:
+    """With the energy curves that the monitor has validated during the day (3.2(E))."""
+    costs = {name: prices for name, (_, prices) in costs_for(day, late).items()}
+    updates = Filing.objects.filter(day=day, window="intra_day", status__in=VALIDATED)
+    for each in updates.select_related("resource").order_by("id"):
+        name, prices = each.resource.name, mitigated_by(each)
+        costs[name] = replace(costs.get(name, prices), curve=prices.curve)
+    return costs
+
+
+def _standing(
+    candidates: QuerySet[S], late: Collection[str], day: date | None = None
+) -> dict[str, S]:
+    def newest(rows: QuerySet[S]) -> dict[str, S]:
+        latest = rows.filter(resource=OuterRef("pk")).order_by("-day", "-id").values("pk")[:1]
+        keys = Resource.objects.filter(is_verified=True).values(latest=Subquery(latest))
+        return {
+            each.resource.name: each for each in rows.filter(pk__in=keys).select_related("resource")
+        }
+
+    in_time = candidates.exclude(window="ruc", day=day) if day else candidates.exclude(window="ruc")
+    return newest(in_time) | {
+        name: each for name, each in newest(candidates).items() if name in late
+    }

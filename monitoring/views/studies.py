@@ -1,0 +1,199 @@
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.db.models import Max
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+
+from commitment.models import CaseFile
+from commitment.options import SolverOptions
+from core import clock
+from core.charts import Chart, Series
+from core.compression import unpack
+from core.models import Job
+from core.options import Choice, Day
+from core.services.jobs import enqueue
+from core.tables.cells import OneOf
+from core.tables.schema import DAY, INTEGER, MONEY, TEXT, table_of
+from core.views.base import Page
+from core.views.listing import MOST_LISTED, Listing
+from monitoring.models import Offer, Study
+from monitoring.rules.mitigation import Finding, Impact
+from monitoring.rules.offers import limit_of, side_by_side
+
+MARKETS = {"da": "Day-Ahead Market", "ruc": "Day-Ahead RUC"}
+OUTCOMES = {
+    "mitigated": "The parts that failed are replaced by the mitigated offer.",
+    "excepted": "It failed on conduct and impact, but stands under an exception.",
+    "no impact": "It has local market power and failed on conduct, but not on impact.",
+    "no market power": "It failed on conduct, but has no local market power, so it stands.",
+    "no cost data": "No cost data is filed, so its conduct could not be tested.",
+    "passed": "It is within every conduct threshold.",
+}
+"""The gravest first."""
+
+
+@dataclass(frozen=True)
+class Result:
+    findings: list[Finding]
+    impacts: list[Impact]
+    parameter_impacts: list[Impact]
+    costs: dict[str, Decimal]
+    prices: dict[str, dict[str, list[Decimal]]]
+    threshold: Decimal
+    notes: list[str]
+
+
+def last_offer_day() -> date:
+    return Offer.objects.aggregate(last=Max("day"))["last"] or clock.today()
+
+
+class StudyForm(SolverOptions):
+    case = forms.ModelChoiceField(
+        CaseFile.objects.defer("content"), empty_label=None, help_text="Loaded under Commitment."
+    )
+    day = Day(initial=last_offer_day, help_text="Whose offers and costs to use.")
+    market = Choice(OneOf(MARKETS), default="da", help_text="The RUC also uses late updates.")
+    field_order = ["case", "day", "market"]
+
+
+class StudyList(Page):
+    template_name = "monitoring/studies.html"
+    permission_required = "monitoring.view_study"
+    actions = {"run": "monitoring.add_study"}
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        schema = {"study": INTEGER, "day": DAY, "market": TEXT, "case": TEXT, "result": TEXT}
+        recent = Study.objects.values_list("id", "day", "market", "case__name", "summary")[
+            :MOST_LISTED
+        ]
+        rows = (dict(zip(schema, row, strict=True)) | {"market": MARKETS[row[2]]} for row in recent)
+        links = dict.fromkeys(
+            ("study", "result"), lambda row: reverse("mitigation", args=[row["study"]])
+        )
+        listing = Listing(
+            request,
+            "studies",
+            table_of(schema, rows),
+            links=links,
+            empty="None has been run. Choose a case and a day above.",
+        )
+        return self.page("Mitigation", listing=listing, form=StudyForm())
+
+    def do_run(self) -> Job:
+        asked = self.given(StudyForm)
+        return enqueue(
+            "mitigation", by=self.user, case=asked.pop("case").pk, as_of=asked.pop("day"), **asked
+        )
+
+
+class StudyPage(Page):
+    template_name = "monitoring/study.html"
+    permission_required = "monitoring.view_study"
+
+    def get(self, request: HttpRequest, pk: int) -> HttpResponse:
+        study = get_object_or_404(Study, pk=pk)
+        result: Result = unpack(study.result, Result)
+        schema = dict.fromkeys(
+            ("resource", "status", "conduct_failed", "local_market_power", "parameters_failed"),
+            TEXT,
+        )
+        rows = (
+            {
+                "resource": each.resource,
+                "status": each.outcome,
+                "conduct_failed": ", ".join(each.failed_parts) or None,
+            }
+            | {
+                "local_market_power": "; ".join(each.power) or None,
+                "parameters_failed": ", ".join(each.parameters) or None,
+                "_row": row,
+            }
+            for row, each in sorted(
+                enumerate(result.findings), key=lambda pair: list(OUTCOMES).index(pair[1].outcome)
+            )
+        )
+        links = {"resource": lambda row: reverse("finding", args=[pk, row["_row"]])}
+        return self.page(
+            str(study),
+            trail=[("Mitigation", reverse("mitigations"))],
+            study=study,
+            market=MARKETS[study.market],
+            result=result,
+            notes=result.notes,
+            offers=Listing(
+                request, "offers", table_of(schema | {"_row": INTEGER}, rows), links=links
+            ),
+            prices=_prices(request, result),
+        )
+
+
+class FindingPage(Page):
+    template_name = "monitoring/finding.html"
+    permission_required = "monitoring.view_study"
+
+    def get(self, request: HttpRequest, pk: int, row: int) -> HttpResponse:
+        study = get_object_or_404(Study, pk=pk)
+        result: Result = unpack(study.result, Result)
+        if row >= len(result.findings):
+            raise Http404
+        finding = result.findings[row]
+        return self.page(
+            f"Offer of {finding.resource} for {study.day}",
+            trail=[("Mitigation", reverse("mitigations")), (str(study), study.get_absolute_url())],
+            finding=finding,
+            verdict=OUTCOMES[finding.outcome],
+            result=result,
+            plot=_curves(finding),
+        )
+
+
+def _prices(request: HttpRequest, result: Result) -> Listing:
+    rows = (
+        {
+            "hour": hour,
+            "bus": bus,
+            "as_offered": before,
+            "as_settled": after,
+            "difference": before - after,
+        }
+        for bus, own in result.prices["initial"].items()
+        for hour, (before, after) in enumerate(
+            zip(own, result.prices["final"][bus], strict=True), 1
+        )
+    )
+    figures = ("as_offered", "as_settled", "difference")
+    table = table_of({"hour": INTEGER, "bus": TEXT, **dict.fromkeys(figures, MONEY)}, rows)
+    return Listing(
+        request,
+        "prices",
+        table.sort_by([("difference", "descending")]),
+        units=dict.fromkeys(figures, "$/MWh"),
+        per_page=10,
+    )
+
+
+def _curves(finding: Finding) -> Chart | None:
+    if not (finding.mitigated and finding.offer.curve):
+        return None
+    threshold, lower, points = finding.conduct[0].threshold, Decimal(0), list[Any]()
+    for upper, offered, cost in side_by_side(finding.offer.curve, finding.mitigated.curve):
+        points += [(float(mw), offered, cost, limit_of(cost, threshold)) for mw in (lower, upper)]
+        lower = upper
+    mw, offers, costs, limits = zip(*points, strict=True)
+    series = [
+        Series("Offer", offers, "steps", "bad" if "energy" in finding.failed_parts else "primary"),
+        Series("Mitigated offer", costs, "steps", "good"),
+        Series(f"Threshold, {threshold:.1%} above", limits, "dashes", "muted"),
+    ]
+    return Chart(
+        "The energy offer over its mitigated curve and threshold",
+        "Output (MW)",
+        "$/MWh",
+        mw,
+        series,
+    )
