@@ -9,45 +9,25 @@ from collections.abc import Iterator
 from datetime import date
 from functools import partial
 
-import numpy as np
 from django.core.management import call_command
-from django.db import transaction
 
-from benchmarks.generated import LOCATIONS, congestion
+from benchmarks.generated import LOCATIONS
 from benchmarks.kernel import PATHS, TARIFF, random_paths
 from benchmarks.measure import Result, best_seconds, publish
 from core.reporting import Request, reports
 from core.tables.sources import Source
 from credit.rules.reference import Product, price_paths, reference_years
-from market.models import Location, LocationListing, PriceVersion
-from market.rules.calendar import TimeOfUse, days_between, first_hour
-from market.rules.prices import Block, Market
-from market.services import blocks
+from demo.full_size import store_prices
+from market.rules.calendar import TimeOfUse
 from market.services.prices import history_at
 from risk.services.cases import months_between
 
 FIRST_PRICE, FIRST, LAST = date(2022, 1, 1), date(2024, 1, 1), date(2025, 12, 31)
 
 
-@transaction.atomic
-def store_four_years() -> None:
-    version = PriceVersion.objects.create()
-    for location in Location.objects.bulk_create(Location(name=name) for name in LOCATIONS):
-        LocationListing.objects.create(
-            version=version, location=location, first_hour=first_hour(FIRST_PRICE), area="SPP"
-        )
-    for day in days_between(FIRST_PRICE, LAST):
-        prices = np.array([0, 0, 1], np.int32)[:, None, None] * congestion(day)
-        standing = np.ones(prices.shape[1:], np.int16)
-        blocks.to_row(
-            Block(Market.DAY_AHEAD, day, 60, LOCATIONS, [""] * len(LOCATIONS), prices, standing),
-            version,
-        ).save()
-
-
 def measure() -> Iterator[Result]:
     call_command("migrate", verbosity=0)
-    store_four_years()
+    store_prices(FIRST_PRICE, LAST, LOCATIONS)
     sources, sinks = random_paths(PATHS)
     lines = (f"{LOCATIONS[a]},{LOCATIONS[b]}\n" for a, b in zip(sources, sinks, strict=True))
     paths = Source.from_bytes("paths.csv", f"source,sink\n{''.join(lines)}".encode())

@@ -10,20 +10,17 @@ from pyarrow import csv
 
 from core.clock import CENTRAL
 from core.tables.schema import PRICE, decimals
-from market.rules.calendar import days_between, first_hour, hour_start, hours_in
+from demo import wide_prices
+from market.rules.calendar import days_between, first_hour, hour_start
 from market.rules.prices import Hourly, Listing, Market, Prices
 
-LOCATIONS = tuple(f"GENERATED.NODE_{number:04}" for number in range(1_200))
+LOCATIONS = wide_prices.LOCATIONS[:1_200]
 FIRST_DAY, LAST_DAY = date(2024, 6, 1), date(2026, 5, 31)
 AS_OF = date(2026, 6, 1)
-SHIFT_FACTORS = np.random.default_rng(0).normal(0, 0.15, (len(LOCATIONS), 40))
 
 
 def congestion(day: date) -> Prices:
-    random = np.random.default_rng(day.toordinal())
-    shape = (SHIFT_FACTORS.shape[1], hours_in(day))
-    shadow_prices = random.lognormal(2.5, 1.2, shape) * (random.random(shape) < 0.2)
-    return np.rint(SHIFT_FACTORS @ shadow_prices * 10_000).astype(np.int32)
+    return wide_prices.congestion(day, len(LOCATIONS))
 
 
 class GeneratedHistory:

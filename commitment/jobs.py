@@ -1,3 +1,4 @@
+from core.models import Job
 from core.services.jobs import JobKind, Work, job_kinds
 
 
@@ -7,4 +8,4 @@ def commit(work: Work) -> str:
     return solve(work)
 
 
-job_kinds.add(JobKind("commit", "Commit and price a stored case.", commit, is_long=True))
+job_kinds.add(JobKind("commit", "Commit and price a stored case.", commit, queue=Job.Queue.LONG))

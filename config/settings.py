@@ -6,9 +6,8 @@ from typing import Any
 
 import environ
 from celery.schedules import crontab
-from django.templatetags.static import static
-from django.urls import reverse
 
+from config import theme
 from config.home import CODE_ROOT, find_home, secret_key
 
 env = environ.Env()
@@ -47,6 +46,9 @@ if TARIFFDESK_PRICE_URL:
 TARIFFDESK_EXPIRY_WARNING_DAYS = env.int("TARIFFDESK_EXPIRY_WARNING_DAYS", 30)
 TARIFFDESK_ALERT_EMAIL = env.str("TARIFFDESK_ALERT_EMAIL", "credit-desk@localhost")
 TARIFFDESK_ALLOW_PRIVATE_WEBHOOKS = env.bool("TARIFFDESK_ALLOW_PRIVATE_WEBHOOKS", False)
+TARIFFDESK_CATCH_UP_SECONDS = env.int("TARIFFDESK_CATCH_UP_SECONDS", 60)
+TARIFFDESK_BATCH_TCRS = env.int("TARIFFDESK_BATCH_TCRS", 10_000)
+TARIFFDESK_METRICS_TOKEN = env.str("TARIFFDESK_METRICS_TOKEN", "")
 
 # Mail: by SMTP if EMAIL_URL is set, and otherwise only kept for staff to read
 
@@ -59,9 +61,9 @@ EMAIL_TIMEOUT = 20
 
 SECRET_KEY = env.str("SECRET_KEY", "") or secret_key(TARIFFDESK_HOME)
 DEBUG = env.bool("TARIFFDESK_DEBUG", False)
-ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost", "[::1]"])
+LOOPBACK_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
+ALLOWED_HOSTS = [*env.list("ALLOWED_HOSTS", default=[]), *LOOPBACK_HOSTS]
 ROOT_URLCONF = "config.urls"
-WSGI_APPLICATION = "config.wsgi.application"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 TIME_ZONE = "America/Chicago"
 USE_I18N = False
@@ -97,6 +99,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "core.middleware.record_requests",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -151,13 +154,27 @@ WHITENOISE_USE_FINDERS = True  # Served from the packages, so there is nothing t
 MEDIA_ROOT = TARIFFDESK_HOME / "uploads"
 DATA_UPLOAD_MAX_NUMBER_FILES = 1_000
 
-LOGGING = {
+logs_json = env.str("TARIFFDESK_LOG_FORMAT", "plain") == "json"
+LOGGING: dict[str, Any] = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "filters": {"context": {"()": "core.logs.WithContext"}},
+    "formatters": {
+        "chosen": {
+            "()": "pythonjsonlogger.json.JsonFormatter",
+            "fmt": ["levelname", "name", "message"],
+            "rename_fields": {"levelname": "level", "name": "logger"},
+            "timestamp": True,
+        }
+        if logs_json
+        else {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}
+    },
+    "handlers": {
+        "stderr": {"class": "logging.StreamHandler", "formatter": "chosen", "filters": ["context"]}
+    },
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
+        "core": {"level": "INFO" if logs_json else "WARNING"},
         "django": {"handlers": []},
         "django.request": {"level": "ERROR"},
         "waitress.queue": {"level": "ERROR"},
@@ -180,20 +197,37 @@ if is_embedded:
         "timeout": 60,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
     }
+else:
+    DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+    DATABASES["default"]["OPTIONS"] = {
+        "connect_timeout": 5,
+        # So that the locks of a machine that vanishes are free within a minute, not two hours.
+        "options": "-c tcp_keepalives_idle=15 -c tcp_keepalives_interval=5",
+    } | DATABASES["default"].get("OPTIONS", {})
+
+is_public = not is_embedded and not set(ALLOWED_HOSTS) <= set(LOOPBACK_HOSTS)
+if env.bool("TARIFFDESK_HTTPS", is_public):
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_REDIRECT_EXEMPT = ["^healthz$", "^metrics$"]  # Read from behind the proxy.
 
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if REDIS_URL := env.str("REDIS_URL", ""):
     TARIFFDESK_BROKER_FILE = None
     CELERY_BROKER_URL = REDIS_URL
     CELERY_BROKER_TRANSPORT_OPTIONS = {
-        "socket_connect_timeout": 2,
+        "socket_connect_timeout": 1,
+        "socket_timeout": 2,
+        "max_retries": 0,  # For sending. A worker tries for ever.
         "global_keyprefix": f"{TARIFFDESK_NAME}:",
     }
     CACHES = {
         "default": {
-            "BACKEND": "django.core.cache.backends.redis.RedisCache",
+            "BACKEND": "core.cache.ForgivingRedisCache",
             "LOCATION": REDIS_URL,
             "KEY_PREFIX": TARIFFDESK_NAME,
+            "OPTIONS": {"socket_connect_timeout": 1, "socket_timeout": 1},
         }
     }
 else:
@@ -214,7 +248,10 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False  # The job is in the database, and catch-up sends it again.
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_BEAT_SCHEDULE_FILENAME = str(TARIFFDESK_HOME / "beat-schedule")
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_TASK_DEFAULT_QUEUE = "credit"
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_REDIRECT_STDOUTS = False
 CELERY_BEAT_SCHEDULE = {
     **{
         name: {"task": "core.tasks.start_daily", "schedule": crontab(0, hour), "args": [name]}
@@ -224,7 +261,12 @@ CELERY_BEAT_SCHEDULE = {
         name: {"task": "core.tasks.start_hourly", "schedule": crontab(minute), "args": [name]}
         for name, minute in {"upgrade-credits": 5, "settlement": 20}.items()
     },
-    "catch-up": {"task": "core.tasks.catch_up", "schedule": 60},
+    "catch-up": {
+        "task": "core.tasks.catch_up",
+        "schedule": TARIFFDESK_CATCH_UP_SECONDS,
+        "kwargs": {"from_beat": True},
+        "options": {"expires": 2 * TARIFFDESK_CATCH_UP_SECONDS},
+    },
 }
 
 # The API
@@ -263,37 +305,4 @@ SPECTACULAR_SETTINGS = {
 # Pages
 
 DJANGO_TABLES2_TEMPLATE = "desk/table.html"
-UNFOLD = {
-    "SITE_TITLE": "Tariff Desk",
-    "SITE_HEADER": "Tariff Desk",
-    "SITE_SYMBOL": "balance",
-    "SITE_URL": None,
-    "SITE_FAVICONS": [{"rel": "icon", "href": lambda request: static("desk/icon.svg")}],
-    "SCRIPTS": [lambda request: static("desk/desk.js")],
-    "STYLES": [lambda request: static("desk/desk.css")],
-    "ACCOUNT": {
-        "navigation": [
-            {"title": "Change password", "link": lambda request: reverse("password")},
-            {"title": "Two-step sign-in", "link": lambda request: reverse("second-step")},
-        ]
-    },
-    "SIDEBAR": {"navigation": "config.navigation.sidebar"},
-    "COLORS": {
-        "primary": {
-            str(weight): f"oklch({lightness}% {chroma} 245)"
-            for weight, lightness, chroma in [
-                (50, 97, 0.014),
-                (100, 94, 0.03),
-                (200, 89, 0.055),
-                (300, 82, 0.09),
-                (400, 73, 0.13),
-                (500, 64, 0.15),
-                (600, 52, 0.14),
-                (700, 46, 0.125),
-                (800, 40, 0.105),
-                (900, 35, 0.085),
-                (950, 27, 0.06),
-            ]
-        }
-    },
-}
+UNFOLD = theme.UNFOLD

@@ -10,5 +10,6 @@ job_kinds.add(
         outbox.deliver_due,
         "core.change_message",
         outbox.has_due,
+        takes_turns=True,  # So a mail server that hangs can hold up only one worker.
     )
 )

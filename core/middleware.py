@@ -1,6 +1,8 @@
-"""Deny by default, and keep the pages to their own resources."""
+"""Deny by default, keep the pages to their own resources, and record each request."""
 
+import logging
 import time
+import uuid
 from collections.abc import Callable
 from typing import Any
 
@@ -12,8 +14,16 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
 from django_otp import user_has_device
+from prometheus_client import Histogram
 
+from core.logs import logging_as
 from core.models import User
+
+logger = logging.getLogger("core.requests")
+
+REQUEST_SECONDS = Histogram(
+    "tariffdesk_request_seconds", "Time to answer.", ["route", "status"], registry=None
+)
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -64,6 +74,24 @@ def content_security_policy(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
         response.headers.setdefault("Content-Security-Policy", STAFF_POLICY)
+        return response
+
+    return middleware
+
+
+def record_requests(get_response: Handler) -> Handler:
+    """By the route's pattern, never the address, which may hold a customer's text."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        began, request_id = time.monotonic(), uuid.uuid4().hex
+        with logging_as(request_id=request_id):
+            response = get_response(request)
+            seconds, status = round(time.monotonic() - began, 4), response.status_code
+            route = f"/{request.resolver_match.route}" if request.resolver_match else "other"
+            REQUEST_SECONDS.labels(route, status).observe(seconds)
+            fields = {"method": request.method, "route": route, "status": status}
+            logger.info("Request answered", extra=fields | {"seconds": seconds})
+        response.headers["X-Request-ID"] = request_id
         return response
 
     return middleware

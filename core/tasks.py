@@ -2,37 +2,40 @@ from celery import shared_task
 from celery.signals import worker_ready
 from django.utils import timezone
 
-from core.services import jobs, uploads
-from core.services.broker import tidy_broker
+from core.models import Job
+from core.services import broker, jobs, parts, pulses, schedule, uploads
 
 
 @shared_task
 def perform(job_id: int) -> None:
-    with jobs.running_jobs_here():
-        jobs.perform(job_id)
+    jobs.perform_in_turn(job_id)
+
+
+@shared_task
+def help_with(whole_id: int) -> None:
+    parts.help_with(whole_id)
 
 
 @shared_task
 def start_daily(name: str) -> None:
-    with jobs.running_jobs_here():
-        jobs.enqueue_daily(name)
+    schedule.enqueue_daily(name)
 
 
 @shared_task
 def start_hourly(name: str) -> None:
     """For a job that makes up for missed hours by itself."""
-    with jobs.running_jobs_here():
-        jobs.enqueue(name, key=f"{timezone.now():%Y-%m-%dT%H}Z")
+    jobs.enqueue(name, key=f"{timezone.now():%Y-%m-%dT%H}Z")
 
 
 @shared_task
-def catch_up() -> None:
-    with jobs.running_jobs_here():  # Here, so that missed days run in order.
-        jobs.catch_up()
-    tidy_broker()
+def catch_up(*, from_beat: bool = False) -> None:
+    if from_beat:
+        pulses.record(pulses.BEAT)
+    schedule.catch_up()
+    broker.tidy_broker()
     uploads.discard_abandoned()
 
 
 @worker_ready.connect
 def catch_up_on_start(**_: object) -> None:
-    catch_up.delay()
+    broker.wake("core.tasks.catch_up", queue=Job.Queue.CREDIT)

@@ -12,7 +12,7 @@ from core.pdf import Part, write_pdf
 from core.tables.schema import MONEY, TEXT, table_of
 from core.tables.writing import CONTENT_TYPES, write_workbook
 from credit.models import Notice, Requirement
-from credit.presentation import TCR_SCHEMA, tcr_row
+from credit.presentation import tcr_table
 from credit.rules.portfolio import Portfolio
 from credit.services.workings import workings_of
 
@@ -143,7 +143,7 @@ def _sums(portfolio: Portfolio) -> pa.Table:
 
 
 def _tcrs(portfolio: Portfolio) -> pa.Table:
-    return table_of(TCR_SCHEMA, map(tcr_row, portfolio.tcrs)).sort_by("etcre_hold")
+    return tcr_table(portfolio.tcrs).sort_by("etcre_hold")
 
 
 def _lines(amounts: Mapping[str, Decimal | None]) -> pa.Table:

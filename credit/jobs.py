@@ -7,19 +7,19 @@ from core.problems import counted, listed
 from core.services.jobs import JobKind, Work, job_kinds
 from core.services.outbox import send_mail
 from credit.models import Customer, Requirement, Transfer
-from credit.services import health
 from credit.services.notices import clocks
 from credit.services.runs import refresh_customers, run_credit
 from credit.services.statements import mail_statements
 from credit.services.transfers.deciding import lapse
+from credit.services.warnings import price_warning, settlement_warning
 
 
 def daily_credit(work: Work) -> str:
     day = work.as_of
     run, requirements = run_credit(day, cause="Daily run", by=work.by, progress=work.progress)
     work.address = run.get_absolute_url()
-    alarms = [*filter(None, [health.price_warning(day)]), *_about_unpriced(requirements)]
-    work.notes += [*alarms, *filter(None, [health.settlement_warning(day)])]
+    alarms = [*filter(None, [price_warning(day)]), *_about_unpriced(requirements)]
+    work.notes += [*alarms, *filter(None, [settlement_warning(day)])]
     if alarms and requirements:
         subject = f"Alarm: prices are missing for the run as of {day}"
         send_mail(
@@ -71,7 +71,11 @@ def _about_unpriced(requirements: Sequence[Requirement]) -> list[str]:
 
 job_kinds.add(
     JobKind(
-        "daily-credit", "Calculate every customer's requirement.", daily_credit, "credit.add_run"
+        "daily-credit",
+        "Calculate every customer's requirement.",
+        daily_credit,
+        "credit.add_run",
+        takes_turns=True,
     )
 )
 job_kinds.add(JobKind("recalculate", "Follow a change to prices or accounts.", recalculate))

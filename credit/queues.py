@@ -9,8 +9,8 @@ from core import clock
 from core.money import dollars
 from core.work_queue import Queue, Task, queues
 from credit.models import Notice, Requirement, Security, SecurityReturn, Transfer
-from credit.services import health
 from credit.services.runs import latest_as_of
+from credit.services.warnings import price_warning, settlement_warning
 
 
 def alarms() -> Iterator[Task]:
@@ -18,7 +18,7 @@ def alarms() -> Iterator[Task]:
     if not Requirement.objects.exists():
         yield Task("Nothing is calculated yet", "See how to begin.", reverse("overview"))
         return
-    if warning := health.price_warning(today):
+    if warning := price_warning(today):
         yield Task("The price history", warning, reverse("coverage"), "stale")
     for each in Requirement.objects.newest():
         if each.unpriced:
@@ -29,7 +29,7 @@ def alarms() -> Iterator[Task]:
         yield Task(
             "The daily run", f"The latest figures are as of {as_of}.", reverse("jobs"), "stale"
         )
-    if warning := health.settlement_warning(today):
+    if warning := settlement_warning(today):
         yield Task("Settlement", warning, reverse("runs"), "stale")
 
 

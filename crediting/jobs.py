@@ -1,6 +1,7 @@
 from datetime import datetime, time
 
 from core import clock
+from core.models import Job
 from core.money import dollars, from_units
 from core.services.jobs import JobKind, Work, job_kinds
 from crediting.services.runs import run_crediting
@@ -22,5 +23,7 @@ job_kinds.add(
         "Determine reservations and credit sponsors. Hourly.",
         upgrade_credits,
         "crediting.add_determination",
+        queue=Job.Queue.LONG,
+        takes_turns=True,
     )
 )

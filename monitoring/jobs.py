@@ -1,6 +1,7 @@
 from datetime import timedelta
 
 from core import clock
+from core.models import Job
 from core.problems import counted
 from core.services.jobs import JobKind, Work, job_kinds
 
@@ -37,12 +38,16 @@ job_kinds.add(
         "Run the Market Monitor's screens, and open cases.",
         screens,
         "monitoring.add_case",
-        is_long=True,
+        queue=Job.Queue.LONG,
         shown_to=SHOWN_TO,
     )
 )
 job_kinds.add(
     JobKind(
-        "mitigation", "Test a case for market power.", mitigation, is_long=True, shown_to=SHOWN_TO
+        "mitigation",
+        "Test a case for market power.",
+        mitigation,
+        queue=Job.Queue.LONG,
+        shown_to=SHOWN_TO,
     )
 )

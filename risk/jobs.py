@@ -1,3 +1,4 @@
+from core.models import Job
 from core.services.jobs import JobKind, Work, job_kinds
 from credit.models import Customer
 from risk.services.studies import run_study
@@ -10,7 +11,13 @@ def forecast(work: Work) -> str:
     return run_study(work)
 
 
-job_kinds.add(JobKind("study", "Run a risk study and keep it.", run_study))
+job_kinds.add(JobKind("study", "Run a risk study and keep it.", run_study, queue=Job.Queue.LONG))
 job_kinds.add(
-    JobKind("forecast", "Look 45 days ahead for every customer.", forecast, "risk.add_study")
+    JobKind(
+        "forecast",
+        "Look 45 days ahead for every customer.",
+        forecast,
+        "risk.add_study",
+        queue=Job.Queue.LONG,
+    )
 )

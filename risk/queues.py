@@ -1,22 +1,18 @@
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any
 
 from core import clock
 from core.money import dollars
 from core.work_queue import Queue, Task, queues
 from credit.models import Customer
-from risk.services.studies import latest_forecast
+from risk.services.studies import turns_to_short
 
 
 def going_short() -> Iterator[Task]:
     customers = {each.code: each for each in Customer.objects.all()}
     turns: dict[str, dict[str, Any]] = {}
-    for before, row in pairwise(latest_forecast()):
-        turns_short = (
-            before["customer"] == row["customer"] and before["available"] >= 0 > row["available"]
-        )
-        if turns_short and row["day"] > clock.today():
+    for row in turns_to_short():
+        if row["day"] > clock.today():
             turns.setdefault(row["customer"], row)
     for row in sorted(turns.values(), key=lambda row: row["day"]):
         estimate = " That is an estimate." * (row["estimate"] == "yes")

@@ -1,6 +1,7 @@
 from datetime import date
 
 from core import clock
+from core.models import Job
 from core.money import dollars
 from core.problems import Refused, counted
 from core.services.jobs import JobKind, Work, job_kinds
@@ -46,5 +47,7 @@ job_kinds.add(
         "Settle an operating day, or with today's date every day that is due. Hourly.",
         settlement,
         "settlements.add_settlement",
+        queue=Job.Queue.LONG,
+        takes_turns=True,
     )
 )

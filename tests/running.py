@@ -26,12 +26,20 @@ class RunningDesk:
     sessions: dict = field(default_factory=dict)
 
     def command(self, *arguments):
-        line = [sys.executable, ROOT / "manage.py", *arguments]
-        done = subprocess.run(
-            line, env=self.environment, capture_output=True, text=True, check=False
-        )
-        assert done.returncode == 0, done.stderr
-        return done.stdout
+        return command(self.environment, *arguments)
+
+
+def attempt(environment, *arguments, **options):
+    line = [sys.executable, ROOT / "manage.py", *arguments]
+    return subprocess.run(
+        line, env=environment, capture_output=True, text=True, check=False, **options
+    )
+
+
+def command(environment, *arguments):
+    done = attempt(environment, *arguments)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from django.urls import URLResolver, get_resolver
 
 from core.models import User
 
-PUBLIC = {"/sign-in/", "/admin/login/", "/healthz", "/api/schema/", "/api/docs/"}
+PUBLIC = {"/sign-in/", "/admin/login/", "/healthz", "/metrics", "/api/schema/", "/api/docs/"}
 SAMPLES = {
     "name": "requirements",
     "kind": "tcrs",

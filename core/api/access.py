@@ -1,6 +1,5 @@
 """Who is calling, what they may do, and how often."""
 
-import logging
 from typing import Any
 
 from django.conf import settings
@@ -9,8 +8,6 @@ from rest_framework.request import Request
 
 from core.models import ApiToken
 from core.services.tokens import token_for
-
-logger = logging.getLogger(__name__)
 
 
 class TokenAuthentication(authentication.TokenAuthentication):
@@ -44,10 +41,3 @@ class OrganisationThrottle(throttling.SimpleRateThrottle):
         return (
             f"rate-{request.auth.organisation_id}" if isinstance(request.auth, ApiToken) else None
         )
-
-    def allow_request(self, request: Request, view: Any) -> bool:
-        try:
-            return super().allow_request(request, view)
-        except Exception as error:  # Bids must still be decided while the cache is down.
-            logger.warning("No rate limit, because the cache said: %s", error)
-            return True

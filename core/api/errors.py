@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from django.db import InterfaceError, OperationalError
 from drf_standardized_errors.handler import ExceptionHandler
 from rest_framework import exceptions
 
@@ -19,8 +20,17 @@ class TooLarge(exceptions.APIException):
     default_code = "too_large"
 
 
+class Unavailable(exceptions.APIException):
+    status_code = 503
+    default_code = "unavailable"
+    default_detail = "The database did not answer. Send this again, with the same Idempotency-Key."
+    wait = 5
+
+
 class Handler(ExceptionHandler):
     def convert_known_exceptions(self, exc: Exception) -> Exception:
+        if isinstance(exc, (InterfaceError, OperationalError)):
+            return Unavailable()
         if not isinstance(exc, Refused):
             return super().convert_known_exceptions(exc)
         by_field = defaultdict(list)

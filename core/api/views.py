@@ -7,11 +7,9 @@ from typing import Any
 
 import msgspec
 from django.conf import settings
-from django.contrib.auth.decorators import login_not_required
 from django.core.files.uploadedfile import UploadedFile
-from django.db import DatabaseError, connection, transaction
-from django.http import HttpRequest, JsonResponse, QueryDict
-from django.views.decorators.http import require_safe
+from django.db import transaction
+from django.http import QueryDict
 from drf_spectacular.utils import extend_schema
 from rest_framework import exceptions, generics
 from rest_framework.request import Request
@@ -124,14 +122,3 @@ def _digest(request: Request) -> str:
 class NoSuchRoute(Route):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         raise exceptions.NotFound("No such route. Routes end in a slash; /api/docs/ lists them.")
-
-
-@login_not_required
-@require_safe
-def health(request: HttpRequest) -> JsonResponse:
-    try:
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT 1 FROM django_migrations LIMIT 1")
-    except DatabaseError:
-        return JsonResponse({"status": "down", "database": "down"}, status=503)
-    return JsonResponse({"status": "ok", "database": "ok"})

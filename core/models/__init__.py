@@ -1,5 +1,5 @@
 from core.models.access import ApiToken, Organisation, Role, StoredAnswer, User
-from core.models.jobs import Job
+from core.models.jobs import Job, Part
 from core.models.ledger import AppendOnly, one_of
 from core.models.outbox import Message, Webhook
 from core.models.proposals import Proposal
@@ -13,6 +13,7 @@ __all__ = [
     "LoadedFile",
     "Message",
     "Organisation",
+    "Part",
     "Proposal",
     "Role",
     "SettingChange",

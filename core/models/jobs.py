@@ -15,10 +15,16 @@ class JobStatus(models.TextChoices):
     FAILED = "failed"
 
 
+class JobQueue(models.TextChoices):
+    CREDIT = "credit"
+    LONG = "long"
+
+
 class Job(models.Model):
     """One piece of background work. The row is the truth; the broker only wakes a worker."""
 
     Status = JobStatus
+    Queue = JobQueue
 
     name = models.CharField(max_length=50)
     arguments = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
@@ -52,3 +58,20 @@ class Job(models.Model):
     @property
     def is_open(self) -> bool:
         return self.status in (JobStatus.QUEUED, JobStatus.RUNNING)
+
+
+class Part(models.Model):
+    """A share of a running job's work, or without `whole`, what its shares have in common."""
+
+    job = models.ForeignKey(Job, models.DO_NOTHING, related_name="+")
+    whole = models.ForeignKey("self", models.DO_NOTHING, null=True, related_name="+")
+    step = models.CharField(max_length=200, blank=True, help_text="The function to call.")
+    given = models.BinaryField()
+    result = models.BinaryField(null=True)
+    worker = models.CharField(max_length=100, blank=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"part {self.pk} of job {self.job_id}"

@@ -1,13 +1,37 @@
-"""Housekeeping for the embedded broker, which is an SQLite file of its own."""
+"""The broker only wakes workers. What they are to do is in the database."""
 
+import logging
 import sqlite3
 from contextlib import closing
 
+from celery import current_app
 from django.conf import settings
+
+logger = logging.getLogger(__name__)
+
+
+def wake(task: str, *arguments: int, queue: str) -> bool:
+    """The message soon runs out, because catch-up sends another for whatever still waits."""
+    expires = 2 * settings.TARIFFDESK_CATCH_UP_SECONDS
+    try:
+        current_app.send_task(task, arguments, queue=str(queue), retry=False, expires=expires)
+    except Exception as error:  # Whatever is wrong with the broker, the work itself is safe.
+        logger.warning("%s waits for catch-up; the broker said: %s", task, error)
+        return False
+    return True
+
+
+def is_up() -> bool:
+    try:
+        with current_app.connection_for_write() as broker:
+            broker.ensure_connection(max_retries=0)
+    except Exception:  # Each transport has errors of its own.
+        return False
+    return True
 
 
 def tidy_broker() -> None:
-    """Let readers and a writer work together, and drop the messages already delivered."""
+    """In the embedded one, let readers work beside a writer, and drop delivered messages."""
     if settings.TARIFFDESK_BROKER_FILE is None:
         return
     with closing(sqlite3.connect(settings.TARIFFDESK_BROKER_FILE, timeout=30)) as broker, broker:

@@ -1,6 +1,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
+from django.core.exceptions import EmptyResultSet
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import Model, QuerySet
 
@@ -23,10 +24,46 @@ def insert_all(rows: Sequence[Model]) -> None:
         values = [getattr(row, field.attname) for row in rows]
         prepared = {value: field.get_db_prep_save(value, connection) for value in set(values)}
         columns.append([prepared[value] for value in values])
-    names = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
-    statement = f"INSERT INTO {meta.db_table} ({names}) VALUES ({', '.join(['%s'] * len(fields))})"
-    with connection.cursor() as cursor:
-        cursor.executemany(statement, list(zip(*columns, strict=True)))
+    insert_rows(DEFAULT_DB_ALIAS, type(rows[0]), fields, zip(*columns, strict=True))
+
+
+def insert_rows(
+    alias: str, model: type[Model], fields: Sequence[Any], rows: Iterable[Sequence[Any]]
+) -> None:
+    """The values are ready for that database, and `rows` must not read from it."""
+    connection = connections[alias]
+    names = ", ".join(connection.ops.quote_name(field.column) for field in fields)
+    into = f"{model._meta.db_table} ({names})"
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if connection.vendor == "postgresql":
+            with cursor.copy(f"COPY {into} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        else:
+            cursor.executemany(
+                f"INSERT INTO {into} VALUES ({', '.join(['%s'] * len(fields))})", rows
+            )
+
+
+def plain_rows(rows: QuerySet[Any, Any]) -> Iterator[tuple[Any, ...]]:
+    """A `values_list` as the driver gives it, with no field's conversion.
+
+    PostgreSQL sends it in binary. Django's cursors ask for text, which doubles a block's size.
+    """
+    connection = connections[DEFAULT_DB_ALIAS]
+    try:
+        query = rows.query.sql_with_params()
+    except EmptyResultSet:
+        return
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if connection.vendor == "postgresql":
+            import psycopg
+
+            cursor.cursor = psycopg.Cursor(connection.connection)
+            cursor.cursor.format = psycopg.pq.Format.BINARY
+        cursor.execute(*query)
+        while some := cursor.fetchmany(IN_ONE_QUERY):
+            yield from some
 
 
 def matching(rows: QuerySet[M], field: str, values: Iterable[Any]) -> Iterator[M]:

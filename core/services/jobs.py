@@ -1,40 +1,37 @@
 """Background work that survives a lost message, a dead worker and a second delivery."""
 
 import logging
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 from functools import partial
 from typing import Any
 
-from celery import current_app
-from django.conf import settings
 from django.core.cache import cache
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from core import clock
 from core.confidential import is_hidden
 from core.loading import kinds_hidden_from
+from core.logs import logging_as
 from core.models import Job
 from core.problems import Refused
 from core.progress import Progress, silent
 from core.registry import Registry
 from core.services.audit import Actor
+from core.services.broker import wake
+from core.services.locks import claim
 
 logger = logging.getLogger(__name__)
 
-MOST_ATTEMPTS = 3
-MOST_DAYS_CAUGHT_UP = 31
-PULSE_SECONDS = 0.5
-DEAD_AFTER = timedelta(seconds=90)
-PAUSE_AFTER_FAILURE = timedelta(minutes=15)
+SECONDS_BETWEEN_REPORTS = 0.5
 _watcher: ContextVar[Callable[[Job], object] | None] = ContextVar("job_watcher", default=None)
+_at_worker: ContextVar[Job | None] = ContextVar("job_at_worker", default=None)
 
 
 @dataclass
@@ -64,8 +61,10 @@ class JobKind:
     """Who may start it by hand. Without one, only the desk starts it."""
     is_due: Callable[[], bool] | None = None
     """Asked each minute. The job runs when there is something for it to do."""
-    is_long: bool = False
-    """If so, it waits in a queue of its own, and never delays a credit job."""
+    queue: str = Job.Queue.CREDIT
+    """Solves and studies wait in the long queue, so that they never delay a credit job."""
+    takes_turns: bool = False
+    """If so, the workers run one at a time, the oldest first."""
     shown_to: str = "core.view_job"
     """A confidential permission here hides the job from all who lack it."""
 
@@ -101,112 +100,87 @@ def enqueue(name: str, *, key: str = "", by: Actor = None, **arguments: Any) -> 
     else:
         job, created = Job.objects.create(name=name, **fields), True
     if created:
-        transaction.on_commit(partial(_dispatch, job.pk))
+        transaction.on_commit(partial(dispatch, job))
     return job
 
 
-def _dispatch(job_id: int) -> None:
+def dispatch(job: Job) -> None:
     if watcher := _watcher.get():
-        watcher(perform(job_id))
+        watcher(perform(job.pk))
+    else:
+        wake("core.tasks.perform", job.pk, queue=job_kinds[job.name].queue)
+
+
+def perform_in_turn(job_id: int) -> None:
+    """What a worker does with a message, however often that is delivered."""
+    if (job := Job.objects.filter(pk=job_id, status=Job.Status.QUEUED).first()) is None:
         return
+    in_line = Job.objects.filter(name=job.name, status__in=[Job.Status.QUEUED, Job.Status.RUNNING])
+    takes_turns = job_kinds[job.name].takes_turns
+    if takes_turns and in_line.filter(pk__lt=job_id).exists():
+        return
+    token = _at_worker.set(job)
     try:
-        current_app.send_task("core.tasks.perform", [job_id], retry=False)
-    except Exception as error:  # Whatever is wrong with the broker, the job itself is safe.
-        logger.warning("Job %s waits for catch-up; the broker said: %s", job_id, error)
+        perform(job_id)
+    finally:
+        _at_worker.reset(token)
+    if takes_turns and (following := in_line.filter(pk__gt=job_id).last()):
+        dispatch(following)
+
+
+def job_at_worker() -> Job | None:
+    """The job in hand, unless a command or a web process is running it."""
+    return _at_worker.get()
 
 
 def perform(job_id: int, progress: Progress = silent) -> Job:
     """Run a queued job. Of several callers, only one gets it."""
-    claimed = Job.objects.filter(pk=job_id, status=Job.Status.QUEUED).update(
-        status=Job.Status.RUNNING, started=timezone.now(), attempts=F("attempts") + 1
-    )
-    job = Job.objects.get(pk=job_id)
-    if claimed:
-        with _pulse(job, progress) as watched:
-            _run(job, Work(job.arguments, job.by, watched))
+    queued = Job.objects.filter(pk=job_id, status=Job.Status.QUEUED)
+    with claim(f"job {job_id}") as is_mine:
+        is_started = is_mine and queued.update(
+            status=Job.Status.RUNNING, started=timezone.now(), attempts=F("attempts") + 1
+        )
+        job = Job.objects.get(pk=job_id)
+        if is_started:
+            with logging_as(job=job.pk, job_name=job.name):
+                _run(job, Work(job.arguments, job.by, _also_to_cache(job, progress)))
     return job
 
 
 def _run(job: Job, work: Work) -> None:
+    began = time.monotonic()
     try:
         job.summary, job.status = job_kinds[job.name].run(work), Job.Status.DONE
     except Refused as refusal:
         job.summary, job.status = "Refused; nothing was changed.", Job.Status.REFUSED
         work.notes = [str(problem) for problem in refusal.problems]
+    except (InterfaceError, OperationalError):
+        raise  # The fault is the database's, so catch-up will take the job back.
     except Exception as error:
-        logger.exception("Job %s failed", job)
+        logger.exception("Job failed")
         job.summary, job.status = f"{type(error).__name__}: {error}", Job.Status.FAILED
     job.notes, job.address, job.finished = work.notes, work.address, timezone.now()
-    job.save()
+    ended = ("summary", "status", "notes", "address", "finished")
+    this_attempt = Job.objects.filter(pk=job.pk, attempts=job.attempts)
+    this_attempt.update(**{name: getattr(job, name) for name in ended})
+    seconds = round(time.monotonic() - began, 3)
+    logger.info("Job ended", extra={"status": str(job.status), "seconds": seconds})
 
 
-@contextmanager
-def _pulse(job: Job, progress: Progress) -> Iterator[Progress]:
-    """Show that the job lives, through the cache: its own transaction hides what it writes."""
-    latest = {"stage": "Starting", "done": 0, "total": 0}
-    stopped = threading.Event()
+def _also_to_cache(job: Job, progress: Progress) -> Progress:
+    """Its page reads the cache, because a job's own transaction hides what it writes."""
+    reported = 0.0
 
-    def beat() -> None:
-        while not stopped.wait(PULSE_SECONDS):
-            try:
-                cache.set(f"job-{job.pk}", dict(latest), DEAD_AFTER.total_seconds())
-            except Exception:  # A cache that is down must not stop the work.
-                time.sleep(5)
-
-    def watched(stage: str, done: int, total: int) -> None:
-        latest.update(stage=stage, done=done, total=total)
+    def report(stage: str, done: int, total: int) -> None:
+        nonlocal reported
+        if time.monotonic() - reported > SECONDS_BETWEEN_REPORTS:
+            reported = time.monotonic()
+            cache.set(f"job-{job.pk}", {"stage": stage, "done": done, "total": total}, 3600)
         progress(stage, done, total)
 
-    threading.Thread(target=beat, daemon=True).start()
-    try:
-        yield watched
-    finally:
-        stopped.set()
+    return report
 
 
 def progress_of(job: Job) -> dict[str, Any] | None:
     latest: dict[str, Any] | None = cache.get(f"job-{job.pk}")
     return latest
-
-
-def enqueue_daily(name: str) -> None:
-    """Queue each day's run that is due and has not been made, the oldest first."""
-    now = clock.now()
-    due = now.date() - timedelta(days=now.hour < settings.TARIFFDESK_DAILY_JOBS[name])
-    last = Job.objects.filter(name=name).exclude(key="").order_by("-key").first()
-    missed = (due - date.fromisoformat(last.key)).days if last else 1
-    for back in reversed(range(min(missed, MOST_DAYS_CAUGHT_UP))):
-        day = (due - timedelta(days=back)).isoformat()
-        enqueue(name, key=day, as_of=day)
-
-
-def catch_up() -> None:
-    """Take back the jobs of dead workers, and start whatever still waits."""
-    long_ago = timezone.now() - DEAD_AFTER
-    for job in Job.objects.filter(status=Job.Status.RUNNING, started__lt=long_ago):
-        if progress_of(job) is None:
-            _take_back(job)
-    waiting = Job.objects.filter(status=Job.Status.QUEUED).order_by("id")
-    for job_id in waiting.values_list("pk", flat=True):
-        _dispatch(job_id)
-    for name in settings.TARIFFDESK_DAILY_JOBS:
-        enqueue_daily(name)
-    for kind in job_kinds:
-        if kind.is_due and kind.is_due() and not _is_busy_or_failing(kind.name):
-            enqueue(kind.name)
-
-
-def _is_busy_or_failing(name: str) -> bool:
-    last = Job.objects.filter(name=name).first()
-    if last is None or last.status == Job.Status.DONE:
-        return False
-    return last.is_open or timezone.now() - last.created < PAUSE_AFTER_FAILURE
-
-
-def _take_back(job: Job) -> None:
-    unchanged = Job.objects.filter(pk=job.pk, status=job.status, attempts=job.attempts)
-    if job.attempts < MOST_ATTEMPTS:
-        unchanged.update(status=Job.Status.QUEUED)
-    else:
-        summary = f"Its worker stopped {job.attempts} times while running it."
-        unchanged.update(status=Job.Status.FAILED, finished=timezone.now(), summary=summary)

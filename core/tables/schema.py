@@ -1,6 +1,6 @@
 """The column types of results. A result is an Arrow table, which stays exact and small."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -37,6 +37,19 @@ def decimals(units: NDArray[np.int64], kind: pa.DataType) -> pa.Array:
     words[:, 0] = units
     words[:, 1] = units >> 63
     return pa.Array.from_buffers(kind, len(units), [None, pa.py_buffer(words)])
+
+
+def from_units_by_column(schema: Schema, columns: Iterable[Sequence[Any]]) -> pa.Table:
+    """Decimal columns are given as whole numbers of their last place."""
+    arrays = []
+    for kind, values in zip(schema.values(), columns, strict=True):
+        if pa.types.is_decimal(kind):
+            arrays.append(
+                pa.array(values, INTEGER).cast(pa.decimal128(kind.precision, 0)).view(kind)
+            )
+        else:
+            arrays.append(pa.array(values, kind))
+    return pa.table(arrays, names=list(schema))
 
 
 def is_numeric(kind: pa.DataType) -> bool:

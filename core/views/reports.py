@@ -70,8 +70,12 @@ class ReportPage(Page):
             with self.telling_refusals():
                 assert not isinstance(file, list)
                 require_size(str(file.name), file.size or 0, "TARIFFDESK_MAX_TABLE_BYTES")
-                query[option] = secrets.token_hex(8)
-                cache.set(self._key(query[option]), (file.name, file.read()), FILES_KEPT_SECONDS)
+                token = secrets.token_hex(8)
+                if not cache.add(self._key(token), (file.name, file.read()), FILES_KEPT_SECONDS):
+                    raise Refused(
+                        f"{file.name} cannot be kept while Redis is down. Try again soon."
+                    )
+                query[option] = token
         return redirect(f"{request.path}?{urlencode(query)}")
 
     def _listing(self, asked: Request) -> Listing:

@@ -51,7 +51,9 @@ class HoldingEntryQuerySet(models.QuerySet["HoldingEntry"]):
 
 
 class HoldingEntry(AppendOnly):
-    customer = models.ForeignKey(Customer, models.PROTECT, related_name="holding_entries")
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, related_name="holding_entries", db_index=False
+    )
     tcr = models.ForeignKey(Tcr, models.PROTECT, related_name="entries", verbose_name="TCR")
     movement = models.CharField(max_length=12, choices=[(m.value, m.value) for m in Movement])
     mw = MegawattsField("MW", help_text="Negative: given up.")
@@ -65,7 +67,10 @@ class HoldingEntry(AppendOnly):
 
     class Meta:
         verbose_name_plural = "holding entries"
-        indexes = [models.Index(fields=["customer", "last_day"])]
+        indexes = [
+            models.Index(fields=["customer", "last_day"]),
+            models.Index(fields=["customer", "id"]),
+        ]
         constraints = [
             one_of("movement", [each.value for each in Movement]),
             models.CheckConstraint(condition=~Q(mw=0), name="credit_entry_moves_mw"),

@@ -8,8 +8,9 @@ from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-from core.money import ZERO
-from credit.rules.quotes import Path
+from core.money import ZERO, from_units, to_units
+from credit.rules.packed import Packed
+from credit.rules.quotes import PackedPath, Path
 from market.rules.calendar import ONE_DAY
 
 
@@ -65,6 +66,34 @@ class Holding(NamedTuple):
         days = sum(each._replace(last_day=min(each.last_day, last_day)).days for each in held)
         whole = days == (last_day - first_day).days + 1
         return min(each.mw for each in held) if whole and held else Decimal("0.0")
+
+
+PackedEntry = tuple[str, int, date, date, int | None]
+"""An Entry, with MW in tenths and the price in ten-thousandths."""
+PackedHolding = tuple[str, PackedPath, tuple[PackedEntry, ...], Decimal | None]
+
+
+class Holdings(Packed[PackedHolding, Holding]):
+    @classmethod
+    def of(cls, holdings: Sequence[Holding]) -> "Holdings":
+        if isinstance(holdings, cls):
+            return holdings
+        return cls([(h.tcr_id, h.path, tuple(map(_packed, h.entries)), h.mark) for h in holdings])
+
+    @staticmethod
+    def unpack(row: PackedHolding) -> Holding:
+        tcr_id, path, entries, mark = row
+        return Holding(tcr_id, Path.unpack(path), tuple(map(_unpacked, entries)), mark)
+
+
+def _packed(entry: Entry) -> PackedEntry:
+    price = None if entry.price is None else to_units(entry.price, 4)
+    return entry.movement, to_units(entry.mw, 1), entry.first_day, entry.last_day, price
+
+
+def _unpacked(row: PackedEntry) -> Entry:
+    price = None if row[4] is None else from_units(row[4], 4)
+    return Entry(Movement(row[0]), from_units(row[1], 1), row[2], row[3], price)
 
 
 class FreeMegawatts:

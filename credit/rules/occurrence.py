@@ -1,5 +1,6 @@
 """One past occurrence of a month or season, with its gaps filled as 5A.2.2 and 5A.2.3 say."""
 
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -74,14 +75,21 @@ def occurrence(history: History, period: Period, time_of_use: TimeOfUse) -> Occu
 @lru_cache(maxsize=32)  # Twelve months and three seasons, for two years.
 def _both_classes(history: History, period: Period) -> dict[TimeOfUse, Occurrence]:
     roster = roster_of(history)
-    day_ahead = history.days(Market.DAY_AHEAD, period.first_day, period.last_day)
-    imbalance = history.days(Market.IMBALANCE, period.first_day, period.last_day)
+    day_ahead, imbalance = (
+        ChainMap(*(_month(history, market, month) for month in period.each_month))
+        for market in (Market.DAY_AHEAD, Market.IMBALANCE)
+    )
     days = [_Day(day, roster, day_ahead.get(day), imbalance.get(day)) for day in period.days]
     starts = (day.hours[day.priced][0] for day in days if day.priced.any())
     newcomers = roster.first_hours > next(starts, NEVER)
     for day in days:
         day.fill(newcomers)
     return {time_of_use: _one_class(period, time_of_use, days) for time_of_use in TimeOfUse}
+
+
+@lru_cache(maxsize=24)  # A season shares its days with its months.
+def _month(history: History, market: Market, month: Period) -> dict[date, Hourly]:
+    return dict(history.days(market, month.first_day, month.last_day))
 
 
 class _Day:

@@ -7,9 +7,19 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from core.money import ZERO, round_fraction, to_cents
-from credit.rules.holdings import Entry, Holding, Movement, Stretch, net_by_day, stretches
-from credit.rules.quotes import Path, PriceBook, Quote
+from core.money import ZERO, from_units, round_fraction, to_cents, to_units
+from credit.rules.holdings import (
+    Entry,
+    Holding,
+    Holdings,
+    Movement,
+    PackedHolding,
+    Stretch,
+    net_by_day,
+    stretches,
+)
+from credit.rules.packed import Packed
+from credit.rules.quotes import CENTS, PackedPath, PackedQuote, Path, PriceBook, Quote
 from market.rules.calendar import ONE_DAY, hours_between
 from market.rules.periods import Period
 
@@ -47,6 +57,25 @@ class TcrValue(NamedTuple):
         return next((each.mw for each in self.held if each.first_day <= day <= each.last_day), None)
 
 
+PackedStretch = tuple[date, date, int]
+PackedValue = tuple[str, PackedPath, tuple[PackedStretch, ...], PackedQuote | None, int, int]
+"""A TcrValue, with MW in tenths and costs in cents."""
+
+
+class TcrValues(Packed[PackedValue, TcrValue]):
+    @staticmethod
+    def unpack(row: PackedValue) -> TcrValue:
+        tcr_id, path, held, quote, acquisition, disposal = row
+        return TcrValue(
+            tcr_id,
+            Path.unpack(path),
+            [Stretch(first, last, from_units(tenths, 1)) for first, last, tenths in held],
+            quote and Quote.unpack(quote),
+            from_units(acquisition, 2),
+            from_units(disposal, 2),
+        )
+
+
 class MonthNet(NamedTuple):
     """A month's lowest net, on the first day that has it."""
 
@@ -59,7 +88,7 @@ class MonthNet(NamedTuple):
 
 
 class Portfolio(NamedTuple):
-    tcrs: list[TcrValue]
+    tcrs: TcrValues
     months: list[MonthNet]
     mark_loss: Decimal = ZERO
     minimum: Decimal = ZERO
@@ -75,11 +104,11 @@ class Portfolio(NamedTuple):
 
     @property
     def acquisition_cost(self) -> Decimal:
-        return sum((tcr.acquisition_cost for tcr in self.tcrs), ZERO)
+        return from_units(sum(row[4] for row in self.tcrs.rows), 2)
 
     @property
     def disposal_cost(self) -> Decimal:
-        return sum((tcr.disposal_cost for tcr in self.tcrs), ZERO)
+        return from_units(sum(row[5] for row in self.tcrs.rows), 2)
 
     @property
     def requirement(self) -> Decimal:
@@ -97,20 +126,48 @@ def first_unsettled(settled_through: date | None) -> date:
 def value_portfolio(
     holdings: Sequence[Holding], book: PriceBook, settled_through: date | None
 ) -> Portfolio:
-    start = first_unsettled(settled_through)
-    held = [stretches(holding.entries, start) for holding in holdings]
-    quotes = iter(
-        book.quotes([each.path for each, days in zip(holdings, held, strict=True) if days])
+    start, rows = first_unsettled(settled_through), Holdings.of(holdings).rows
+    parts = [_held_and_costs(row, start) for row in rows]
+    paths = [row[1] for row, part in zip(rows, parts, strict=True) if part[0]]
+    quotes = iter(book.packed_quotes(paths))
+    tcrs = TcrValues(
+        [
+            (row[0], row[1], held, next(quotes) if held else None, acquisition, disposal)
+            for row, (held, acquisition, disposal) in zip(rows, parts, strict=True)
+            if held or acquisition or disposal
+        ]
     )
-    values = (
-        value_holding(holding, days, next(quotes) if days else None, start)
-        for holding, days in zip(holdings, held, strict=True)
-    )
-    tcrs = [tcr for tcr in values if tcr.counts]
-    marked = zip(holdings, held, strict=True) if book.policy.mark_to_auction == "on" else ()
+    marked = holdings if book.policy.mark_to_auction == "on" else ()
     return Portfolio(
-        tcrs, lowest_nets(tcrs), mark_loss(marked), minimum(tcrs, book.policy.minimum_per_mwh)
+        tcrs,
+        lowest_nets(tcrs),
+        mark_loss((each, stretches(each.entries, start)) for each in marked),
+        minimum(tcrs, book.policy.minimum_per_mwh),
     )
+
+
+def _held_and_costs(row: PackedHolding, start: date) -> tuple[tuple[PackedStretch, ...], int, int]:
+    """Nearly every holding is one purchase, and that is worked out without unpacking it."""
+    movement, tenths, first_day, last_day, price = row[2][0]
+    if len(row[2]) > 1 or tenths <= 0:
+        holding = Holdings.unpack(row)
+        held = ((*each[:2], to_units(each.mw, 1)) for each in stretches(holding.entries, start))
+        acquisition, disposal = acquisition_cost(holding, start), disposal_cost(holding, start)
+        return tuple(held), to_units(acquisition, 2), to_units(disposal, 2)
+    if last_day < start:
+        return (), 0, 0
+    if first_day < start:
+        first_day = start
+    cost = 0
+    if price and price > 0 and movement == "auction":
+        per_cent = 1_000 * Period.named(row[1][2]).day_count
+        cost = (price * tenths * ((last_day - first_day).days + 1) + per_cent // 2) // per_cent
+    return ((first_day, last_day, tenths),), cost, 0
+
+
+def hold_in_cents(quote: PackedQuote, tenths: int) -> int:
+    units = quote[CENTS] * tenths
+    return (units + 5) // 10 if units > 0 else -((5 - units) // 10)
 
 
 def mark_loss(holdings: Iterable[tuple[Holding, list[Stretch]]]) -> Decimal:
@@ -126,12 +183,14 @@ def mark_loss(holdings: Iterable[tuple[Holding, list[Stretch]]]) -> Decimal:
 
 
 def minimum(tcrs: Sequence[TcrValue], per_mwh: Decimal) -> Decimal:
+    if not per_mwh:
+        return ZERO
     energy = (
         each.mw * hours_between(each.first_day, each.last_day, tcr.path.time_of_use)
         for tcr in tcrs
         for each in tcr.held
     )
-    return to_cents(per_mwh * sum(energy)) if per_mwh else ZERO
+    return to_cents(per_mwh * sum(energy))
 
 
 def value_holding(
@@ -141,14 +200,19 @@ def value_holding(
     return TcrValue(holding.tcr_id, holding.path, held, quote, *costs)
 
 
-def lowest_nets(tcrs: Sequence[TcrValue]) -> list[MonthNet]:
+def lowest_nets(tcrs: TcrValues) -> list[MonthNet]:
     """Net the monthly values day by day, both classes together (5A.3.1)."""
-    values: dict[tuple[date, date], Decimal] = defaultdict(Decimal)
-    for tcr in tcrs:
-        for first_day, last_day, mw in tcr.held:
-            values[first_day, last_day] += tcr.monthly_value(mw)
+    holds: dict[tuple[date, date, str], int] = defaultdict(int)
+    for _, path, held, quote, _, _ in tcrs.rows:
+        for first_day, last_day, tenths in held:
+            assert quote
+            holds[first_day, last_day, path[2]] += hold_in_cents(quote, tenths)
+    values = (
+        (first_day, last_day, from_units(cents, 2) / Period.named(period).months)
+        for (first_day, last_day, period), cents in holds.items()
+    )
     lowest: dict[Period, MonthNet] = {}
-    for day, last_day, net in net_by_day((*days, value) for days, value in values.items()):
+    for day, last_day, net in net_by_day(values):
         while day <= last_day:
             month = Period.containing(day)
             if month not in lowest or net < lowest[month].net:

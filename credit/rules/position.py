@@ -7,9 +7,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from core.money import ZERO
-from credit.rules.holdings import Holding
+from credit.rules.holdings import Holding, Holdings
 from credit.rules.portfolio import Portfolio, value_portfolio
-from credit.rules.quotes import Path, PriceBook
+from credit.rules.quotes import PackedPath, PriceBook
 from credit.rules.submissions import Submission, SubmissionValue, value_submission
 
 
@@ -44,8 +44,8 @@ class Account:
     def security(self, day: date) -> Decimal:
         return sum((each.amount for each in self.instruments if each.in_force(day)), ZERO)
 
-    def paths(self) -> Iterator[Path]:
-        yield from (holding.path for holding in self.holdings)
+    def paths(self) -> Iterator[PackedPath]:
+        yield from (row[1] for row in Holdings.of(self.holdings).rows)
         yield from (item.path for submission in self.submissions for item in submission.items)
 
 

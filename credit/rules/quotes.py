@@ -1,16 +1,19 @@
 """Reference prices by the names of their locations, each with what it rests on."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from core.money import from_units
+from core.money import CENT
 from core.problems import counted
+from credit.rules.kernel import Rows
 from credit.rules.occurrence import roster_of
 from credit.rules.policy import Policy
 from credit.rules.reference import (
@@ -25,6 +28,17 @@ from market.rules.calendar import TimeOfUse
 from market.rules.periods import Period
 from market.rules.prices import History
 
+Keys = NDArray[np.int64]
+"""Each stands for a source and a sink, in one history."""
+Sheets = Mapping[Product, "Sheet"]
+PackedPath = tuple[str, str, str, str]
+"""It equals the Path with the same fields."""
+PackedQuote = tuple[int, int, int, int, int, int, int, int, int, int, int]
+"""A Quote's fields in order, flat, in millionths and cents."""
+CENTS = 4
+"""The place of the reference price in one."""
+MILLIONTH = Decimal("0.000001")
+
 
 class Path(NamedTuple):
     """What a reference price is the price of."""
@@ -33,6 +47,10 @@ class Path(NamedTuple):
     sink: str
     period: str
     time_of_use: TimeOfUse
+
+    @classmethod
+    def unpack(cls, path: PackedPath) -> "Path":
+        return cls(*path[:3], TimeOfUse(path[3]))
 
     @property
     def term(self) -> Period:
@@ -56,6 +74,11 @@ class Quote(NamedTuple):
     eis_hours: tuple[int, int]
     hours_left_out: tuple[int, int]
 
+    @classmethod
+    def unpack(cls, row: PackedQuote) -> "Quote":
+        hourly = row[0] * MILLIONTH, row[1] * MILLIONTH, row[2] * MILLIONTH
+        return cls(*hourly, row[3], row[CENTS] * CENT, row[5:7], row[7:9], row[9:])
+
     @property
     def caveats(self) -> str:
         counts = {"proxy": self.proxy_hours, "EIS": self.eis_hours, "left out": self.hours_left_out}
@@ -67,6 +90,20 @@ class Quote(NamedTuple):
         )
 
 
+class Sheet(NamedTuple):
+    """Many paths of one product, priced, in whole numbers that are cheap to hand on."""
+
+    keys: Keys
+    """In rising order."""
+    figures: NDArray[np.int64]
+    """A packed quote for each key."""
+
+    def rows_of(self, keys: Keys) -> NDArray[np.intp] | None:
+        """None unless it has them all."""
+        rows = self.keys.searchsorted(keys)
+        return rows if np.array_equal(self.keys.take(rows, mode="clip"), keys) else None
+
+
 @dataclass
 class PriceBook:
     """The reference prices of one as-of day, each worked out once."""
@@ -74,17 +111,23 @@ class PriceBook:
     history: History
     as_of: date
     policy: Policy
-    _quotes: dict[Path, Quote] = field(default_factory=dict)
-    _gaps: dict[tuple[str, TimeOfUse], Unpriced] = field(default_factory=dict)
+    sheets: Sheets = field(default_factory=dict)
+    """What has been priced beforehand, for the same day, history and policy."""
+    _quotes: dict[PackedPath, PackedQuote] = field(default_factory=dict)
+    _gaps: dict[tuple[str, str], Unpriced] = field(default_factory=dict)
 
     def years(self, product: Product) -> Years:
         return reference_years(self.history, product, self.as_of, self.policy)
 
-    def prepare(self, paths: Iterable[Path]) -> None:
+    def afresh(self) -> "PriceBook":
+        """Without the quotes given so far, so that memory does not grow with the market."""
+        return PriceBook(self.history, self.as_of, self.policy, self.sheets)
+
+    def prepare(self, paths: Iterable[PackedPath]) -> None:
         """Price these paths together, which is far quicker than one by one."""
         by_product = defaultdict(list)
         for path in set(paths).difference(self._quotes):
-            by_product[path.period, path.time_of_use].append(path)
+            by_product[path[2:]].append(path)
         for product, group in by_product.items():
             try:
                 self._quotes.update(zip(group, self._price(group), strict=True))
@@ -93,8 +136,13 @@ class PriceBook:
 
     def quotes(self, paths: Sequence[Path]) -> list[Quote]:
         """Raises Unpriced, naming every product that lacks history."""
+        return list(map(Quote.unpack, self.packed_quotes(paths)))
+
+    def packed_quotes(self, paths: Sequence[PackedPath]) -> list[PackedQuote]:
+        with suppress(KeyError):
+            return [self._quotes[path] for path in paths]
         self.prepare(paths)
-        products = {(path.period, path.time_of_use) for path in paths} if self._gaps else set()
+        products = {path[2:] for path in paths} if self._gaps else set()
         if gaps := [self._gaps[product] for product in sorted(products & self._gaps.keys())]:
             raise Unpriced(*(problem for gap in gaps for problem in gap.problems))
         return [self._quotes[path] for path in paths]
@@ -103,33 +151,32 @@ class PriceBook:
         """The unrounded figures of paths that share a product."""
         return price_paths(self.years(paths[0].product), *self.ends(paths), self.policy)
 
-    def ends(self, paths: Sequence[Path]) -> tuple[np.ndarray, np.ndarray]:
+    def ends(self, paths: Sequence[PackedPath]) -> tuple[np.ndarray, np.ndarray]:
         rows_of = roster_of(self.history).rows_of
-        return rows_of([path.source for path in paths]), rows_of([path.sink for path in paths])
+        return rows_of([path[0] for path in paths]), rows_of([path[1] for path in paths])
 
-    def _price(self, paths: Sequence[Path]) -> list[Quote]:
-        product = paths[0].product
-        recent, distant = years = self.years(product)
-        sources, sinks = self.ends(paths)
+    def keys_of(self, sources: Rows, sinks: Rows) -> Keys:
+        return sources.astype(np.int64) * len(roster_of(self.history)) + sinks
+
+    def sheet(self, product: Product, keys: Keys) -> Sheet:
+        keys = np.unique(keys)
+        sources, sinks = np.divmod(keys, len(roster_of(self.history)))
+        years = self.years(product)
         prices = price_paths(years, sources, sinks, self.policy)
-        hourly = (
-            prices.millionths(each).tolist() for each in (prices.mean, prices.stress, prices.hourly)
-        )
-        proxies = (np.maximum(y.proxy_hours[sources], y.proxy_hours[sinks]).tolist() for y in years)
-        hours = product.hours
-        eis, left_out = (recent.eis_hours, distant.eis_hours), (recent.left_out, distant.left_out)
-        return [
-            Quote(
-                from_units(mean, 6),
-                from_units(stress, 6),
-                from_units(price, 6),
-                hours,
-                from_units(cents, 2),
-                (recent_proxy, distant_proxy),
-                eis,
-                left_out,
-            )
-            for mean, stress, price, cents, recent_proxy, distant_proxy in zip(
-                *hourly, prices.cents(hours).tolist(), *proxies, strict=True
-            )
+        columns: list[Any] = [
+            *map(prices.millionths, (prices.mean, prices.stress, prices.hourly)),
+            product.hours,
+            prices.cents(product.hours),
+            *(np.maximum(year.proxy_hours[sources], year.proxy_hours[sinks]) for year in years),
+            *(year.eis_hours for year in years),
+            *(year.left_out for year in years),
         ]
+        return Sheet(keys, np.column_stack(np.broadcast_arrays(*columns)))
+
+    def _price(self, paths: Sequence[PackedPath]) -> Iterator[PackedQuote]:
+        product, keys = Path.unpack(paths[0]).product, self.keys_of(*self.ends(paths))
+        sheet = self.sheets.get(product)
+        if sheet is None or (rows := sheet.rows_of(keys)) is None:
+            sheet = self.sheet(product, keys)
+            rows = sheet.keys.searchsorted(keys)
+        return zip(*sheet.figures[rows].T.tolist(), strict=True)

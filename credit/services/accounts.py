@@ -5,21 +5,24 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from operator import attrgetter
+from typing import Any
 
-from django.db.models import Max, QuerySet, Sum
+from django.db.models import OuterRef, QuerySet, Subquery, Sum
 
 from core.money import ZERO
 from core.policy import current_version
+from core.services.bulk import plain_rows
 from core.services.locks import lock
 from credit.models import Charge, Customer, HoldingEntry, Security, SecurityReturn
 from credit.policy import policy_on
-from credit.rules.holdings import Entry, Holding, Movement
+from credit.rules.holdings import Holdings, PackedHolding
 from credit.rules.position import Account, Instrument
-from credit.rules.quotes import Path, PriceBook
+from credit.rules.quotes import PriceBook
 from credit.rules.submissions import Submission
 from credit.services.settlement import settled_through
-from market.rules.calendar import ONE_DAY, TimeOfUse
+from market.rules.calendar import ONE_DAY
+from market.services.locations import location_names
 from market.services.prices import history_at
 
 PendingSource = Callable[[Collection[int]], Mapping[int, list[Submission]]]
@@ -27,13 +30,11 @@ PendingSource = Callable[[Collection[int]], Mapping[int, list[Submission]]]
 pending_sources: list[PendingSource] = []
 """Apps above this one add here the submissions that count in each customer's Total."""
 
-Marks = Mapping[Path, Decimal]
+Marks = Mapping[Any, Decimal]
+"""By path, packed or not."""
 
 mark_sources: list[Callable[[date], Marks]] = []
 """Each gives the latest clearing price of each product that had cleared by the end of a day."""
-
-MOVEMENTS = {each.value: each for each in Movement}
-CLASSES = {each.value: each for each in TimeOfUse}
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,15 @@ class Basis:
     settled_through: date | None
     price_version: int
     policy_version: int
+    marks: Marks
 
-    @cached_property
-    def marks(self) -> Marks:
-        return marks_on(self.book.as_of) if self.book.policy.mark_to_auction == "on" else {}
+    def is_same_as(self, other: "Basis") -> bool:
+        shared = attrgetter("settled_through", "price_version", "policy_version", "marks")
+        return bool(shared(self) == shared(other))
+
+
+def marks_for(book: PriceBook) -> Marks:
+    return marks_on(book.as_of) if book.policy.mark_to_auction == "on" else {}
 
 
 def marks_on(day: date) -> Marks:
@@ -58,9 +64,8 @@ def basis_on(as_of: date) -> Basis:
     history, version, settled = history_at(), current_version(), settled_through()
     if settled and settled > as_of:  # A day in the past is worked out as it could have been then.
         settled = as_of - ONE_DAY
-    return Basis(
-        PriceBook(history, as_of, policy_on(as_of, version)), settled, history.version, version
-    )
+    book = PriceBook(history, as_of, policy_on(as_of, version))
+    return Basis(book, settled, history.version, version, marks_for(book))
 
 
 def lock_customers(ids: Iterable[int]) -> None:
@@ -83,7 +88,7 @@ def accounts_of(
     pending = [source(ids) for source in pending_sources]
     return {
         pk: Account(
-            holdings=holdings.get(pk, []),
+            holdings=holdings.get(pk, ()),
             submissions=[each for source in pending for each in source.get(pk, [])],
             instruments=instruments[pk],
             set_aside=set_aside,
@@ -96,37 +101,31 @@ def accounts_of(
 
 
 def last_entries(ids: Collection[int]) -> dict[int, int]:
-    entries = HoldingEntry.objects.filter(customer__in=ids).order_by()
-    return dict(entries.values_list("customer").annotate(Max("id")))
+    newest = HoldingEntry.objects.filter(customer=OuterRef("pk")).order_by("-id").values("id")[:1]
+    found = Customer.objects.filter(pk__in=ids).order_by().values_list("pk", Subquery(newest))
+    return {customer: entry for customer, entry in found if entry}
 
 
 def unsettled(entries: QuerySet[HoldingEntry], settled: date | None) -> QuerySet[HoldingEntry]:
     return entries.filter(last_day__gt=settled) if settled else entries
 
 
-def holdings_in(
-    entries: QuerySet[HoldingEntry], marks: Marks | None = None
-) -> dict[int, list[Holding]]:
+def holdings_in(entries: QuerySet[HoldingEntry], marks: Marks | None = None) -> dict[int, Holdings]:
     """Each customer's holdings, in the order in which it came by them."""
-    rows = (
-        entries.filter(reverses=None, reversal=None)
-        .order_by("id")
-        .values_list(
-            *("customer_id", "tcr__tcr_id", "tcr__source__name", "tcr__sink__name", "tcr__period"),
-            *("tcr__time_of_use", "movement", "mw", "first_day", "last_day", "price"),
-        )
+    reversed_ids = HoldingEntry.objects.exclude(reverses=None).values("reverses")
+    standing = entries.filter(reverses=None).exclude(pk__in=reversed_ids).order_by("id")
+    fields = (
+        *("customer_id", "tcr__tcr_id", "tcr__source", "tcr__sink", "tcr__period"),
+        *("tcr__time_of_use", "movement", "mw", "first_day", "last_day", "price"),
     )
-    held: dict[int, dict[str, Holding]] = defaultdict(dict)
-    for customer, tcr_id, source, sink, period, time_of_use, movement, *terms in rows.iterator(
-        10_000
-    ):
-        entry = Entry(MOVEMENTS[movement], *terms)
-        earlier = known.entries if (known := held[customer].get(tcr_id)) else ()
-        path = Path(source, sink, period, CLASSES[time_of_use])
-        held[customer][tcr_id] = Holding(
-            tcr_id, path, (*earlier, entry), marks.get(path) if marks else None
-        )
-    return {customer: list(holdings.values()) for customer, holdings in held.items()}
+    held: dict[int, dict[str, PackedHolding]] = defaultdict(dict)
+    rows = list(plain_rows(standing.values_list(*fields)))
+    names = location_names() if rows else {}
+    for row in rows:
+        own, tcr_id, path = held[row[0]], row[1], (names[row[2]], names[row[3]], row[4], row[5])
+        moves = (*own[tcr_id][2], row[6:]) if tcr_id in own else (row[6:],)
+        own[tcr_id] = (tcr_id, path, moves, marks.get(path) if marks else None)
+    return {customer: Holdings(list(own.values())) for customer, own in held.items()}
 
 
 def _instruments(ids: Collection[int]) -> dict[int, list[Instrument]]:

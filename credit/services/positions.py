@@ -22,7 +22,6 @@ from credit.services.accounts import (
     unsettled,
 )
 from credit.services.runs import figures_of, last_good
-from credit.services.workings import Workings
 
 
 def live_position(customer: int, basis: Basis, *, releasing: int | None = None) -> Position:
@@ -44,7 +43,7 @@ def live_figures(customer: int) -> dict[str, Any]:
         figures = live_position(customer, basis)._asdict()
     except Unpriced as gap:
         account = accounts_of([customer], basis, with_holdings=False)[customer]
-        carried = figures_of(Workings(account, None), last_good(customer), basis.book.as_of)
+        carried = figures_of(account, None, last_good(customer), basis.book.as_of)
         figures, unpriced = dict.fromkeys(Position._fields) | dict(carried), str(gap)
     status = Requirement(available=figures["available"], unpriced=unpriced).status
     days = {"as_of": basis.book.as_of, "settled_through": basis.settled_through}
@@ -66,5 +65,5 @@ def _portfolio_requirement(customer: int, basis: Basis) -> Decimal:
     if stored is not None and basis.book.policy.mark_to_auction == "off":  # Marks have no version.
         return stored
     entries = unsettled(HoldingEntry.objects.filter(customer=customer), basis.settled_through)
-    holdings = holdings_in(entries, basis.marks).get(customer, [])
+    holdings = holdings_in(entries, basis.marks).get(customer, ())
     return value_portfolio(holdings, basis.book, basis.settled_through).requirement

@@ -1,6 +1,5 @@
 """Calculate customers' requirements, store them, and work stored ones out again."""
 
-import hashlib
 from collections.abc import Collection, Mapping
 from datetime import date
 from typing import Any
@@ -10,18 +9,19 @@ from django.db import transaction
 from django.db.models import Max
 
 from core import clock
-from core.compression import compress
 from core.progress import Progress, silent
 from core.services.audit import Actor
 from credit.models import Customer, Notice, Requirement, Run
 from credit.rules.policy import Policy
-from credit.rules.position import Account, Exposures, Position, position_of, value_account
+from credit.rules.position import Account, Exposures, Position, position_of
 from credit.rules.quotes import PriceBook
-from credit.rules.reference import Unpriced
-from credit.services.accounts import Basis, accounts_of, basis_on, last_entries, lock_customers
+from credit.services.accounts import Basis, accounts_of, basis_on, lock_customers
+from credit.services.drafts import Draft, draft_all, outdated
 from credit.services.notices.review import review_notices
-from credit.services.workings import Workings, workings_of
+from credit.services.workings import work_out, workings_of
 from market.services.prices import history_at
+
+TRIES = 3
 
 
 def run_credit(
@@ -34,26 +34,30 @@ def run_credit(
     by: Actor = None,
     progress: Progress = silent,
 ) -> tuple[Run, list[Requirement]]:
-    """Customers are locked while their accounts are read, and not while they are priced."""
+    """Customers are valued with no lock held, so that their bids do not wait for it.
+
+    They are locked only to store the result, and whoever has changed meanwhile is valued again. So
+    a run with a higher id always saw later accounts, prices and policy.
+    """
     ids = list(Customer.objects.values_list("pk", flat=True) if customers is None else customers)
-    with transaction.atomic():
-        lock_customers(ids)
+    for tries_left in reversed(range(TRIES)):
         basis = basis_on(as_of)
-        accounts = accounts_of(ids, basis)
-        marks = last_entries(ids)
-        run = _open_run(basis, cause, by)  # Under the locks, so a higher id saw later accounts.
-    basis.book.prepare(path for account in accounts.values() for path in account.paths())
-    requirements = []
-    for customer, account in accounts.items():
-        requirements.append(_requirement(run, customer, account, basis.book))
-        requirements[-1].last_entry = marks.get(customer, 0)
-        progress("Customers", len(requirements), len(accounts))
-    with transaction.atomic():
-        lock_customers(ids)
-        stored = _without_unchanged(requirements) if only_changes else requirements
-        Requirement.objects.bulk_create(stored, batch_size=20)
-        if with_notices:
-            review_notices(run, accounts)
+        drafts = draft_all(ids, basis, progress)
+        with transaction.atomic():
+            lock_customers(ids)
+            if not basis.is_same_as(newest := basis_on(as_of)):
+                if tries_left:
+                    continue
+                basis, drafts = newest, {}
+            accounts = accounts_of(ids, basis, with_holdings=False)
+            drafts |= draft_all(outdated(drafts, accounts), basis)
+            run = _open_run(basis, cause, by)
+            made = [_requirement(run, drafts[pk], account) for pk, account in accounts.items()]
+            stored = _without_unchanged(made) if only_changes else made
+            Requirement.objects.bulk_create(stored, batch_size=20)
+            if with_notices:
+                review_notices(accounts)
+            break
     return run, stored
 
 
@@ -86,8 +90,8 @@ def replay(run: Run) -> list[tuple[Requirement, list[str]]]:
     book, results = book_of(run), []
     for stored in run.requirements.select_related("customer", "carried_from").iterator(20):
         workings = workings_of(stored)
-        again, _ = _work_out(workings.account, book, run.settled_through)
-        figures = figures_of(again, stored.carried_from, run.as_of)
+        again, _ = work_out(workings.account, book, run.settled_through)
+        figures = figures_of(again.account, again.exposures, stored.carried_from, run.as_of)
         differing = [
             name for name in Position._fields if figures.get(name) != getattr(stored, name)
         ]
@@ -107,37 +111,28 @@ def _open_run(basis: Basis, cause: str, by: Actor) -> Run:
     )
 
 
-def _requirement(run: Run, customer: int, account: Account, book: PriceBook) -> Requirement:
-    workings, unpriced = _work_out(account, book, run.settled_through)
-    carried = last_good(customer) if unpriced else None
-    worst = workings.valuation.portfolio.worst if workings.valuation else None
-    encoded = workings.encoded()
+def _requirement(run: Run, draft: Draft, account: Account) -> Requirement:
+    carried = last_good(draft.customer) if draft.unpriced else None
     return Requirement(
         run=run,
-        customer_id=customer,
-        worst_day=worst.day if worst else None,
-        unpriced=unpriced,
+        customer_id=draft.customer,
+        last_entry=draft.last_entry,
+        worst_day=draft.worst_day,
+        unpriced=draft.unpriced,
         carried_from=carried,
-        digest=hashlib.sha256(encoded).hexdigest(),
-        workings=compress(encoded),
-        **figures_of(workings, carried, run.as_of),
+        digest=draft.digest,
+        workings=draft.workings,
+        **figures_of(account, draft.exposures, carried, run.as_of),
     )
 
 
-def _work_out(account: Account, book: PriceBook, settled: date | None) -> tuple[Workings, str]:
-    try:
-        return Workings(account, value_account(account, book, settled)), ""
-    except Unpriced as gap:
-        return Workings(account, None), str(gap)
-
-
-def figures_of(workings: Workings, carried: Requirement | None, day: date) -> Mapping[str, Any]:
-    account = workings.account
-    if workings.valuation:
-        return position_of(account, workings.valuation.exposures, day)._asdict()
-    if carried:
-        last_good = Exposures(*(getattr(carried, name) for name in Exposures._fields))
-        return position_of(account, last_good, day)._asdict()
+def figures_of(
+    account: Account, exposures: Exposures | None, carried: Requirement | None, day: date
+) -> Mapping[str, Any]:
+    if carried and not exposures:
+        exposures = Exposures(*(getattr(carried, name) for name in Exposures._fields))
+    if exposures:
+        return position_of(account, exposures, day)._asdict()
     known = ("set_aside", "returns_approved", "charges")
     return {"security": account.security(day)} | {name: getattr(account, name) for name in known}
 

@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
+import pyarrow as pa
 from django.http import HttpRequest
 from django.urls import reverse
 
 from core.charts import Chart, Series
 from core.money import to_cents
-from core.tables.schema import INTEGER, table_of
+from core.tables.schema import INTEGER
 from core.views.listing import Link, Listing
 from credit.models import Requirement
-from credit.presentation import TCR_SCHEMA, path_row, tcr_row
+from credit.presentation import path_row, tcr_table
 from credit.rules.portfolio import Portfolio
 from credit.rules.quotes import Path
 
@@ -40,11 +41,11 @@ def tcr_links(requirement: Requirement, portfolio: Portfolio) -> dict[str, Link]
 
 
 def tcr_listing(request: HttpRequest, requirement: Requirement, portfolio: Portfolio) -> Listing:
-    rows = ({**tcr_row(tcr), "_place": place} for place, tcr in enumerate(portfolio.tcrs))
+    rows = tcr_table(portfolio.tcrs)
     return Listing(
         request,
         "TCRs",
-        table_of(TCR_SCHEMA | {"_place": INTEGER}, rows).sort_by("etcre_hold"),
+        rows.append_column("_place", pa.array(range(len(rows)), INTEGER)).sort_by("etcre_hold"),
         show=[*TCR_COLUMNS, *["disposal_cost"] * bool(portfolio.disposal_cost), "history"],
         links=tcr_links(requirement, portfolio),
         units=UNITS,

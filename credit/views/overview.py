@@ -11,8 +11,8 @@ from core.views.base import Page
 from core.views.listing import Listing
 from credit.models import Customer, Requirement
 from credit.reports.requirements import requirements_table
-from credit.services import health
 from credit.services.settlement import settled_through
+from credit.services.warnings import price_warning, settlement_warning
 
 COLUMNS = ("customer", "name", "status", "security", "set_aside", "total_requirement", "available")
 
@@ -31,8 +31,8 @@ class Overview(Page):
             as_of=as_of,
             today=today,
             settled=settled_through(),
-            price_warning=health.price_warning(today),
-            settlement_warning=health.settlement_warning(today),
+            price_warning=price_warning(today),
+            settlement_warning=settlement_warning(today),
             unpriced=[each for each in requirements if each.unpriced],
             uncalculated=Customer.objects.filter(requirements=None),
             short=short,

@@ -7,19 +7,15 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from core.money import round_fraction, to_cents
-from core.tables.schema import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, table_of
 from core.views.listing import Listing, attachment
 from credit.documents import STATEMENT_TYPES, statement
 from credit.models import Requirement
-from credit.presentation import PATH_SCHEMA, path_row
-from credit.rules.holdings import Movement
+from credit.presentation import month_table
+from credit.rules.holdings import Holdings, Movement
 from credit.rules.portfolio import Portfolio, first_unsettled, sale_loss, unpaid_stretches
 from credit.services.workings import workings_of
 from credit.views.base import SharedPage
 from credit.views.exhibits import UNITS, price_url, tcr_links, tcr_listing
-
-MONTH_SCHEMA = {"tcr_id": TEXT, **PATH_SCHEMA, "mw": MEGAWATTS, "reference_price": MONEY}
-MONTH_SCHEMA |= {"etcre_hold": MONEY, "months": INTEGER, "monthly_value": PRICE, "_place": INTEGER}
 
 
 def trail_to(requirement: Requirement, depth: int) -> list[tuple[str, str]]:
@@ -99,21 +95,7 @@ class MonthPage(WorkingsPage):
             lowest := next((each for each in portfolio.months if each.month == month), None)
         ) is None:
             raise Http404("Nothing is held in that month.")
-        rows = (
-            path_row(tcr.path)
-            | {
-                "tcr_id": tcr.tcr_id,
-                "mw": mw,
-                "reference_price": tcr.quote.reference_price,
-                "etcre_hold": tcr.hold_on(mw),
-                "months": tcr.path.term.months,
-                "monthly_value": tcr.monthly_value(mw),
-                "_place": place,
-            }
-            for place, tcr in enumerate(portfolio.tcrs)
-            if tcr.quote and (mw := tcr.mw_on(lowest.day))
-        )
-        table = table_of(MONTH_SCHEMA, rows).sort_by("monthly_value")
+        table = month_table(portfolio.tcrs, lowest.day).sort_by("monthly_value")
         links, units = tcr_links(self.requirement, portfolio), UNITS | {"monthly_value": "$"}
         return self.step(
             f"Net Hold for {lowest.day:%B %Y}",
@@ -133,7 +115,8 @@ class TcrPage(WorkingsPage):
         if place >= len(self.portfolio.tcrs):
             raise Http404
         tcr = self.portfolio.tcrs[place]
-        holding = next(each for each in self.workings.account.holdings if each.tcr_id == tcr.tcr_id)
+        holdings = Holdings.of(self.workings.account.holdings)
+        holding = holdings.unpack(next(row for row in holdings.rows if row[0] == tcr.tcr_id))
         start = first_unsettled(self.requirement.run.settled_through)
         sales = [entry for entry in holding.entries if entry.movement == Movement.SOLD]
         return self.step(

@@ -1,6 +1,7 @@
 from collections.abc import Collection
 
 from core.problems import unknown
+from core.services.bulk import plain_rows
 from market.models import Location
 
 
@@ -19,3 +20,7 @@ def path_faults(source: str, sink: str, known: Collection[str]) -> dict[str, str
     if source == sink and not faults:
         return {"sink": "is the same as the source. A path needs two locations."}
     return faults
+
+
+def location_names() -> dict[int, str]:
+    return dict(plain_rows(Location.objects.order_by().values_list("pk", "name")))

@@ -10,6 +10,7 @@ from django.db.models import Max, QuerySet
 
 from core.loading import Load
 from core.problems import counted, listed
+from core.services.bulk import plain_rows
 from core.services.locks import lock
 from core.signals import inputs_changed
 from market.models import Location, LocationListing, PriceBlock, PriceVersion
@@ -36,7 +37,7 @@ class StoredHistory:
     ) -> Mapping[date, Hourly]:
         wanted = ("day", "locations", component or HISTORY_COMPONENT[market], "minutes")
         rows = self.rows(market, first, last).values_list(*wanted)
-        return {row[0]: blocks.hourly_from(*row[1:]) for row in rows}
+        return {row[0]: blocks.hourly_from(*row[1:]) for row in plain_rows(rows)}
 
     def rows(self, market: Market, first: date, last: date) -> QuerySet[PriceBlock]:
         versions = PriceBlock.objects.filter(

@@ -38,7 +38,10 @@ class ForecastReport(LongStudy):
             dict(Customer.objects.values_list("pk", "code")),
         )
         books, rows = _books(basis), []
-        for done, (pk, account) in enumerate(accounts_of(codes, basis).items(), 1):
+        accounts = accounts_of(codes, basis)
+        for book in {id(each): each for each in books.values()}.values():
+            book.prepare(path for account in accounts.values() for path in account.paths())
+        for done, (pk, account) in enumerate(accounts.items(), 1):
             try:
                 rows += [
                     each.position._asdict()

@@ -34,15 +34,18 @@ class Attribution(NamedTuple):
 def attribute(old: Inputs, new: Inputs) -> Attribution:
     """One cause at a time, in the order of CAUSES, so the steps add up to the change."""
     with_positions = replace(old.account, holdings=new.account.holdings)
+    under_new_policy = PriceBook(old.book.history, old.book.as_of, new.book.policy)
     states = [
         old,
-        replace(old, book=PriceBook(old.book.history, old.book.as_of, new.book.policy)),
+        old if old.book.policy == new.book.policy else replace(old, book=under_new_policy),
         replace(old, book=new.book),
         replace(new, account=old.account),
         replace(new, account=with_positions),
         replace(new, account=replace(with_positions, submissions=new.account.submissions)),
         new,
     ]
+    for each in states:
+        each.book.prepare(each.account.paths())
     valuations = [value_account(each.account, each.book, each.settled) for each in states]
     totals = [
         position_of(state.account, valuation.exposures, state.book.as_of).total_requirement

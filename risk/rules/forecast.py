@@ -47,7 +47,8 @@ def outlook(
     was_estimated: set[Period] = set()
     for day, book in books.items():
         valuation = value_account(account, book, settled and settled + (day - book.today))
-        terms = {tcr.path.term for tcr in valuation.portfolio.tcrs if tcr.held}
+        periods = {path[2] for _, path, held, *_ in valuation.portfolio.tcrs.rows if held}
+        terms = set(map(Period.named, periods))
         terms |= {item.path.term for each in account.submissions for item in each.items}
         estimated = set(filter(book.is_estimate, terms))
         causes = [

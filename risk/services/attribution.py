@@ -1,5 +1,8 @@
 from contextlib import suppress
 from datetime import date
+from typing import cast
+
+from django.core.cache import cache
 
 from core.money import dollars
 from core.pdf import Part
@@ -9,6 +12,8 @@ from credit.models import Customer, Requirement
 from credit.services.runs import book_of
 from credit.services.workings import workings_of
 from risk.rules.attribution import Attribution, Inputs, attribute
+
+KEPT_SECONDS = 24 * 3600
 
 
 def requirement_on(
@@ -36,11 +41,14 @@ def attribution_between(old: Requirement, new: Requirement) -> Attribution:
     for each in (old, new):
         if each.unpriced:
             raise Refused(f"The figure as of {each.run.as_of} is {each.status}. {each.unpriced}")
-    before, after = (
-        Inputs(workings_of(each).account, book_of(each.run), each.run.settled_through)
-        for each in (old, new)
-    )
-    return attribute(before, after)
+    key = f"attribution-{old.pk}-{old.digest[:16]}-{new.pk}-{new.digest[:16]}"  # Neither changes.
+    if (found := cache.get(key)) is None:
+        before, after = (
+            Inputs(workings_of(each).account, book_of(each.run), each.run.settled_through)
+            for each in (old, new)
+        )
+        cache.set(key, found := attribute(before, after), KEPT_SECONDS)
+    return cast(Attribution, found)
 
 
 def movers_in_words(attribution: Attribution) -> str:

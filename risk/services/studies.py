@@ -1,6 +1,5 @@
 """Run a report as a job, and keep its result."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import pyarrow as pa
@@ -38,7 +37,18 @@ def rows_of(study: Study) -> pa.Table:
     return pa.ipc.open_stream(bytes(study.rows)).read_all()
 
 
-def latest_forecast(customer: str | None = None) -> Iterator[dict[str, Any]]:
-    if study := Study.objects.filter(report="forecast").first():
-        rows = rows_of(study)
-        yield from (rows.filter(pc.field("customer") == customer) if customer else rows).to_pylist()
+def latest_forecast(customer: str) -> list[dict[str, Any]]:
+    study = Study.objects.filter(report="forecast").first()
+    return rows_of(study).filter(pc.field("customer") == customer).to_pylist() if study else []
+
+
+def turns_to_short() -> list[dict[str, Any]]:
+    """The latest forecast's days on which a customer is short, and was not the day before."""
+    if not (study := Study.objects.filter(report="forecast").first()):
+        return []
+    rows = rows_of(study)
+    earlier, later = rows[:-1], rows[1:]
+    is_same = pc.equal(earlier["customer"], later["customer"])
+    turns = pc.and_(pc.greater_equal(earlier["available"], 0), pc.less(later["available"], 0))
+    found: list[dict[str, Any]] = later.filter(pc.and_(is_same, turns)).to_pylist()
+    return found

@@ -23,7 +23,7 @@ def attribution_panel(requirement: Requirement) -> dict[str, Any]:
 
 def forecast_panel(requirement: Requirement) -> dict[str, Any]:
     panel = TEMPLATE | {"title": "The next 45 days, if nothing is traded"}
-    if not (rows := list(latest_forecast(requirement.customer.code))):
+    if not (rows := latest_forecast(requirement.customer.code)):
         return panel | {
             "text": "There is no forecast yet. One is made each morning, if prices allow."
         }

@@ -1,15 +1,17 @@
-from datetime import timedelta
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 import time_machine
 from celery import current_app
-from django.db import DatabaseError, transaction
-from django.utils import timezone
+from django.db import DatabaseError, connection, transaction
 
 from core.models import AuditEntry, Job
 from core.problems import Refused
 from core.services import jobs
 from core.services.audit import audit
+from core.services.locks import claim
+from core.services.schedule import catch_up
 
 
 @pytest.fixture
@@ -46,19 +48,43 @@ def test_missed_days_are_caught_up_in_order_and_once(calls, jobs_run, settings):
     settings.TARIFFDESK_DAILY_JOBS = {"probe": 5}
     for moment in ("2026-03-01 11:00Z", "2026-03-04 10:59Z", "2026-03-04 10:59Z"):
         with time_machine.travel(moment):
-            jobs.catch_up()
+            catch_up()
     assert calls == ["2026-03-01", "2026-03-02", "2026-03-03"]  # 10:59 UTC is 04:59 Central.
 
 
-@pytest.mark.parametrize(
-    ("silent_for", "attempts", "status"), [(10, 1, "running"), (300, 1, "done"), (300, 3, "failed")]
-)
-def test_a_dead_workers_job_is_taken_back(calls, jobs_run, silent_for, attempts, status):
-    started = timezone.now() - timedelta(seconds=silent_for)
-    job = Job.objects.create(name="probe", status="running", started=started, attempts=attempts)
-    jobs.catch_up()
-    job.refresh_from_db()
-    assert job.status == status
+@pytest.mark.parametrize(("attempts", "status"), [(1, "done"), (3, "failed")])
+def test_a_job_is_taken_back_once_its_worker_is_gone(calls, jobs_run, attempts, status):
+    job = Job.objects.create(name="probe", status="running", attempts=attempts)
+
+    def from_another_connection():
+        catch_up()
+        connection.close()
+
+    with claim(f"job {job.pk}"), ThreadPoolExecutor() as other:
+        other.submit(from_another_connection).result()
+    assert Job.objects.get(pk=job.pk).status == "running"
+
+    catch_up()
+    assert Job.objects.get(pk=job.pk).status == status
+
+
+def test_a_daily_run_waits_for_the_one_before_it(calls, monkeypatch):
+    kind = replace(jobs.job_kinds["probe"], takes_turns=True)
+    monkeypatch.setitem(jobs.job_kinds._declared, "probe", kind)
+    first, second = (jobs.enqueue("probe", as_of=f"2026-01-0{day}") for day in (1, 2))
+
+    for job in (second, first, second):
+        jobs.perform_in_turn(job.pk)
+
+    assert calls == ["2026-01-01", "2026-01-02"]
+
+
+def test_solves_and_studies_have_their_own_queue():
+    queues = {kind.name: kind.queue for kind in jobs.job_kinds}
+    assert {name for name, queue in queues.items() if queue == "credit"} == {
+        *("daily-credit", "recalculate", "deadlines", "post-auction"),
+        *("outbox", "upload", "download-prices"),
+    }
 
 
 def test_a_job_outlives_a_broker_that_is_down(calls, transactional_db, monkeypatch):
@@ -69,7 +95,7 @@ def test_a_job_outlives_a_broker_that_is_down(calls, transactional_db, monkeypat
     jobs.enqueue("probe", as_of="2026-01-01")
     assert calls == []
     with jobs.running_jobs_here():
-        jobs.catch_up()
+        catch_up()
     assert calls == ["2026-01-01"]
 
 

@@ -23,8 +23,11 @@ class FixedPrices:
     def __init__(self, **settings):
         self.policy = replace(TARIFF, **settings)
 
+    def packed_quotes(self, paths):
+        return [(0, 0, 0, 0, int(Decimal(path[1]) * 100), *[0] * 6) for path in paths]
+
     def quotes(self, paths):
-        return [Quote(0, 0, 0, 0, Decimal(path.sink), (0, 0), (0, 0), (0, 0)) for path in paths]
+        return list(map(Quote.unpack, self.packed_quotes(paths)))
 
 
 def priced_at(price, period="Jun_22", time_of_use=TimeOfUse.ON):

@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook
 from core.clock import CENTRAL
 from core.models import Message, Proposal
 from core.problems import Refused
-from core.services.jobs import catch_up
+from core.services.schedule import catch_up
 from credit.models import Notice
 from credit.services.notices import steps
 from tests.desk import SECURITY_HEADER, bid, deposit, faults, issue_drafts, offer, owe

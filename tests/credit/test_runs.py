@@ -58,8 +58,8 @@ def test_a_run_replays_after_prices_policy_and_holdings_have_changed():
 
 def test_a_replay_fails_if_a_rule_has_drifted(monkeypatch):
     run("run_job", "daily-credit")
-    monkeypatch.setattr(portfolio, "acquisition_cost", lambda *_: portfolio.ZERO)
-    with pytest.raises(CommandError, match="does not replay for 1 customer"):
+    monkeypatch.setattr(portfolio, "hold_in_cents", lambda *_: 0)
+    with pytest.raises(CommandError, match="does not replay for 2 customers"):
         run("replay")
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from core.models import Proposal
 from core.problems import Refused
-from core.services.jobs import catch_up
+from core.services.schedule import catch_up
 from credit.models import Transfer
 from credit.services.transfers.deciding import approve
 from tests.desk import faults, offer, owe

@@ -2,7 +2,6 @@ import os
 import signal
 import socket
 import subprocess
-import sys
 import threading
 from argparse import ArgumentParser
 from collections.abc import Iterator
@@ -15,13 +14,14 @@ from django.core.wsgi import get_wsgi_application
 from django.db import connections
 from waitress import create_server
 
-from config import sign_ins
+from config import processes, sign_ins
 from config.home import CODE_ROOT
 from core import clock
 from core.management.base import DeskCommand
-from core.models import User
+from core.models import Job, User
 from core.problems import Refused
 from core.progress import terminal_bars
+from core.services import pulses
 from core.services.broker import tidy_broker
 from demo.market import bring_up_to_date, build_sample_market, is_empty
 from demo.models import SampleMarket
@@ -29,20 +29,15 @@ from demo.models import SampleMarket
 LOOPBACK = "127.0.0.1"
 USUAL_PORTS = range(8000, 8020)
 CELERY = {
-    "worker": [
-        "worker",
-        "--pool=threads",
-        "--concurrency=2",
-        "--without-mingle",
-        "--without-gossip",
-    ],
-    "beat": ["beat"],
+    "credit worker": processes.worker(Job.Queue.CREDIT, "threads", 3),
+    "long worker": processes.worker(Job.Queue.LONG, "threads", 2),
+    "beat": processes.beat(),
 }
 SECONDS_TO_STOP = 4
 
 
 class Command(DeskCommand):
-    help = "Run the whole desk on this machine: web server, Celery worker and beat."
+    help = "Run the whole desk on this machine: web server, Celery workers and beat."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--empty", action="store_true", help="Begin with no sample market.")
@@ -53,10 +48,10 @@ class Command(DeskCommand):
             signal.signal(stop, signal.default_int_handler)
         with suppress(KeyboardInterrupt), _listener(port) as listener:
             self._prepare(empty)
-            with _celery() as processes:
+            with _celery() as children:
                 _serve(listener)
                 self._announce(listener.getsockname()[1])
-                _watch(processes)
+                _watch(children)
         self.tell(["Stopped."])
 
     def _prepare(self, empty: bool) -> None:
@@ -77,6 +72,7 @@ class Command(DeskCommand):
             if SampleMarket.objects.exists():
                 sign_ins.generate_for_sample()
         tidy_broker()
+        pulses.record(pulses.BEAT)  # Its own first sign of life is a minute away.
         connections.close_all()
 
     def _announce(self, port: int) -> None:
@@ -111,30 +107,27 @@ def _celery() -> Iterator[dict[str, subprocess.Popen[bytes]]]:
         "TARIFFDESK_HOME": str(settings.TARIFFDESK_HOME),
         "C_FORCE_ROOT": "1",
     }
-    command = [sys.executable, "-W", "ignore", "-m", "celery", "--quiet", "--app=config"]
-    processes = {
-        name: subprocess.Popen(
-            [*command, *arguments], cwd=CODE_ROOT, env=environment, stdout=subprocess.DEVNULL
-        )
-        for name, arguments in CELERY.items()
+    children = {
+        name: subprocess.Popen(line, cwd=CODE_ROOT, env=environment, stdout=subprocess.DEVNULL)
+        for name, line in CELERY.items()
     }
     try:
-        yield processes
+        yield children
     finally:
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, signal.SIG_IGN)
-        for process in processes.values():
+        for process in children.values():
             process.terminate()
-        for process in processes.values():
+        for process in children.values():
             with suppress(subprocess.TimeoutExpired):
                 process.wait(SECONDS_TO_STOP)
             process.kill()  # A job that this cuts short is taken up again by catch-up.
             process.wait()
 
 
-def _watch(processes: dict[str, subprocess.Popen[bytes]]) -> None:
+def _watch(children: dict[str, subprocess.Popen[bytes]]) -> None:
     while True:
-        for name, process in processes.items():
+        for name, process in children.items():
             with suppress(subprocess.TimeoutExpired):
                 status = process.wait(0.5)
                 raise Refused(

@@ -7,14 +7,14 @@ from decimal import Decimal
 
 from core import clock
 from core.money import ZERO
-from credit.models import Notice, Requirement, Run
+from credit.models import Notice, Requirement
 from credit.rules.notices import security_added, shared_out, unnoticed
 from credit.rules.position import Account
 from credit.services.notices.clocks import reschedule
 from credit.services.notices.telling import record
 
 
-def review_notices(run: Run, accounts: Mapping[int, Account]) -> None:
+def review_notices(accounts: Mapping[int, Account]) -> None:
     notices = defaultdict(list)
     for notice in Notice.objects.filter(customer__in=list(accounts)).exclude(
         status__in=["cured", "withdrawn"]
@@ -22,12 +22,7 @@ def review_notices(run: Run, accounts: Mapping[int, Account]) -> None:
         notices[notice.customer_id].append(notice)
     for requirement in Requirement.objects.filter(customer__in=list(accounts)).newest():
         own = notices[requirement.customer_id]
-        is_overtaken = requirement.run_id > run.pk
-        if (
-            (own or requirement.shortfall)
-            and requirement.available is not None
-            and not is_overtaken
-        ):
+        if (own or requirement.shortfall) and requirement.available is not None:
             _review(requirement, accounts[requirement.customer_id], own)
 
 

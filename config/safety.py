@@ -1,0 +1,42 @@
+"""What a server set-up needs beyond Django's own `check --deploy`."""
+
+import os
+from typing import Any
+
+from django.conf import settings
+from django.core import checks
+from django.db import connection
+
+from core.problems import Refused
+from core.services.schema import require_migrated
+
+CURES = {
+    **dict.fromkeys(
+        ("security.W004", "security.W008", "security.W012", "security.W016"),
+        "HTTPS is off. Put the desk's public name in ALLOWED_HOSTS, or set TARIFFDESK_HTTPS=true.",
+    ),
+    "security.W009": "SECRET_KEY is weak. Use 50 or more random characters.",
+    "security.W018": "TARIFFDESK_DEBUG is on. Its pages show secrets.",
+}
+
+
+def check_servers(**_: Any) -> list[checks.CheckMessage]:
+    needs = {
+        "Set DATABASE_URL to a PostgreSQL database.": connection.vendor == "postgresql",
+        "Set REDIS_URL.": bool(settings.REDIS_URL),
+        "Set SECRET_KEY, the same for every process.": bool(os.environ.get("SECRET_KEY")),
+        "ALLOWED_HOSTS must name hosts, not *.": "*" not in settings.ALLOWED_HOSTS,
+    }
+    return [
+        checks.Error(need, id=f"tariffdesk.E{number:03}")
+        for number, (need, is_met) in enumerate(needs.items(), 1)
+        if not is_met
+    ]
+
+
+def require_safe_settings() -> None:
+    found = checks.run_checks(tags=[checks.Tags.security], include_deployment_checks=True)
+    unsafe = [CURES.get(each.id or "", each.msg) for each in found if not each.is_silenced()]
+    if unsafe:
+        raise Refused("These settings are unsafe for a server.", *dict.fromkeys(unsafe))
+    require_migrated()

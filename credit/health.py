@@ -1,0 +1,37 @@
+from collections import Counter
+
+from core import clock
+from core.models import Job
+from core.vitals import Check, Gauge, checks, gauges
+from credit.models import Notice, Requirement
+from credit.services.warnings import price_warning
+from market.services.prices import latest_priced_day
+
+STATUSES = ("covered", "short", "stale", "unpriced")
+
+
+def price_age() -> dict[str, float]:
+    return {"": (clock.today() - day).days} if (day := latest_priced_day()) else {}
+
+
+def last_daily_run() -> dict[str, float]:
+    job = Job.objects.filter(name="daily-credit", status=Job.Status.DONE).first()
+    if not (job and job.started and job.finished):
+        return {}
+    return {"started": job.started.timestamp(), "finished": job.finished.timestamp()}
+
+
+def customers() -> dict[str, float]:
+    counts = Counter(each.status for each in Requirement.objects.newest())
+    return {status: counts[status] for status in STATUSES}
+
+
+def open_notices() -> dict[str, float]:
+    return {"": Notice.objects.open().count()}
+
+
+checks.add(Check("prices", lambda: not price_warning(clock.today()), "stale"))
+gauges.add(Gauge("price_age_days", "Days since the newest day-ahead prices.", price_age))
+gauges.add(Gauge("daily_run_timestamp_seconds", "The last good run.", last_daily_run, "event"))
+gauges.add(Gauge("customers", "Customers by their newest requirement.", customers, "status"))
+gauges.add(Gauge("notices_open", "Notices issued and not yet cured.", open_notices))
