@@ -28,12 +28,12 @@ class Result:
 
     @property
     def is_met(self) -> bool:
-        return (self.at_least or 0) <= self.figure <= (self.at_most or self.figure)
+        is_too_high = self.at_most is not None and self.figure > self.at_most
+        return self.figure >= (self.at_least or 0) and not is_too_high
 
     def __str__(self) -> str:
-        target = (
-            f"≥ {self.at_least}" if self.at_least else f"≤ {self.at_most}" if self.at_most else ""
-        )
+        bounds = {"≥": self.at_least, "≤": self.at_most}
+        target = " ".join(f"{sign} {at}" for sign, at in bounds.items() if at is not None)
         verdict = ("met" if self.is_met else "MISSED") if target else ""
         return f"{self.what:<62}{self.figure:>10,.2f} {self.unit:<9}{target:<8}{verdict}".rstrip()
 

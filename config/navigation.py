@@ -16,20 +16,20 @@ class Entry(NamedTuple):
 
 
 WORKINGS = "customer total portfolio month tcr"
-PORTAL = {
-    "Your account": [
-        Entry("Position", "monitoring", "home", also_for=WORKINGS),
-        Entry("Bids", "gavel", "bidding", also_for="submission"),
-        Entry("Notices", "mail", "notices", also_for="notice"),
-        Entry("Transfers", "swap_horiz", "transfers", also_for="transfer"),
-        Entry("Returns", "undo", "returns", also_for="return"),
-        Entry("Price a path", "conversion_path", "price"),
-        Entry("Schedules", "handshake", "schedules", also_for="schedule"),
-        Entry("Statements", "receipt_long", "own-statements", also_for="settlement-statement"),
-        Entry("API tokens", "key", "own-tokens"),
-        Entry("Webhooks", "webhook", "webhooks"),
-    ]
-}
+CREDIT_ACCOUNT = [
+    Entry("Position", "monitoring", "home", also_for=WORKINGS),
+    Entry("Bids", "gavel", "bidding", also_for="submission"),
+    Entry("Notices", "mail", "notices", also_for="notice"),
+    Entry("Transfers", "swap_horiz", "transfers", also_for="transfer"),
+    Entry("Returns", "undo", "returns", also_for="return"),
+    Entry("Price a path", "conversion_path", "price"),
+]
+ANY_ACCOUNT = [
+    Entry("Schedules", "handshake", "schedules", also_for="schedule"),
+    Entry("Statements", "receipt_long", "own-statements", also_for="settlement-statement"),
+    Entry("API tokens", "key", "own-tokens"),
+    Entry("Webhooks", "webhook", "webhooks"),
+]
 SECTIONS = {
     "Desk": [
         Entry("Work queue", "inbox", "home"),
@@ -106,6 +106,10 @@ SECTIONS = {
 
 def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
     here = request.resolver_match.view_name if request.resolver_match else ""
+    portal = {
+        "Your account": CREDIT_ACCOUNT * getattr(request.user, "has_credit_account", False)
+        + ANY_ACCOUNT
+    }
     sections = {
         title: [
             {
@@ -117,6 +121,6 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
             for entry in entries
             if not entry.permission or request.user.has_perm(entry.permission)
         ]
-        for title, entries in (SECTIONS if request.user.is_staff else PORTAL).items()
+        for title, entries in (SECTIONS if request.user.is_staff else portal).items()
     }
     return [{"title": title, "items": items} for title, items in sections.items() if items]

@@ -1,9 +1,10 @@
 from django.urls import path
 
-from core.views import accounts, jobs, outbox, proposals, queue, reports, tokens, uploads
+from core.views import accounts, jobs, outbox, proposals, queue, reports, search, tokens, uploads
 
 urlpatterns = [
     path("", queue.WorkQueue.as_view(), name="home"),
+    path("search/", search.SearchPage.as_view(), name="search"),
     path("sign-in/", accounts.SignIn.as_view(), name="sign-in"),
     path("sign-in/code/", accounts.SecondStep.as_view(), name="second-step"),
     path("password/", accounts.ChangePassword.as_view(), name="password"),

@@ -1,20 +1,22 @@
 """A generated market of SPP's size. Prices and TCRs are stored directly, with no files between."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 import numpy as np
-from django.db import transaction
+from django.db import connection, transaction
 
 from core.money import from_units
 from core.progress import Progress, silent
 from core.services.bulk import insert_all
+from core.services.jobs import enqueue, perform, running_jobs_here
 from credit.models import Customer, HoldingEntry, Tcr
 from credit.services.accounts import basis_on
 from credit.services.drafts import draft_all
 from demo.customers import terms_between
 from demo.files import load_rows
+from demo.market import mark_as_generated
 from demo.wide_prices import LOCATIONS, congestion
 from market.models import Location, LocationListing, PriceVersion
 from market.rules.calendar import days_between, first_hour
@@ -43,9 +45,11 @@ def store_prices(
         progress("Prices", done, len(days))
 
 
+@running_jobs_here()
 @transaction.atomic
 def build_market(today: date, tcrs: int = TCRS, progress: Progress = silent) -> None:
     """The two years of prices that each period of the coming year needs, and all since."""
+    mark_as_generated(today, is_full_size=True)
     terms = terms_between(today, Period.containing(today).month_after(11).last_day)
     recent = (term.latest_before(today) for term in terms)
     store_prices(
@@ -54,7 +58,13 @@ def build_market(today: date, tcrs: int = TCRS, progress: Progress = silent) -> 
     codes = [f"GEN{number:03}" for number in range(1, CUSTOMERS + 1)]
     load_rows("customers", [{"customer": code, "name": f"Generated {code}"} for code in codes])
     _store_tcrs(tcrs, terms, progress)
+    connection.cursor().execute("ANALYZE")  # The planner still takes these tables to be empty.
     _post_security(today, progress)
+    window = {"opens": today - timedelta(days=1), "closes": today + timedelta(days=7)}
+    load_rows("auctions", [{"auction": "NEXT", "periods": " ".join(map(str, terms))} | window])
+    for name, days_ago in (("daily-credit", 1), ("daily-credit", 0), ("forecast", 0)):
+        day = today - timedelta(days=days_ago)
+        perform(enqueue(name, key=str(day), as_of=day).pk, progress)
 
 
 def _store_tcrs(count: int, terms: Sequence[Period], progress: Progress) -> None:

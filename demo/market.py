@@ -36,13 +36,17 @@ def is_empty() -> bool:
     return not (Location.objects.exists() or Organisation.objects.exists())
 
 
+def mark_as_generated(today: date, *, is_full_size: bool = False) -> None:
+    if not is_empty():
+        raise Refused("This database has data already. The sample market needs an empty one.")
+    SampleMarket.objects.create(built_on=today, is_full_size=is_full_size)
+
+
 @running_jobs_here()
 @recalculation_suspended()
 @transaction.atomic
 def build_sample_market(today: date, progress: Progress = silent) -> None:
-    if not is_empty():
-        raise Refused("This database has data already. The sample market needs an empty one.")
-    SampleMarket.objects.create(built_on=today)
+    mark_as_generated(today)
     first_run = today - DAYS_OF_RUNS
     load_rows("locations", [_location(name) for name in prices.LOCATIONS])
     first_price = Period.containing(today).month_after(-MONTHS_OF_PRICES).first_day
@@ -67,7 +71,7 @@ def build_sample_market(today: date, progress: Progress = silent) -> None:
 @transaction.atomic
 def bring_up_to_date(today: date, progress: Progress = silent) -> None:
     """Give a sample market the prices, charges and runs of the days since it last ran."""
-    sample, priced = SampleMarket.objects.first(), latest_priced_day()
+    sample, priced = SampleMarket.objects.filter(is_full_size=False).first(), latest_priced_day()
     if sample and priced and priced < today:
         prices.load_prices(priced + ONE_DAY, today, built_on=sample.built_on, progress=progress)
         _live_through(days_between(max(priced + ONE_DAY, today - DAYS_OF_RUNS), today), progress)

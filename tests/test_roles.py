@@ -36,6 +36,7 @@ MATRIX = {
     # Route: its object, who may open it, and who may press each button.
     "/": ("", ALL, {}),
     "/sign-in/code/": ("", ALL, {}),
+    "/search/": ("", ALL, {}),
     "/password/": ("", ALL, {}),
     "/overview/": ("", STAFF, {}),
     "/price/": ("", f"{OWN}o", {}),

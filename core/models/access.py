@@ -71,6 +71,11 @@ class User(AbstractUser):
         return super().has_module_perms(app_label)
 
     @property
+    def has_credit_account(self) -> bool:
+        """An asset owner or a sponsor need not be a Credit Customer."""
+        return hasattr(self.organisation, "customer")
+
+    @property
     def is_participant(self) -> bool:
         return self.role == Role.PARTICIPANT
 

@@ -12,6 +12,8 @@ class WorkQueue(Page):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         if self.user.is_participant:
+            if not self.user.has_credit_account:
+                return redirect("own-statements")
             return redirect("customer", self.user.organisation_id)
         allowed = (queue for queue in queues if self.user.has_perm(queue.permission))
         found = [(queue, list(queue.tasks())) for queue in sorted(allowed, key=lambda q: q.rank)]

@@ -17,6 +17,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("built_on", models.DateField()),
+                ("is_full_size", models.BooleanField(default=False)),
             ],
         ),
     ]

@@ -32,9 +32,12 @@ def daily_runs(fleet):
 
 def call_collateral(fleet, code, owed):
     """A charge makes the customer short, a worker drafts the notice, and staff issue it."""
+    ((customer,),) = fleet.sql("SELECT id FROM core_organisation WHERE code = %s", code)
     charges = f"{CHARGE_HEADER}{code},{code},2020-01-01,{owed},invoiced\n"
     fleet.python(f"from tests.helpers import load; load('charges', {charges!r})")
-    eventually(lambda: fleet.count("credit_notice WHERE status = 'draft'"))
+    eventually(
+        lambda: fleet.count("credit_notice WHERE status = 'draft' AND customer_id = %s", customer)
+    )
     fleet.python("from tests.desk import issue_drafts; issue_drafts()")
 
 
@@ -174,7 +177,9 @@ def test_a_submission_cut_off_is_booked_once_when_it_is_sent_again(fleet, call, 
 
 
 def test_a_load_killed_half_way_leaves_nothing(fleet, tmp_path):
-    (customers := tmp_path / "customers.csv").write_text("customer,name\nLATE,Late\n")
+    (customers := tmp_path / "customers.csv").write_text(
+        "customer,name,email\nLATE,Late,late@x.example\n"
+    )
     (tcrs := tmp_path / "tcrs.csv").write_text(tcr_file("L", ["LATE"]))
     fleet.command("load", "customers", customers)
     loaded = "credit_tcr WHERE tcr_id LIKE 'L%%'"

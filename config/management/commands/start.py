@@ -69,7 +69,7 @@ class Command(DeskCommand):
             bring_up_to_date(clock.today(), progress)
         if first_use:
             sign_ins.generate("admin", is_staff=True, is_superuser=True)
-            if SampleMarket.objects.exists():
+            if SampleMarket.objects.filter(is_full_size=False).exists():
                 sign_ins.generate_for_sample()
         tidy_broker()
         pulses.record(pulses.BEAT)  # Its own first sign of life is a minute away.
