@@ -1,15 +1,13 @@
 """What `benchmarks.full_size` does inside a desk. Each prints its findings as JSON."""
 
-import django
-
-django.setup()
+import benchmarks.given_desk  # noqa: F401
 
 # isort: split
 import json
 import resource
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -76,10 +74,15 @@ def pages() -> dict[str, tuple[float, float, int]]:
     for name, address, key in _addresses():
         once = partial(view, address, key)
         first, usual = best_seconds(once, 1), median_seconds(once, 7)
-        with CaptureQueriesContext(connection) as queries:
-            once()
-        found[name] = first, usual, len(queries)
+        found[name] = first, usual, min(_queries_of(once), _queries_of(once))
     return found
+
+
+def _queries_of(view: Callable[[], None]) -> int:
+    """Once a minute a view also saves its session."""
+    with CaptureQueriesContext(connection) as queries:
+        view()
+    return len(queries)
 
 
 def _addresses() -> Iterator[tuple[str, str, str]]:
@@ -96,7 +99,9 @@ def _addresses() -> Iterator[tuple[str, str, str]]:
         }
         own |= {f"API {each}": f"/api/v1/{each}/" for each in ("credit", "tcrs", "forecast")}
         yield from ((f"{name}, {size}", address, key) for name, address in own.items())
-    tcr = Tcr.objects.latest("id")
+    tcr = Tcr.objects.filter(period=str(Period.containing(clock.today())), time_of_use="ON").latest(
+        "id"
+    )
     path = dict(zip(("source", "sink", "period", "class"), tcr.path, strict=True))
     lists = ("home", "overview", "notices", "runs", "coverage", "jobs", "auctions", "studies")
     records = ("credit_holdingentry", "credit_customer", "market_location", "core_auditentry")

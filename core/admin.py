@@ -24,6 +24,8 @@ class RecordAdmin(ModelAdmin):
     """For looking only. Every change goes through a service, by way of a page or a file."""
 
     change_form_after_template = "admin/audit_trail.html"
+    list_per_page = 50
+    show_full_result_count = False
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

@@ -16,7 +16,7 @@ def test_staff_find_each_kind_and_a_participant_only_its_own(alpha, beta, as_rol
     upgrade, staff, other = (
         Upgrade.objects.get().name,
         as_role("viewer"),
-        as_role("", customer="BETA"),
+        as_role("participant", customer="BETA"),
     )
 
     assert found(staff, " alph ") == {"Customers": ["ALPHA"], "Notices": [notice]}
@@ -26,7 +26,9 @@ def test_staff_find_each_kind_and_a_participant_only_its_own(alpha, beta, as_rol
     assert found(other, "t") == {"Customers": ["BETA"], "TCRs": ["T2"]}
     assert [found(other, text) for text in ("alpha", "T1", notice)] == [{}, {}, {}]
     assert "Upgrades" not in found(other, upgrade)
-    assert found(as_role("", "nobody"), "alpha") == {}
+    (no_role := as_role("", "nobody")).user.is_staff = True
+    no_role.user.save()
+    assert found(no_role, "alpha") == {}
 
 
 @pytest.mark.parametrize("text", ["%", "_", "<i>x</i>", "x\0x", "9" * 30, "x" * 5_000])
@@ -38,6 +40,6 @@ def test_what_is_typed_stays_text(desk, as_role, text):
 
 def test_a_participant_with_no_credit_account_starts_at_its_statements(db, as_role):
     Organisation.objects.create(code="OWNER", name="Owner")
-    page = as_role("", customer="OWNER").get("/", follow=True)
+    page = as_role("participant", customer="OWNER").get("/", follow=True)
     assert page.redirect_chain == [("/portal/statements/", 302)]
     assert "Bids" not in text_of(page)

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import shutil
+import struct
 import tempfile
 import zipfile
 import zlib
@@ -10,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from lzma import LZMAError
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -18,7 +20,7 @@ from django.conf import settings
 from core.problems import Problem, Refused
 
 MOST_BYTES_IN_MEMORY = 32 * 2**20
-UNREADABLE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError)
+UNREADABLE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, LZMAError, NotImplementedError)
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,15 @@ def unpacked(sources: Sequence[Source]) -> Iterator[list[Source]]:
         ]
 
 
+@contextmanager
+def unzipping() -> Iterator[None]:
+    """A damaged directory makes `zipfile` raise errors of many kinds."""
+    try:
+        yield
+    except (ValueError, RuntimeError, OverflowError, struct.error) as error:
+        raise zipfile.BadZipFile(error) from error
+
+
 class _Unpacker:
     """Opens one zip and the zips inside it, within the limits on depth and expansion."""
 
@@ -148,7 +159,7 @@ class _Unpacker:
                 f"zips are nested more than {limit} deep (TARIFFDESK_MAX_ARCHIVE_DEPTH)."
             )
         archive = self._open(source, nested=depth > 1)
-        entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+        entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
         self.expanded += sum(entry.file_size for entry in entries)
         require_expansion(self.outermost, self.expanded)
         if not entries:
@@ -161,14 +172,14 @@ class _Unpacker:
                 source,
                 name=f"{source.name}/{inner}",
                 size=entry.file_size,
-                opener=partial(archive.open, entry),
+                opener=partial(unzipping()(archive.open), entry),
                 folders=(*source.folders, PurePosixPath(source.name).stem, *inner.parts[:-1]),
                 bundled=True,
             )
             yield from self.members(member, depth + 1)
 
     def _open(self, source: Source, *, nested: bool) -> zipfile.ZipFile:
-        with source.open() as stream:
+        with source.open() as stream, unzipping():
             if nested:  # A zip is read by seeking, which is slow inside another zip.
                 seekable: IO[bytes] = self.cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
                 shutil.copyfileobj(stream, seekable)

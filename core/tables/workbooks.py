@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from django.conf import settings
 from python_calamine import CalamineError, CalamineWorkbook
 
-from core.tables.sources import Source, require_expansion, require_size
+from core.tables.sources import Source, require_expansion, require_size, unzipping
 
 CELL_REFERENCE = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["']""")
 ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\s(?=[^>]*\bt=["']e["'])[^>]*?\br=["']([A-Z]+)(\d+)""")
@@ -26,7 +26,7 @@ def is_workbook(source: Source) -> bool:
 def read_sheets(source: Source) -> dict[str, list[list[str]]]:
     require_size(source.name, source.size, "TARIFFDESK_MAX_TABLE_BYTES")
     try:
-        with source.open() as stream:
+        with source.open() as stream, unzipping():
             errors = _survey(source, zipfile.ZipFile(stream))
             stream.seek(0)
             workbook = CalamineWorkbook.from_filelike(stream)

@@ -47,7 +47,8 @@ class Tcr(PathFields):
 class HoldingEntryQuerySet(models.QuerySet["HoldingEntry"]):
     def standing(self) -> "HoldingEntryQuerySet":
         """Without the mistakes, and without the entries that reverse them."""
-        return self.filter(reverses=None, reversal=None)
+        reversed_ids = HoldingEntry.objects.exclude(reverses=None).values("reverses")
+        return self.filter(reverses=None).exclude(pk__in=reversed_ids)
 
 
 class HoldingEntry(AppendOnly):

@@ -32,6 +32,9 @@ def ranked_differences(prices: Prices, plus: Rows, minus: Rows, ranks: Sequence[
     found = np.empty((len(ranks), len(plus), 2), dtype=np.int32)
     if not len(plus):
         return found
+    if 2 * len(plus) < len(prices):  # Few paths: deal only their own locations' prices.
+        prices = prices[np.concatenate([plus, minus])]
+        plus, minus = np.arange(len(prices)).reshape(2, -1)
     hours = prices.shape[1]
     strands = -(-hours // STRAND)
     length = -(-hours // strands)

@@ -8,13 +8,14 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Any
 
-from django.db.models import OuterRef, QuerySet, Subquery, Sum
+from django.db.models import OuterRef, Subquery, Sum
 
 from core.money import ZERO
 from core.policy import current_version
 from core.services.bulk import plain_rows
 from core.services.locks import lock
 from credit.models import Charge, Customer, HoldingEntry, Security, SecurityReturn
+from credit.models.holdings import HoldingEntryQuerySet
 from credit.policy import policy_on
 from credit.rules.holdings import Holdings, PackedHolding
 from credit.rules.position import Account, Instrument
@@ -106,20 +107,18 @@ def last_entries(ids: Collection[int]) -> dict[int, int]:
     return {customer: entry for customer, entry in found if entry}
 
 
-def unsettled(entries: QuerySet[HoldingEntry], settled: date | None) -> QuerySet[HoldingEntry]:
+def unsettled(entries: HoldingEntryQuerySet, settled: date | None) -> HoldingEntryQuerySet:
     return entries.filter(last_day__gt=settled) if settled else entries
 
 
-def holdings_in(entries: QuerySet[HoldingEntry], marks: Marks | None = None) -> dict[int, Holdings]:
+def holdings_in(entries: HoldingEntryQuerySet, marks: Marks | None = None) -> dict[int, Holdings]:
     """Each customer's holdings, in the order in which it came by them."""
-    reversed_ids = HoldingEntry.objects.exclude(reverses=None).values("reverses")
-    standing = entries.filter(reverses=None).exclude(pk__in=reversed_ids).order_by("id")
     fields = (
         *("customer_id", "tcr__tcr_id", "tcr__source", "tcr__sink", "tcr__period"),
         *("tcr__time_of_use", "movement", "mw", "first_day", "last_day", "price"),
     )
     held: dict[int, dict[str, PackedHolding]] = defaultdict(dict)
-    rows = list(plain_rows(standing.values_list(*fields)))
+    rows = list(plain_rows(entries.standing().order_by("id").values_list(*fields)))
     names = location_names() if rows else {}
     for row in rows:
         own, tcr_id, path = held[row[0]], row[1], (names[row[2]], names[row[3]], row[4], row[5])

@@ -10,8 +10,8 @@ from msgspec import Raw, json
 
 from core.compression import decompress
 from credit.models import Requirement
-from credit.rules.holdings import Holdings, PackedHolding
-from credit.rules.portfolio import MonthNet, PackedValue, Portfolio, TcrValues
+from credit.rules.holdings import Holding, Holdings, PackedHolding
+from credit.rules.portfolio import MonthNet, PackedValue, Portfolio, TcrValue, TcrValues
 from credit.rules.position import Account, Exposures, Valuation, value_account
 from credit.rules.quotes import PriceBook
 from credit.rules.reference import Unpriced
@@ -73,3 +73,15 @@ def workings_of(requirement: Requirement) -> Workings:
         valuation = Valuation(portfolio, values.submissions)
     holdings = Holdings(partial(json.decode, stored.holdings, type=list[PackedHolding]))
     return Workings(replace(stored.account, holdings=holdings), valuation)
+
+
+def one_tcr(requirement: Requirement, place: int) -> tuple[TcrValue, Holding] | None:
+    """Without reading the others."""
+    stored = json.decode(decompress(requirement.workings), type=_Stored)
+    values = json.decode(stored.valuation.tcrs, type=list[Raw]) if stored.valuation else []
+    if place >= len(values):
+        return None
+    tcr = TcrValues.unpack(json.decode(values[place], type=PackedValue))
+    later = json.decode(stored.holdings, type=list[Raw])[place:]  # Some holdings have no value.
+    rows = (json.decode(each, type=PackedHolding) for each in later)
+    return tcr, Holdings.unpack(next(row for row in rows if row[0] == tcr.tcr_id))

@@ -11,9 +11,9 @@ from core.views.listing import Listing, attachment
 from credit.documents import STATEMENT_TYPES, statement
 from credit.models import Requirement
 from credit.presentation import month_table
-from credit.rules.holdings import Holdings, Movement
+from credit.rules.holdings import Movement
 from credit.rules.portfolio import Portfolio, first_unsettled, sale_loss, unpaid_stretches
-from credit.services.workings import workings_of
+from credit.services.workings import one_tcr, workings_of
 from credit.views.base import SharedPage
 from credit.views.exhibits import UNITS, price_url, tcr_links, tcr_listing
 
@@ -112,11 +112,9 @@ class TcrPage(WorkingsPage):
 
     def get(self, request: HttpRequest, pk: int, place: int) -> HttpResponse:
         self.open(pk)
-        if place >= len(self.portfolio.tcrs):
+        if (found := one_tcr(self.requirement, place)) is None:
             raise Http404
-        tcr = self.portfolio.tcrs[place]
-        holdings = Holdings.of(self.workings.account.holdings)
-        holding = holdings.unpack(next(row for row in holdings.rows if row[0] == tcr.tcr_id))
+        tcr, holding = found
         start = first_unsettled(self.requirement.run.settled_through)
         sales = [entry for entry in holding.entries if entry.movement == Movement.SOLD]
         return self.step(

@@ -1,0 +1,5 @@
+"""Importing this sets Django up on the desk that the environment names."""
+
+import django
+
+django.setup()
