@@ -9,7 +9,7 @@ UNFOLD = {
     "SITE_SYMBOL": "balance",
     "SITE_URL": None,
     "SITE_FAVICONS": [{"rel": "icon", "href": lambda request: static("desk/icon.svg")}],
-    "SCRIPTS": [lambda request: static("desk/desk.js")],
+    "SCRIPTS": [lambda request: static("desk/desk.js"), lambda request: static("desk/keyboard.js")],
     "STYLES": [lambda request: static("desk/desk.css")],
     "ACCOUNT": {
         "navigation": [

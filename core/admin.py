@@ -86,6 +86,7 @@ class UserAdmin(auth_admin.UserAdmin, ModelAdmin):
             audit("user.second_step_reset", user, by=acting(request))
 
 
+admin.site.index_title = "Records"
 admin.site.unregister([Group, TOTPDevice])
 
 

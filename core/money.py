@@ -56,10 +56,14 @@ def by_largest_remainder(total: int, weights: Sequence[int]) -> list[int]:
     return shares
 
 
+def rounded_ratio(numerator: int, denominator: int) -> int:
+    size = (2 * abs(numerator) + denominator) // (2 * denominator)
+    return -size if numerator < 0 else size
+
+
 def rounded_units(units: int, places: int) -> int:
     """A whole number without its last places."""
-    size = (abs(units) + 10**places // 2) // 10**places
-    return int(-size if units < 0 else size)
+    return rounded_ratio(int(units), 10**places)
 
 
 def to_units(value: Decimal, places: int) -> int:

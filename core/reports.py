@@ -18,7 +18,7 @@ class PolicyReport(Report):
         request.notes.append(f"This is version {current_version()} of the policy.")
         rows = []
         for parameter in parameters:
-            values = [(day, value, "The tariff") for day, value in parameter.tariff.items()]
+            values = [(day, value, "The default") for day, value in parameter.tariff.items()]
             values += [
                 (c.effective, c.value, c.reason) for c in changes if c.name == parameter.name
             ]

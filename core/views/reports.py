@@ -13,19 +13,15 @@ from core.reporting import Report, Request, reports
 from core.tables.schema import MONEY
 from core.tables.sources import Source, require_size
 from core.views.base import Page
+from core.views.catalogue import Catalogue
 from core.views.listing import Listing
 
 FILES_KEPT_SECONDS = 4 * 3600
 
 
-class ReportList(Page):
-    template_name = "core/catalogue.html"
-    permission_required = ()
-
-    def get(self, request: HttpRequest) -> HttpResponse:
-        allowed = [report for report in reports if self.user.has_perm(report.permission)]
-        lead = "Each report can be filtered, sorted and exported, and is also a command."
-        return self.page("Reports", entries=allowed, route="report", lead=lead)
+class ReportList(Catalogue):
+    title, route, entries = "Reports", "report", reports
+    lead = "Each report can be filtered, sorted and exported, and is also a command."
 
 
 class ReportPage(Page):

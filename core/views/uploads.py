@@ -13,17 +13,13 @@ from core.services import uploads
 from core.services.jobs import enqueue, running_jobs_here
 from core.tables.sources import require_size
 from core.views.base import Page
+from core.views.catalogue import Catalogue
 from core.views.listing import download
 
 
-class LoaderList(Page):
-    template_name = "core/catalogue.html"
-    permission_required = ()
-
-    def get(self, request: HttpRequest) -> HttpResponse:
-        allowed = [loader for loader in loaders if self.user.has_perm(loader.permission)]
-        lead = "Files are checked and previewed first. A load stores all of its files, or none."
-        return self.page("Load files", entries=allowed, route="upload", lead=lead)
+class LoaderList(Catalogue):
+    title, route, entries = "Load files", "upload", loaders
+    lead = "Files are checked and previewed first. A load stores all of its files, or none."
 
 
 class UploadPage(Page):

@@ -7,9 +7,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from core.money import ZERO, from_units, round_fraction, to_cents, to_units
+from core.money import ZERO, from_units, round_fraction, rounded_ratio, to_cents, to_units
+from credit.rules.costs import acquisition_cost, disposal_cost
 from credit.rules.holdings import (
-    Entry,
     Holding,
     Holdings,
     Movement,
@@ -22,8 +22,6 @@ from credit.rules.packed import Packed
 from credit.rules.quotes import CENTS, PackedPath, PackedQuote, Path, PriceBook, Quote
 from market.rules.calendar import ONE_DAY, hours_between
 from market.rules.periods import Period
-
-AT_AUCTION = (Movement.AUCTION, Movement.SOLD)
 
 
 class TcrValue(NamedTuple):
@@ -160,14 +158,13 @@ def _held_and_costs(row: PackedHolding, start: date) -> tuple[tuple[PackedStretc
         first_day = start
     cost = 0
     if price and price > 0 and movement == "auction":
-        per_cent = 1_000 * Period.named(row[1][2]).day_count
-        cost = (price * tenths * ((last_day - first_day).days + 1) + per_cent // 2) // per_cent
+        days, term = (last_day - first_day).days + 1, Period.named(row[1][2]).day_count
+        cost = rounded_ratio(price * tenths * days, 1_000 * term)
     return ((first_day, last_day, tenths),), cost, 0
 
 
 def hold_in_cents(quote: PackedQuote, tenths: int) -> int:
-    units = quote[CENTS] * tenths
-    return (units + 5) // 10 if units > 0 else -((5 - units) // 10)
+    return rounded_ratio(quote[CENTS] * tenths, 10)
 
 
 def mark_loss(holdings: Iterable[tuple[Holding, list[Stretch]]]) -> Decimal:
@@ -219,36 +216,3 @@ def lowest_nets(tcrs: TcrValues) -> list[MonthNet]:
                 lowest[month] = MonthNet(day, net)
             day = month.last_day + ONE_DAY
     return list(lowest.values())
-
-
-def unpaid_stretches(holding: Holding, start: date) -> list[Stretch]:
-    """The MW won at auction and not sold there. A transfer leaves the cost with the winner."""
-    return stretches([each for each in holding.entries if each.movement in AT_AUCTION], start)
-
-
-def acquisition_cost(holding: Holding, start: date) -> Decimal:
-    """What is still to be paid for a TCR won at auction (5A.3.2). It settles evenly by day."""
-    if (price := holding.original_price) <= 0:
-        return ZERO
-    mw_days = sum(stretch.mw * stretch.days for stretch in unpaid_stretches(holding, start))
-    # With at most 122 days, a quotient of 28 digits is never near enough a half cent to mislead.
-    return to_cents(price * mw_days / holding.path.term.day_count)
-
-
-def disposal_cost(holding: Holding, start: date) -> Decimal:
-    """The unsettled part of the losses made on selling at auction (5A.3.3)."""
-    losses = [
-        sale_loss(holding, each, start)
-        for each in holding.entries
-        if each.movement == Movement.SOLD
-    ]
-    return round_fraction(sum(losses, Fraction(0)), 2) if losses else ZERO
-
-
-def sale_loss(holding: Holding, sale: Entry, start: date) -> Fraction:
-    days = (sale.last_day - sale.first_day).days + 1
-    unsettled = max(0, (sale.last_day - max(sale.first_day, start)).days + 1)
-    paid = Fraction(holding.original_price) * days / holding.path.term.day_count
-    return (
-        max(Fraction(0), paid - Fraction(sale.price or 0)) * Fraction(-sale.mw) * unsettled / days
-    )

@@ -11,8 +11,9 @@ from core.views.listing import Listing, attachment
 from credit.documents import STATEMENT_TYPES, statement
 from credit.models import Requirement
 from credit.presentation import month_table
+from credit.rules.costs import sale_loss, unpaid_stretches
 from credit.rules.holdings import Movement
-from credit.rules.portfolio import Portfolio, first_unsettled, sale_loss, unpaid_stretches
+from credit.rules.portfolio import Portfolio, first_unsettled
 from credit.services.workings import one_tcr, workings_of
 from credit.views.base import SharedPage
 from credit.views.exhibits import UNITS, price_url, tcr_links, tcr_listing

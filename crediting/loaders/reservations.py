@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from core.loading import Load, changes, loaders, names_known, parties
-from core.money import from_units
+from core.money import from_units, to_units
 from core.services.audit import audit
 from core.services.bulk import insert_all, matching
 from core.tables.rows import Column, Row
@@ -171,6 +171,6 @@ def _merge(
                     "tdf", f"comes too late: {reservation} is determined, and that is done once."
                 )
             )
-        factors[upgrade], is_changed = stored.units(row["tdf"], TDF_PLACES), True
+        factors[upgrade], is_changed = to_units(row["tdf"], TDF_PLACES), True
     reservation.factors = stored.packed_factors(factors)
     return is_changed

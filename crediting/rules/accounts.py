@@ -8,9 +8,8 @@ from datetime import date
 from functools import cache
 from typing import NamedTuple
 
-from core.money import by_largest_remainder
+from core.money import by_largest_remainder, rounded_ratio
 from core.problems import Refused
-from crediting.rules.amounts import rounded_ratio
 from market.rules.periods import Period
 
 Rates = Mapping[date, int]

@@ -3,20 +3,13 @@
 from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
-from functools import lru_cache
 
-from core.money import by_largest_remainder, round_fraction
+from core.money import by_largest_remainder, round_fraction, rounded_ratio
 from crediting.rules.terms import FLOW_PLACES, Upgrade
 
 FLOW_RATE_PER_CENT = 10 ** (FLOW_PLACES + 4 - 2)
 
 
-def rounded_ratio(numerator: int, denominator: int) -> int:
-    """For amounts that are not negative. A half rounds up."""
-    return (2 * numerator + denominator) // (2 * denominator)
-
-
-@lru_cache(maxsize=1024)
 def remaining_value(upgrade: Upgrade, day: date) -> int:
     """The present value of the revenue requirement over the remaining whole years."""
     since, life = upgrade.in_service, upgrade.life_years

@@ -6,8 +6,9 @@ from datetime import date
 from typing import NamedTuple
 
 from core.clock import central
+from core.money import rounded_ratio
 from core.problems import Refused
-from crediting.rules.amounts import remaining_value, rounded_ratio, short_term_credits
+from crediting.rules.amounts import remaining_value, short_term_credits
 from crediting.rules.hourly import HourlyStack
 from crediting.rules.terms import OUT_OF_STACK, Finding, Reason, Request, Study, Upgrade
 from market.rules.calendar import first_hour, operating_day

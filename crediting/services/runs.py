@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import Max, Q
 
 from core.clock import central
-from core.money import from_units
+from core.money import from_units, to_units
 from core.policy import current_version, settings_on
 from core.problems import Refused, listed
 from core.services.audit import audit
@@ -85,7 +85,7 @@ def restored_stacks(
 
     @cache
     def cut_off(day: date) -> int:
-        return stored.units(settings_on(day, version)["tdf_cut_off"], TDF_PLACES)
+        return to_units(settings_on(day, version)["tdf_cut_off"], TDF_PLACES)
 
     studies = [*stored.studies().values(), *extra]
     stacks = Stacks(stored.upgrades(), studies, cut_off, lambda pk: accounts[pk].is_repaid, hours)

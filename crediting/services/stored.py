@@ -13,7 +13,7 @@ from django.db.models import QuerySet
 
 from core.compression import compress, decompress
 from core.models import Organisation
-from core.money import from_units
+from core.money import ZERO, from_units, to_units
 from crediting import models
 from crediting.rules.accounts import Accounts, Movement, Sponsor
 from crediting.rules.stack import Judged
@@ -23,10 +23,6 @@ from crediting.rules.timeline import Credit
 Shares = list[tuple[Sponsor, int]]
 _shares = msgspec.json.Decoder(Shares)
 _credits = msgspec.json.Decoder(list[tuple[int | None, int, int, Shares]])
-
-
-def units(value: Decimal | None, places: int) -> int:
-    return int((value or 0) * 10**places)
 
 
 def megawatts(flow: int) -> Decimal:
@@ -51,7 +47,9 @@ def _upgrade(row: models.Upgrade, roles: set[str], known: dict[int, Study]) -> U
     is_sponsored = row.kind == row.Kind.SPONSORED or roles == {"interconnection_customer"}
     lacks_capacity = row.kind == row.Kind.SPONSORED and row.capacity_added is None
     replaced_one = row.kind != row.Kind.NEW and row.rating_before is not None
-    target = units(row.rating_before, FLOW_PLACES) + units(row.base_forward_flow, FLOW_PLACES)
+    target = to_units(row.rating_before or ZERO, FLOW_PLACES) + to_units(
+        row.base_forward_flow or ZERO, FLOW_PLACES
+    )
     return Upgrade(
         id=row.pk,
         name=row.name,
@@ -60,10 +58,10 @@ def _upgrade(row: models.Upgrade, roles: set[str], known: dict[int, Study]) -> U
         target=target if replaced_one else None,
         least_divisor=None
         if lacks_capacity
-        else units(row.capacity_added, FLOW_PLACES) * is_sponsored,
+        else to_units(row.capacity_added or ZERO, FLOW_PLACES) * is_sponsored,
         in_service=row.in_service,
         ended=min(filter(None, (row.retired, row.rolled_in)), default=None),
-        cost=units(row.cost, 2),
+        cost=to_units(row.cost, 2),
         life_years=row.life_years,
         return_rate=row.return_rate,
         discount_rate=row.discount_rate,
@@ -80,8 +78,8 @@ def request_of(row: models.Reservation, known: dict[int, Study]) -> Request:
         start=int(row.start.timestamp()) // 3600,
         stop=-(-int(row.stop.timestamp()) // 3600),
         profile=row.profile,
-        tenths_mw=units(row.mw, 1),
-        rate=units(row.rate, 4),
+        tenths_mw=to_units(row.mw, 1),
+        rate=to_units(row.rate or ZERO, 4),
         is_interconnection=row.service == "interconnection",
         replaces=row.replaces_id,
         base_plan_share=row.base_plan_share,
@@ -146,7 +144,7 @@ def accounts_of(ids: Collection[int], until: date = date.max) -> dict[int, Accou
     for paid in models.Contribution.objects.filter(upgrade__in=ids, paid_on__lte=until):
         sponsor = Sponsor(paid.sponsor_id, paid.role == "project_sponsor")
         history[paid.upgrade_id].append(
-            Movement(paid.paid_on, False, sponsor, units(paid.amount, 2))
+            Movement(paid.paid_on, False, sponsor, to_units(paid.amount, 2))
         )
     bookings = models.Booking.objects.filter(upgrade__in=ids, day__lte=until)
     for upgrade, day, received in bookings.values_list("upgrade", "day", "received").iterator(
@@ -154,7 +152,7 @@ def accounts_of(ids: Collection[int], until: date = date.max) -> dict[int, Accou
     ):
         history[upgrade] += [Movement(day, True, *share) for share in _shares.decode(received)]
     rates = {
-        each.start_date: units(each.annual_rate_pct, 4)
+        each.start_date: to_units(each.annual_rate_pct, 4)
         for each in models.InterestRate.objects.all()
     }
     names, codes = (

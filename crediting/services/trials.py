@@ -8,6 +8,7 @@ import numpy as np
 from django.db.models import Q
 
 from core import clock
+from core.money import to_units
 from core.problems import Problem, Refused, listed, unknown
 from crediting import models
 from crediting.columns import service_faults
@@ -49,7 +50,7 @@ def _factors(asked: Mapping[str, Any], given: Mapping[str, Decimal] | None) -> d
     ids = {name: pk for pk, name in upgrade_names().items()}
     for name in given.keys() - ids.keys():
         raise Refused(Problem(unknown("upgrade", name, ids), column="factors"))
-    return {ids[name]: stored.units(tdf, TDF_PLACES) for name, tdf in given.items()}
+    return {ids[name]: to_units(tdf, TDF_PLACES) for name, tdf in given.items()}
 
 
 def need_check(upgrade: models.Upgrade, study: models.Study, notes: list[str]) -> list[Row]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from commitment.rules.case import Case, Resource, in_dollars
-from commitment.rules.pricing import Pricing
+from commitment.rules.outcome import Pricing
 from monitoring.rules.offers import RESERVES, Conduct, Prices, conduct, failed_parameters
 from monitoring.rules.power import is_manual, local_market_power
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from commitment.rules.case import TOLERANCE_MW, Floats
-from commitment.rules.pricing import Pricing, price
+from commitment.rules.outcome import Pricing
+from commitment.rules.pricing import price
 
 RELIEVING_FACTOR = -0.05
 

@@ -11,7 +11,8 @@ from django.db.models import Min
 from commitment.models import CaseFile
 from commitment.options import commit_within
 from commitment.rules.case import Case, in_dollars
-from commitment.rules.pricing import Pricing, price
+from commitment.rules.outcome import Pricing
+from commitment.rules.pricing import price
 from commitment.services.cases import case_of, document_of
 from core.compression import pack
 from core.money import to_cents

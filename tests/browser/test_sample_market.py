@@ -51,6 +51,8 @@ def test_from_an_upgrades_stacks_to_an_events_workings_and_a_statement(sample_de
     expect(page.get_by_text("The upgrade's remaining value").first).to_be_visible()
     page.goto("/reports/upgrade-statement/")
     page.get_by_role("button", name="Show").click()
+    page.locator(".tools [type=search]").fill("closing")
+    page.keyboard.press("Enter")
     expect(page.get_by_text("closing balance").first).to_be_visible()
 
 
@@ -125,3 +127,26 @@ def test_the_monitor_validates_costs_runs_a_study_and_refers_a_case(sample_desk,
     expect(page.get_by_role("img", name="The energy offer over its mitigated")).to_be_visible()
     take_task(page, "Open cases", "Economic withholding: OZARK.GAS")
     press(page, "Refer", "The case is recorded as referred.", reason="Sent today")
+
+
+def test_searching_and_signing_out_by_keyboard_alone(sample_desk, sign_in):
+    page = sign_in(sample_desk, "viewer")
+
+    def tab_to(control):
+        for _ in range(200):
+            page.keyboard.press("Tab")
+            if control.evaluate("control => control === document.activeElement"):
+                return page.keyboard.press("Enter")
+        raise AssertionError(f"Tab never reaches {control}")
+
+    page.keyboard.type("/gyp-0007\n")
+    page.wait_for_url("**/search/**")
+    tab_to(page.get_by_role("link", name="Skip to the page"))
+    tab_to(page.get_by_role("link", name="GYP-0007"))
+    expect(page.get_by_label("Filter TCRs")).to_have_value("GYP-0007")
+    page.wait_for_load_state()
+    tab_to(page.get_by_role("button", name="viewer"))
+    page.keyboard.press("Shift+Tab")
+    tab_to(page.get_by_role("button", name="Log out"))
+    expect(page.locator("[name=username]")).to_be_visible()
+    del sample_desk.sessions["viewer"]

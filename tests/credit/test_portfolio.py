@@ -6,6 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from credit.presentation import tcr_row, tcr_table
+from credit.rules.costs import acquisition_cost
 from credit.rules.portfolio import value_portfolio
 from credit.rules.position import Account, Exposures, Instrument, position_of
 from market.rules.periods import Period
@@ -122,3 +124,22 @@ def test_the_total_and_what_is_available(calculated, total):
     account = Account([], [], [cash], *map(Decimal, (200, 30, 5, calculated)))
     position = position_of(account, Exposures(*map(Decimal, (1000, 100, 10, 1))), date(2022, 6, 1))
     assert (position.total_requirement, position.available) == (total, 5000 - 200 - 30 - total)
+
+
+@given(
+    st.sampled_from(["Jun_22", "Feb_24", "Winter_22"]),
+    *(st.integers(-(10**8), 10**8), st.integers(1, 10**6), st.integers(-(10**9), 10**9)),
+    st.integers(0, 130),
+)
+def test_one_purchase_in_whole_numbers_agrees_with_the_rule_in_decimals(
+    period, cents, tenths, price, days_settled
+):
+    bought = holding(
+        period, Decimal(cents) / 100, Decimal(tenths) / 10, "auction", Decimal(price) / 10**4
+    )
+    start = bought.path.term.first_day + timedelta(days=days_settled)
+
+    portfolio = valued(bought, settled=start - timedelta(days=1))
+
+    assert portfolio.acquisition_cost == acquisition_cost(bought, start)
+    assert tcr_table(portfolio.tcrs).to_pylist() == list(map(tcr_row, portfolio.tcrs))

@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from credit.models import Requirement, Run
 from credit.rules import portfolio
 from credit.services.runs import run_credit
-from tests.desk import CHARGE_HEADER, TCR_HEADER
+from tests.desk import CHARGE_HEADER, TCR_HEADER, owe
 from tests.helpers import load, load_flat_prices, report, run, text_of
 
 pytestmark = pytest.mark.usefixtures("desk")
@@ -122,3 +122,25 @@ def test_reference_prices_for_all_pairs_or_for_a_file_of_paths(tmp_path):
         ["B", "A", "ON", "-2.000000", "-704.00", "N", "N"],
         ["A", "NEW", "ON", "1.333300", "469.32", "Y", "Y"],
     ]
+
+
+@pytest.mark.parametrize(
+    ("change", "total"),
+    [
+        (lambda: owe("ALPHA", 1), "7041.00"),
+        (lambda: load("tcrs", f"{TCR_HEADER}T3,ALPHA,B,A,Jun_26,ON,1,bilateral,\n"), "7744.00"),
+        (lambda: load_flat_prices([6], {"B": 5}, years=[2025]), "28160.00"),
+    ],
+    ids=["charge", "holding", "prices"],
+)
+def test_a_change_while_the_run_is_valuing_is_in_what_it_stores(settings, change, total):
+    settings.TARIFFDESK_BATCH_TCRS, changes = 1, [change]
+
+    def meddle(stage, done, of):
+        if (stage, done) == ("Customers", of) and changes:
+            changes.pop()()
+
+    run_credit(date(2026, 5, 12), cause="Test", progress=meddle)
+
+    assert changes == []
+    assert figures("total_requirement")["ALPHA"] == [total]

@@ -66,12 +66,6 @@
   }
 
   const drawAll = () => document.querySelectorAll(".plot").forEach(draw);
-  document.addEventListener("keydown", (event) => {
-    if (event.key === "/" && !event.target.closest("input, textarea, select")) {
-      event.preventDefault();
-      document.querySelector("[role=search] input")?.focus();
-    }
-  });
   document.addEventListener("DOMContentLoaded", () => {
     // The theme would copy a chosen file's name into the nearest text box.
     document.querySelectorAll(".desk [type=file]").forEach((input) => (input.hasChangeListener = true));
