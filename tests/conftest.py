@@ -21,6 +21,18 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--only-storage", action="store_true", help="Only the tests that the database could change."
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    storage = {"db", "transactional_db", "_django_db_helper", "storage", "empty_desk", "server"}
+    if config.getoption("--only-storage"):
+        items[:] = [item for item in items if storage & set(item.fixturenames)]
+
+
 @pytest.fixture(scope="session")
 def shared():
     folder = Path(__file__).resolve().parents[2] / "shared"

@@ -109,10 +109,10 @@ def _copy_rows(source: str, target: str, progress: Progress) -> int:
     """Every row keeps its id. Foreign keys are checked at the commit."""
     into, models, count = connections[target], _models(), 0
     with transaction.atomic(target), into.cursor() as cursor:
-        for model in MADE_BY_MIGRATE:
-            cursor.execute(f"DELETE FROM {model._meta.db_table}")
+        for made in MADE_BY_MIGRATE:
+            cursor.execute(f"DELETE FROM {made._meta.db_table}")
         for done, model in enumerate(models, 1):
-            fields = model._meta.local_concrete_fields  # type: ignore[attr-defined]
+            fields = model._meta.local_concrete_fields
             at_once = 20 if any(isinstance(field, BinaryField) for field in fields) else 5_000
             stored = model._base_manager.using(source).order_by("pk")
             rows = stored.values_list(*(field.attname for field in fields)).iterator(at_once)

@@ -17,6 +17,7 @@ from settlements.columns import HOUR_START, MW, SCHEDULE_TERMS
 from settlements.models import Schedule
 from settlements.models.schedules import SIDES
 from settlements.services import schedules
+from settlements.services.faults import in_wh
 
 
 def confirmation(text: str) -> datetime | bool:
@@ -128,7 +129,7 @@ def _store_submittal(schedule: Schedule, day: date, rows: list[Row], load: Load)
     side, at = confirmations[0]
     submittal = schedule.submittals.filter(day=day, submitted__lte=at).last()
     outcome = "unchanged"
-    if submittal is None or submittal.quantities != schedules.in_wh(mw):
+    if submittal is None or submittal.quantities != in_wh(mw):
         submittal = schedules.submit(schedule, side, day, mw, by=load.by, at=at)
         outcome = "submittal(s) added"
     for side, at in confirmations:
