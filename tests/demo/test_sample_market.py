@@ -1,8 +1,12 @@
+import re
+from collections import Counter
 from datetime import date, timedelta
 
 import pytest
 import time_machine
 from django.contrib import admin
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from auctions.models import Auction, Posting, Submission
@@ -16,7 +20,21 @@ from demo.market import bring_up_to_date, build_sample_market
 from monitoring.models import Case
 from risk.models import Study
 from settlements.models import OperatingDay, Schedule, Statement
+from tests.desk import Participant
 from tests.helpers import text_of
+from tests.test_access import STAFF_ROUTES, routes
+
+
+def status_of(get, address):
+    """It fails a page that repeats a query, as one does that asks again for each row."""
+    with CaptureQueriesContext(connection) as queries:
+        status = get(address).status_code
+    shapes = Counter(re.sub(r"'[^']*'|\d+", "", query["sql"]) for query in queries)
+    # Prices are read a month at a time, once in a process's life.
+    assert {s[-300:]: n for s, n in shapes.items() if n > 4 and "priceblock" not in s} == {}, (
+        address
+    )
+    return status
 
 
 def test_the_sample_market_is_whole(staff, as_role):
@@ -33,7 +51,12 @@ def test_the_sample_market_is_whole(staff, as_role):
         assert Case.objects.values("screen").distinct().count() == 5
         for model in admin.site._registry:
             page = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
-            assert monitor.get(page).status_code == (403 if model is User else 200)
+            assert status_of(monitor.get, page) == (403 if model is User else 200)
+        for route in (each for each in STAFF_ROUTES if not each.startswith("/admin/")):
+            assert status_of(monitor.get, route) < 500
+        program = Participant("BLUESTEM")
+        for route in (each for each in routes() if each.startswith("/api/v1/")):
+            assert status_of(program.get, route.removeprefix("/api/v1/")) < 500
         for each in [
             *Auction.objects.all(),
             *Submission.objects.all(),
@@ -51,7 +74,7 @@ def test_the_sample_market_is_whole(staff, as_role):
             *Statement.objects.all()[::5],
             *Reservation.objects.all()[::30],
         ]:
-            assert monitor.get(each.get_absolute_url()).status_code == 200
+            assert status_of(monitor.get, each.get_absolute_url()) == 200
     later = today + timedelta(days=2)
     with time_machine.travel(f"{later} 18:00Z"):
         bring_up_to_date(later)
