@@ -1,4 +1,4 @@
-# The server set-up on one machine. docs/operations.md says what to put in .env.
+# The server set-up on one machine. docs/servers.md says what to put in .env.
 x-desk: &desk
   build: .
   env_file: .env

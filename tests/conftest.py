@@ -28,7 +28,7 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(config, items):
-    storage = {"db", "transactional_db", "_django_db_helper", "storage", "empty_desk", "server"}
+    storage = {"db", "transactional_db", "_django_db_helper", "storage", "empty_desk"}
     if config.getoption("--only-storage"):
         items[:] = [item for item in items if storage & set(item.fixturenames)]
 

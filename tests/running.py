@@ -1,7 +1,9 @@
 """The real `start` command in a process of its own, on whichever set-up the tests use."""
 
+import fcntl
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -64,6 +66,20 @@ def own_storage(home):
             client = redis.Redis.from_url(url)
             for key in client.scan_iter(f"{name}*"):
                 client.delete(key)
+
+
+def copy_sample_market(environment, tmp_path_factory):
+    """On SQLite, `start` generates it once for all the tests' processes."""
+    if environment.get("DATABASE_URL"):
+        return
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    with (base / "sample.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (original := base / "sample-market").exists():
+            with started(environment | {"TARIFFDESK_HOME": str(original)}):
+                pass
+    shutil.copytree(original, environment["TARIFFDESK_HOME"])
 
 
 @contextmanager

@@ -105,8 +105,6 @@ def environment(tmp_path_factory):
     }
     own |= {"DJANGO_SETTINGS_MODULE": "config.settings", "OPENBLAS_NUM_THREADS": "1"}
     command(os.environ | own, "migrate")
-    build = "from tests.desk import build_desk, open_auction; build_desk(); open_auction()"
-    command(os.environ | own, "shell", "--command", build)
     return os.environ | own
 
 

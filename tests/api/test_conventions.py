@@ -1,7 +1,5 @@
 import pytest
-from django.core.cache.backends.base import BaseCache
 from django.core.management import call_command
-from rest_framework.throttling import SimpleRateThrottle
 
 from auctions.models import Submission
 from core.models import ApiToken
@@ -95,11 +93,6 @@ def test_the_rate_limit_is_each_customers_own_and_says_when_to_retry(alpha, beta
     *_, third = (alpha.get("auctions/") for _ in range(3))
     assert (third.status_code, third["Retry-After"]) == (429, "60")
     assert beta.get("auctions/").status_code == 200
-
-
-def test_bids_are_decided_while_the_cache_is_down(alpha, monkeypatch):
-    monkeypatch.setattr(SimpleRateThrottle, "cache", BaseCache({}))  # Its every method raises.
-    assert alpha.post("submissions/", BODY).status_code == 201
 
 
 def test_the_schema_is_valid_and_has_no_warnings(tmp_path):

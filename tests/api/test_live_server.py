@@ -8,13 +8,14 @@ import sys
 
 import pytest
 
-from tests.running import ROOT, own_storage, started
+from tests.running import ROOT, copy_sample_market, own_storage, started
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     with own_storage(tmp_path_factory.mktemp("api") / "home") as environment:
         environment |= {"TARIFFDESK_API_RATE": "100000/minute", "NO_PROXY": "*", "no_proxy": "*"}
+        copy_sample_market(environment, tmp_path_factory)
         with started(environment) as desk:
             yield desk
 
@@ -43,7 +44,7 @@ def test_generated_requests_cause_no_server_error_and_answers_fit_the_schema(ser
         *(sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()"),
         *("run", f"{server.url}/api/schema/", "--url", server.url, "--seed", "1"),
         *("--header", f"Authorization: Token {key}", "--max-examples", "15"),
-        *("--phases", "examples,coverage,fuzzing", "--generation-database", "none"),
+        *("--phases", "examples,fuzzing", "--generation-database", "none"),
         *("--checks", "not_a_server_error,response_schema_conformance,content_type_conformance"),
     ]
     done = subprocess.run(

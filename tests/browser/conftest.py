@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.steps import enter_code
-from tests.running import own_storage, started
+from tests.running import copy_sample_market, own_storage, started
 
 OFFLINE = [
     "--disable-background-networking",
@@ -33,8 +33,10 @@ def empty_desk(browser, tmp_path):
 @pytest.fixture(scope="module")
 def sample_desk(browser, tmp_path_factory):
     home = tmp_path_factory.mktemp("sample") / "home"
-    with own_storage(home) as environment, started(environment) as desk:
-        yield desk
+    with own_storage(home) as environment:
+        copy_sample_market(environment, tmp_path_factory)
+        with started(environment) as desk:
+            yield desk
 
 
 @pytest.fixture

@@ -66,6 +66,7 @@ def test_a_released_database_opens_and_goes_on_working(storage, tmp_path, packed
     assert "exists already" in attempt(storage, "backup", again).stderr
 
 
+@pytest.mark.slow
 def test_a_file_that_cannot_be_trusted_restores_nothing(storage, tmp_path):
     whole = unpacked(RELEASED[-1], tmp_path / "whole").read_bytes()
     (cut := tmp_path / "cut").write_bytes(whole[: len(whole) // 2])
