@@ -13,6 +13,7 @@ import xlsxwriter
 from tests.commitment.builders import EXAMPLE
 from tests.core.test_tables import zipped
 from tests.helpers import PRICE_HEADER
+from tests.release.test_stored_data import RELEASED, unpacked
 from tests.running import attempt, command
 
 MEMORY, CPU_SECONDS = 2**30, 30
@@ -98,11 +99,9 @@ LIMITS = {
 
 @pytest.fixture(scope="module")
 def environment(tmp_path_factory):
-    own = {
-        "TARIFFDESK_HOME": str(tmp_path_factory.mktemp("limits")),
-        "DATABASE_URL": "",
-        "REDIS_URL": "",
-    }
+    home = tmp_path_factory.mktemp("limits")
+    unpacked(RELEASED[-1], home / "desk.sqlite3")
+    own = {"TARIFFDESK_HOME": str(home), "DATABASE_URL": "", "REDIS_URL": ""}
     own |= {"DJANGO_SETTINGS_MODULE": "config.settings", "OPENBLAS_NUM_THREADS": "1"}
     command(os.environ | own, "migrate")
     return os.environ | own

@@ -157,6 +157,7 @@ def objects(alpha, beta):
     }
 
 
+@pytest.mark.slow
 def test_the_matrix(objects, as_role):
     load("customers", "customer,name\nGAMMA,Gamma\n")
     User.objects.create(username="nobody", is_staff=True)

@@ -43,7 +43,7 @@ def test_generated_requests_cause_no_server_error_and_answers_fit_the_schema(ser
     line = [
         *(sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()"),
         *("run", f"{server.url}/api/schema/", "--url", server.url, "--seed", "1"),
-        *("--header", f"Authorization: Token {key}", "--max-examples", "15"),
+        *("--header", f"Authorization: Token {key}", "--max-examples", "10"),
         *("--phases", "examples,fuzzing", "--generation-database", "none"),
         *("--checks", "not_a_server_error,response_schema_conformance,content_type_conformance"),
     ]

@@ -99,7 +99,7 @@ def test_metrics_and_logs_tell_of_requests_and_the_desks_state(fleet, call):
 
     metrics = fleet.request("GET", "/metrics", Authorization="Bearer drill").data.decode()
 
-    assert 'tariffdesk_check_ok{check="credit_workers"} 1.0' in metrics
+    assert 'tariffdesk_check_ok{check="broker"} 1.0' in metrics
     assert 'tariffdesk_request_seconds_count{route="/api/v1/credit/",status="200"}' in metrics
     (line,) = (line for line in fleet.log("web") if line.get("request_id") == request_id)
     assert (line["route"], line["status"]) == ("/api/v1/credit/", 200)
