@@ -1,5 +1,6 @@
 """Options of loads and reports. One form serves as command-line flags and as a page's fields."""
 
+import html
 from argparse import ArgumentParser
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
@@ -9,8 +10,8 @@ from typing import Any
 from django import forms
 from django.db.models import Model
 from django.forms.utils import pretty_name
-from django.utils.html import format_html, format_html_join
-from django.utils.safestring import SafeString
+from django.utils.html import format_html
+from django.utils.safestring import SafeString, mark_safe
 
 from core.problems import Problem, Refused, unknown
 from core.tables.cells import Number, OneOf, Parser, identifier
@@ -28,7 +29,9 @@ class Suggesting(forms.TextInput):
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
         box = super().render(name, value, {**(attrs or {}), "list": f"{name}-list"}, renderer)
-        names = format_html_join("", '<option value="{}">', zip(self.suggestions()))
+        names = mark_safe(
+            "".join(f'<option value="{html.escape(each)}">' for each in self.suggestions())
+        )
         return format_html('{}<datalist id="{}-list">{}</datalist>', box, name, names)
 
 

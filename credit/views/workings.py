@@ -104,7 +104,7 @@ class MonthPage(WorkingsPage):
             lowest=lowest,
             net=to_cents(lowest.net),
             is_worst=lowest == portfolio.worst,
-            listing=Listing(request, "TCRs", table, links=links, units=units),
+            listing=Listing(request, "TCRs", table, links=links, units=units, per_page=25),
         )
 
 
