@@ -1,6 +1,7 @@
 """Dates and times as people and spreadsheets write them. In figures, the month comes first."""
 
 import re
+from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta, timezone
 
 from core.clock import central
@@ -15,6 +16,7 @@ MONTHS = {
 }
 EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 YEARS = range(1970, 2200)
+MONTH_FIRST = re.compile(r"(\d\d?)[-/](\d\d?)[-/]\d\d", re.ASCII)
 DAYS = [
     re.compile(pattern, re.ASCII)
     for pattern in (
@@ -58,6 +60,16 @@ def parse_moment(text: str) -> datetime:
 def parse_time(text: str) -> datetime:
     """A moment on the desk's clock, unless the text has an offset."""
     return central(parse_moment(text))
+
+
+def either_way_round(dates: Iterable[str]) -> str | None:
+    """A date that could be day first, unless one of the others shows that they are not."""
+    pairs = {
+        text: (int(found[1]), int(found[2])) for text in dates if (found := MONTH_FIRST.match(text))
+    }
+    if any(day > 12 for _, day in pairs.values()):
+        return None
+    return next((text for text, (month, day) in pairs.items() if month != day), None)
 
 
 def _moment(text: str) -> datetime:

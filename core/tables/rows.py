@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import chain
 from typing import Any
 
 from core.problems import Problem, Problems, counted, listed, quoted
 from core.tables.cells import Number, Parser, identifier
+from core.tables.dates import either_way_round
 from core.tables.numbers import NumberStyle
 from core.tables.reader import NoHeader, Table, key
 from core.tables.sources import Source, require_size
@@ -83,6 +85,12 @@ def table_rows(table: Table, columns: Sequence[Column], notes: list[str]) -> Ite
                 table.problems.add(row.problem(reader.column.name, str(error)))
         if len(row.values) == len(readers):
             yield row
+    dates = (text for each in readers for text, it in each.parsed.items() if isinstance(it, date))
+    if doubtful := either_way_round(dates):
+        notes.append(
+            f"{table.source.name}: dates such as {quoted(doubtful)} are read month first. "
+            "If the file has the day first, write its dates like 2024-07-01."
+        )
 
 
 def _locate(table: Table, columns: Sequence[Column], notes: list[str]) -> dict[str, int]:

@@ -71,6 +71,22 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(content):
     assert read(content) == EXPECTED
 
 
+@pytest.mark.parametrize(
+    ("days", "doubtful"),
+    [
+        (["2024-01-02", "7/1/2024"], "7/1/2024"),
+        (["7/1/2024", "7/13/2024"], None),
+        (["7/7/2024", "1 July 2024"], None),
+    ],
+)
+def test_dates_that_could_be_day_first_get_a_note(days, doubtful):
+    content, notes = "item_id,amount,day\n" + "".join(f"1-2-34,1,{day}\n" for day in days), []
+    read_rows(source("t.csv", content), COLUMNS, Problems(), notes)
+
+    expected = [f't.csv: dates such as "{doubtful}" are read month first'] if doubtful else []
+    assert [note.split(". ")[0] for note in notes] == expected
+
+
 @pytest.mark.parametrize("name", ["007", "NA", "1E5", "null", "TRUE"])
 def test_identifiers_stay_text(name):
     assert read(f"item_id,amount\n{name},1\n")[0][0] == name
