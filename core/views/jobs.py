@@ -8,7 +8,7 @@ from core.loading import loaders
 from core.models import Job
 from core.options import day_option
 from core.services import uploads
-from core.services.jobs import enqueue, job_kinds, jobs_shown_to, progress_of
+from core.services.jobs import JobKind, enqueue, job_kinds, jobs_shown_to, progress_of
 from core.tables.schema import INTEGER, TEXT, table_of
 from core.templatetags.desk import figure
 from core.views.base import Page
@@ -44,11 +44,7 @@ class JobList(Page):
             request, "jobs", table_of(SCHEMA, rows), links=links, empty="No job has run."
         )
         kinds = [
-            (
-                kind,
-                settings.TARIFFDESK_DAILY_JOBS.get(kind.name),
-                self.user.has_perm(kind.permission),
-            )
+            (kind, _when(kind), self.user.has_perm(kind.permission))
             for kind in job_kinds
             if kind.permission and self.user.has_perm(kind.shown_to)
         ]
@@ -112,3 +108,9 @@ class JobPage(Page):
             kind.shown_to if is_confidential(kind.shown_to) else "core.change_job"
         )
         return not self.job.is_open and self.user.has_perm(permission)
+
+
+def _when(kind: JobKind) -> str:
+    if (hour := settings.TARIFFDESK_DAILY_JOBS.get(kind.name)) is not None:
+        return f"Daily at {hour:02}:00 Central."
+    return "Checked each minute." if kind.is_due else ""

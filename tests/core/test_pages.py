@@ -109,3 +109,11 @@ def test_a_file_option_in_an_address_is_never_read_as_a_path(staff, tmp_path):
     Location.objects.create(name="A")
     query = {"as_of": "2026-01-01", "period": "Jan_26", "class": "ON", "paths": str(file)}
     assert staff.get("/reports/reference-prices/", query).status_code == 404
+
+
+def test_the_jobs_page_says_when_a_job_runs_though_it_is_not_due(staff, settings):
+    settings.TARIFFDESK_DAILY_JOBS = {"daily-credit": 5}
+    text = text_of(staff.get("/jobs/"))
+
+    assert "Calculate every customer's requirement. Daily at 05:00 Central." in text
+    assert "lapse transfers. Checked each minute." in text
