@@ -43,7 +43,7 @@ def daily_run(full: Environment, tenth: Environment) -> Iterator[Result]:
 def pages(full: Environment, sample: Environment) -> Iterator[Result]:
     large, small = probe(full, "pages"), probe(sample, "pages")
     for name, (first, usual, _) in large.items():
-        what = f"{name}: {usual * 1e3:.0f} ms, first {first * 1e3:.0f}"
+        what = f"{name}: {usual * 1e3:.0f} ms, first view {first / small[name][0]:.1f} ×"
         yield Result(what, usual / small[name][1], "× sample", at_most=3)
     more = [name for name in large if large[name][2] > small[name][2]]
     yield Result(f"pages with more queries at full size {more or ''}", len(more), "", at_most=0)

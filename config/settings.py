@@ -238,6 +238,7 @@ else:
         "default": {
             "BACKEND": "core.cache.LazyFileCache",
             "LOCATION": str(TARIFFDESK_HOME / "cache"),
+            "OPTIONS": {"MAX_ENTRIES": 2_000},  # Each customer has an attribution and a rate limit.
         }
     }
 

@@ -1,6 +1,7 @@
 from core.models import Job
 from core.services.jobs import JobKind, Work, job_kinds
 from credit.models import Customer
+from risk.services.attribution import prepare_attributions
 from risk.services.studies import run_study
 
 
@@ -8,6 +9,7 @@ def forecast(work: Work) -> str:
     if not Customer.objects.exists():
         return "There are no customers to forecast."
     work.arguments = {"report": "forecast", "options": {"as_of": str(work.as_of)}}
+    prepare_attributions(work.progress)
     return run_study(work)
 
 

@@ -7,6 +7,7 @@ from django.core.cache import cache
 from core.money import dollars
 from core.pdf import Part
 from core.problems import Refused, listed
+from core.progress import Progress
 from core.tables.schema import MONEY, TEXT, table_of
 from credit.models import Customer, Requirement
 from credit.services.runs import book_of
@@ -49,6 +50,16 @@ def attribution_between(old: Requirement, new: Requirement) -> Attribution:
         )
         cache.set(key, found := attribute(before, after), KEPT_SECONDS)
     return cast(Attribution, found)
+
+
+def prepare_attributions(progress: Progress) -> None:
+    """Work out what each customer's page will show, so that its first view does not wait."""
+    newest = list(Requirement.objects.newest().values_list("pk", flat=True))
+    for done, pk in enumerate(newest, 1):
+        requirement = Requirement.objects.get(pk=pk)  # One block of workings in memory at a time.
+        with suppress(Refused):  # The page says why.
+            attribution_between(day_before(requirement), requirement)
+        progress("Attributions", done, len(newest))
 
 
 def movers_in_words(attribution: Attribution) -> str:

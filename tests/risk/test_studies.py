@@ -83,6 +83,17 @@ def test_the_forecast_finds_the_day_and_the_cause_and_marks_an_estimate(alpha, a
     )
 
 
+def test_the_morning_job_has_each_attribution_ready(alpha, traveller, monkeypatch):
+    run("run_job", "daily-credit")
+    traveller.move_to("2026-05-20 18:00Z")
+    owe("ALPHA", "0.07")
+    run("run_job", "daily-credit")
+    run("run_job", "forecast")
+    monkeypatch.delattr("risk.services.attribution.attribute")
+
+    assert alpha.get("attribution/").json()["steps"]["charges"] == "0.07"
+
+
 def test_the_backtest_by_customer(traveller):
     traveller.move_to("2026-07-10")
     load_flat_prices([6], {"A": 0, "B": 3, "C": 3}, years=[2026])
