@@ -1,7 +1,9 @@
 import os
+import sqlite3
 import subprocess
 import sys
 import zipfile
+from contextlib import closing
 from datetime import date
 from urllib.request import ProxyHandler, build_opener
 
@@ -9,7 +11,7 @@ import pytest
 
 from tests.desk import TCR_HEADER
 from tests.helpers import daily_prices
-from tests.running import ROOT, own_storage, started
+from tests.running import ROOT, command, own_storage, started
 
 
 @pytest.fixture(scope="module")
@@ -58,3 +60,15 @@ def test_start_serves_its_pages_and_ctrl_c_stops_everything(installed, tmp_path)
     assert desk.process.returncode == 0
     with pytest.raises(ProcessLookupError):
         os.killpg(desk.process.pid, 0)
+
+
+def test_start_makes_the_queues_before_its_processes_can_race_to(tmp_path):
+    with_no_processes = (
+        "from config.management.commands.start import Command; Command()._prepare(empty=True)"
+    )
+    embedded = {"TARIFFDESK_HOME": str(tmp_path), "DATABASE_URL": "", "REDIS_URL": ""}
+    environment = os.environ | embedded | {"DJANGO_SETTINGS_MODULE": "config.settings"}
+    command(environment, "shell", "--command", with_no_processes)
+
+    with closing(sqlite3.connect(tmp_path / "broker.sqlite3")) as broker:
+        assert sorted(broker.execute("SELECT name FROM kombu_queue")) == [("credit",), ("long",)]

@@ -2,6 +2,7 @@
 
 import logging
 import sqlite3
+from collections.abc import Iterable
 from contextlib import closing
 
 from celery import current_app
@@ -28,6 +29,16 @@ def is_up() -> bool:
     except Exception:  # Each transport has errors of its own.
         return False
     return True
+
+
+def prepare_broker(queues: Iterable[str]) -> None:
+    """Make the embedded one's tables and queues. Processes that make them at once can crash."""
+    if settings.TARIFFDESK_BROKER_FILE is None:
+        return
+    tidy_broker()
+    with current_app.connection_for_write() as broker:
+        for queue in queues:
+            current_app.amqp.queues[queue].bind(broker.default_channel).declare()
 
 
 def tidy_broker() -> None:

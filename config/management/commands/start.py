@@ -22,7 +22,7 @@ from core.models import Job, User
 from core.problems import Refused
 from core.progress import terminal_bars
 from core.services import pulses
-from core.services.broker import tidy_broker
+from core.services.broker import prepare_broker
 from demo.market import bring_up_to_date, build_sample_market, is_empty
 from demo.models import SampleMarket
 
@@ -71,7 +71,7 @@ class Command(DeskCommand):
             sign_ins.generate("admin", is_staff=True, is_superuser=True)
             if SampleMarket.objects.filter(is_full_size=False).exists():
                 sign_ins.generate_for_sample()
-        tidy_broker()
+        prepare_broker(Job.Queue.values)
         pulses.record(pulses.BEAT)  # Its own first sign of life is a minute away.
         connections.close_all()
 
