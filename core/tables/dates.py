@@ -16,13 +16,13 @@ MONTHS = {
 }
 EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001
 YEARS = range(1970, 2200)
-MONTH_FIRST = re.compile(r"(\d\d?)[-/](\d\d?)[-/]\d\d", re.ASCII)
+MONTH_FIRST = r"(?P<m>\d\d?)[-/](?P<d>\d\d?)[-/](?P<y>\d{4}|\d\d)"
 DAYS = [
     re.compile(pattern, re.ASCII)
     for pattern in (
         r"(?P<y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)",
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)",
-        r"(?P<m>\d\d?)[-/](?P<d>\d\d?)[-/](?P<y>\d{4}|\d\d)",
+        MONTH_FIRST,
         r"(?P<d>\d\d?)(?:st|nd|rd|th)?[- /]?(?P<m>[a-z]+)\.?,?[- /]?(?P<y>\d{4}|\d\d)",
         r"(?P<m>[a-z]+)\.?[- /](?P<d>\d\d?)(?:st|nd|rd|th)?(?:, ?|[- /])(?P<y>\d{4}|\d\d)",
         r"(?P<y>\d{4})[- /](?P<m>[a-z]+)[- /](?P<d>\d\d?)",
@@ -65,7 +65,9 @@ def parse_time(text: str) -> datetime:
 def either_way_round(dates: Iterable[str]) -> str | None:
     """A date that could be day first, unless one of the others shows that they are not."""
     pairs = {
-        text: (int(found[1]), int(found[2])) for text in dates if (found := MONTH_FIRST.match(text))
+        text: (int(found["m"]), int(found["d"]))
+        for text in dates
+        if (found := re.match(MONTH_FIRST, text, re.ASCII))
     }
     if any(day > 12 for _, day in pairs.values()):
         return None
