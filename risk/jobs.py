@@ -9,8 +9,9 @@ def forecast(work: Work) -> str:
     if not Customer.objects.exists():
         return "There are no customers to forecast."
     work.arguments = {"report": "forecast", "options": {"as_of": str(work.as_of)}}
+    summary = run_study(work)
     prepare_attributions(work.progress)
-    return run_study(work)
+    return summary
 
 
 job_kinds.add(JobKind("study", "Run a risk study and keep it.", run_study, queue=Job.Queue.LONG))
