@@ -29,7 +29,7 @@ class Suggesting(forms.TextInput):
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
         box = super().render(name, value, {**(attrs or {}), "list": f"{name}-list"}, renderer)
-        names = mark_safe(
+        names = mark_safe(  # format_html_join takes 15 times as long, and there can be thousands.
             "".join(f'<option value="{html.escape(each)}">' for each in self.suggestions())
         )
         return format_html('{}<datalist id="{}-list">{}</datalist>', box, name, names)
