@@ -1,6 +1,7 @@
 """A decision as its customer is told it, whether through the API, a command or a page."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 import pyarrow as pa
@@ -22,7 +23,10 @@ def answer(submission: Submission, items: Sequence[SubmissionItem]) -> dict[str,
     exposures = [row.exposure for row in items]
     return header(submission) | {
         "advice": advice(submission, exposures),
-        "items": [item_answer(row.item, each) for row, each in zip(items, exposures, strict=True)],
+        "items": [
+            item_answer(row.item, each, row.requirement_if_won)
+            for row, each in zip(items, exposures, strict=True)
+        ],
     }
 
 
@@ -36,14 +40,27 @@ def header(submission: Submission) -> dict[str, Any]:
         "requirement": submission.requirement,
         "available_before": submission.available_before,
         "note": submission.note or None,
+        "requirement_if_won": submission.requirement_if_won,
+        "warning": warning(submission) or None,
     }
+
+
+def warning(submission: Submission) -> str:
+    if not (submission.short_if_won and submission.status == Submission.Status.APPROVED):
+        return ""
+    return (
+        f"Winning would leave {submission.customer} short by {dollars(submission.short_if_won)}. "
+        "A seasonal bid nets its whole season's reference price, and the TCR only one month's."
+    )
 
 
 def advice(submission: Submission, exposures: Sequence[Exposure]) -> dict[str, Any] | None:
     """For a submission that failed: what would have made it pass."""
     if submission.missing is None or submission.available_before is None:
         return None
-    passing = largest_passing_set(exposures, submission.available_before, submission.netting_share)
+    available = submission.available_before
+    allowed = [each for each in exposures if available >= 0 or each.is_free_offer]
+    passing = largest_passing_set(allowed, available, submission.netting_share)
     costliest = sorted(exposures, key=lambda each: -each.requirement)[:COSTLIEST]
     return {
         "missing_security": submission.missing,
@@ -52,14 +69,16 @@ def advice(submission: Submission, exposures: Sequence[Exposure]) -> dict[str, A
     }
 
 
-def item_answer(item: Item, exposure: Exposure) -> dict[str, Any]:
-    mw, price = item.curve[exposure.worst_point]
+def item_answer(item: Item, exposure: Exposure, if_won: Decimal | None = None) -> dict[str, Any]:
+    mw, price = exposure.worst_of(item.curve)
     return {
         "bid_id": item.bid_id,
         "type": item.type.value,
         "reference_price": in_cents_if_exact(exposure.reference_price),
         "worst_point": {"mw": mw, "price": in_cents_if_exact(price)},
         "requirement": exposure.requirement,
+        "requirement_if_won": if_won,
+        "minimum": exposure.minimum,
         "value": exposure.value,
     }
 
@@ -68,7 +87,7 @@ def items_table(items: Sequence[Item], exposures: Sequence[Exposure]) -> pa.Tabl
     rows = (
         exposure._asdict()
         | path_row(item.path._replace(period=item.month_sold or item.path.period))
-        | dict(zip(("worst_mw", "worst_price"), item.curve[exposure.worst_point], strict=True))
+        | dict(zip(("worst_mw", "worst_price"), exposure.worst_of(item.curve), strict=True))
         | {"_place": place}
         for place, (item, exposure) in enumerate(zip(items, exposures, strict=True))
     )
@@ -77,9 +96,9 @@ def items_table(items: Sequence[Item], exposures: Sequence[Exposure]) -> pa.Tabl
 
 def in_words(submission: Submission) -> str:
     available = submission.available_before
-    text = f"{submission.status}, {counted(submission.item_count, 'item')}. "
+    text = f"{submission.get_status_display().lower()}, {counted(submission.item_count, 'item')}. "
     text += f"It needs {dollars(submission.requirement)}"
     text += "." if available is None else f", and {dollars(available)} was available."
-    return text + (
-        f" {dollars(submission.missing)} more security would pass it." if submission.missing else ""
-    )
+    if submission.missing:
+        text += f" {dollars(submission.missing)} more security would pass it."
+    return f"{text} {warning(submission)}".rstrip()

@@ -1,6 +1,8 @@
 from auctions.models import Posting
-from auctions.services.awards import bidders
+from auctions.services.bidders import bidders
+from auctions.services.close import close_due_auctions, due_to_close
 from core import clock
+from core.models import Job
 from core.problems import counted
 from core.services.jobs import JobKind, Work, job_kinds
 from credit.services.recalculation import request_recalculation
@@ -23,4 +25,28 @@ def post_auction(work: Work) -> str:
     return f"{counted(len(requirements), 'customer')} recalculated, {short} short."
 
 
-job_kinds.add(JobKind("post-auction", "Recalculate an auction's bidders.", post_auction))
+def close_auctions(work: Work) -> str:
+    due = due_to_close().count()
+    held_out = close_due_auctions()
+    work.notes += [f"{each} of {each.customer}. {each.note}" for each in held_out]
+    return f"{counted(due, 'auction')} closed, {counted(len(held_out), 'submission')} held out."
+
+
+def _has_its_run(job: Job) -> bool:
+    return Posting.objects.filter(pk=job.arguments["posting"], after__isnull=False).exists()
+
+
+job_kinds.add(
+    JobKind(
+        "post-auction", "Recalculate an auction's bidders.", post_auction, is_made_good=_has_its_run
+    )
+)
+job_kinds.add(
+    JobKind(
+        "close-auctions",
+        "Test each bidder again when its auction closes.",
+        close_auctions,
+        "auctions.change_submission",
+        lambda: due_to_close().exists(),
+    )
+)

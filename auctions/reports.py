@@ -1,10 +1,14 @@
 import pyarrow as pa
+from django import forms
 from django.conf import settings
 
 from auctions.drafts.from_file import FIELDS, point_columns
-from auctions.models import Auction
-from auctions.services.awards import approved_items
+from auctions.models import Auction, SubmissionItem
+from auctions.services.bidders import approved_items, items_in
+from auctions.services.exports import export_of, is_out_of_date
+from core import clock
 from core.options import Known, Options
+from core.problems import Refused
 from core.reporting import Report, Request, reports
 from core.tables.schema import MEGAWATTS, PRICE, TEXT, table_of
 
@@ -13,18 +17,21 @@ from core.tables.schema import MEGAWATTS, PRICE, TEXT, table_of
 class ApprovedItemsReport(Report):
     name = "approved-items"
     title = "Approved items"
-    help = "What goes to the clearing engine: an auction's approved items, in SPP's bid layout."
+    help = (
+        "What goes to the clearing engine, in SPP's bid layout. The first export after the close "
+        "is stored, and later ones give the same rows."
+    )
     permission = "auctions.view_submission"
     when_empty = "Nothing is approved in this auction."
 
     class options(Options):
         auction = Known(Auction, "name")
+        export = forms.IntegerField(
+            required=False, min_value=1, help_text="An earlier version. By default the latest."
+        )
 
     def build(self, request: Request) -> pa.Table:
-        auction = request.options["auction"]
-        if auction.status in ("upcoming", "open"):
-            request.notes.append(f"{auction} has not closed, so this list may still change.")
-        items = approved_items(auction)
+        items = _items(request)
         most = max((len(row.item.curve) for row in items), default=settings.TARIFFDESK_MAX_POINTS)
         schema = dict.fromkeys(("Customer", *(column.name for column in FIELDS.values())), TEXT)
         for mw, price in map(point_columns, range(1, most + 1)):
@@ -48,3 +55,21 @@ class ApprovedItemsReport(Report):
             )
             rows.append(dict.fromkeys(schema) | dict(zip(schema, cells, strict=False)))
         return table_of(schema, rows)
+
+
+def _items(request: Request) -> list[SubmissionItem]:
+    auction, version = request.options["auction"], request.options.get("export")
+    if version:
+        if (export := auction.exports.standing().filter(version=version).first()) is None:
+            raise Refused(f"{auction} has no export {version}.")
+    elif auction.status in ("upcoming", "open"):
+        request.notes.append(f"{auction} has not closed, so this list may still change.")
+        return approved_items(auction)
+    else:
+        export = export_of(auction, by=request.by)
+        if not auction.cleared and is_out_of_date(export):
+            request.notes.append("Items have been revoked or let in since. Issue a new version.")
+    request.notes.append(f"This is {export}, made {clock.spoken(export.made)}.")
+    if held_out := auction.submissions.filter(status="held_out").count():
+        request.notes.append(f"Submissions held out at the close: {held_out:,}.")
+    return list(items_in(auction).filter(exports=export))

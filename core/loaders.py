@@ -1,5 +1,6 @@
 from core.actions import CHANGE_SETTING, change_setting
 from core.loading import Load, TableLoader, loaders
+from core.models import SettingChange
 from core.policy import parameters
 from core.problems import Refused
 from core.services.proposals import propose
@@ -41,7 +42,10 @@ class PolicyLoader(TableLoader):
                 "value": row["value"],
                 "effective": str(row["effective"]),
             }
-            if load.by is None:  # A command on the server, which has no second person.
+            same_day = SettingChange.objects.filter(name=row["setting"], effective=row["effective"])
+            if (standing := same_day.last()) and standing.value == row["value"]:
+                load.counts["unchanged"] += 1
+            elif load.by is None:  # A command on the server, which has no second person.
                 change_setting(**change, reason=row["reason"], by=None)
                 load.counts["added"] += 1
             else:

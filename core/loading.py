@@ -1,7 +1,7 @@
 """Declare a kind of file once, and it has a `load` command, an upload page and a template."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -11,15 +11,20 @@ from django.db import transaction
 
 from core.clock import central
 from core.confidential import is_confidential, is_hidden
-from core.models import LoadedFile, Organisation
+from core.models import LoadedFile, Organisation, Proposal
 from core.options import Options
-from core.problems import Problems, counted, listed, unknown
+from core.problems import Problem, Problems, Refused, counted, listed, unknown
 from core.progress import Progress, silent
 from core.registry import Registry
 from core.services.audit import Actor, entry_for
 from core.services.locks import lock
+from core.services.proposals import collecting_proposals
+from core.signals import about_to_change
 from core.tables.rows import Column, Row, read_rows, without_repeats
 from core.tables.sources import Source, is_litter, unpacked
+
+WARNING = "Warning: "
+"""How a warning begins, among a load's notes."""
 
 
 @dataclass
@@ -37,6 +42,24 @@ class Load:
     """Such as {"added": 3, "file(s) seen before": 1}."""
     result: Any = None
     """What the kind has made, for its own `summary`, `outcome` and `address_of`."""
+    strict: bool = False
+    """Whether to refuse what would load with a warning."""
+    confirmed: Collection[str] = ()
+    """The warnings that someone has seen and accepted. A strict load lets these pass."""
+    warnings: list[Problem] = field(default_factory=list)
+    files: list[LoadedFile] = field(default_factory=list)
+    """Those that are applied, and not skipped as seen before."""
+
+    def warn(self, problem: Problem | str) -> None:
+        """Point out something that can be stored, but that looks like a mistake."""
+        self.warnings.append(Problem(problem) if isinstance(problem, str) else problem)
+        self.notes.append(f"{WARNING}{problem}")
+
+    def refuse_unconfirmed(self) -> None:
+        confirmed = set(self.confirmed)
+        if self.strict and (new := [each for each in self.warnings if str(each) not in confirmed]):
+            why = "They were not in the preview" if self.by else "--strict refuses them"
+            raise Refused(*new, f"Nothing was loaded: {counted(len(new), 'warning')}. {why}.")
 
     @property
     def summary(self) -> str:
@@ -90,16 +113,21 @@ class Loader:
         return pa.table({column.name: [column.example] for column in self.columns})
 
     def is_new(self, name: str, sha256: str, load: Load, *, scope: str = "") -> bool:
-        """Whether to apply this file. It is remembered, so that it counts once."""
+        """Whether to apply this file. It is remembered, so that it counts once.
+
+        An upload does not count if a change that it proposed was rejected, or lapsed.
+        """
         identity = {"kind": self.name, "sha256": sha256, "scope": scope}
-        if not load.update and (seen := LoadedFile.objects.filter(**identity).first()):
+        seen = None if load.update else LoadedFile.objects.filter(**identity).first()
+        came_to_nothing = (Proposal.Status.REJECTED, Proposal.Status.LAPSED)
+        if seen and not seen.proposals.filter(status__in=came_to_nothing).exists():
             load.counts["file(s) seen before"] += 1
             if load.counts["file(s) seen before"] <= 5:
                 load.notes.append(
                     f"{name} was loaded on {central(seen.recorded):%Y-%m-%d}; skipped."
                 )
             return False
-        LoadedFile.objects.create(name=name, by=load.by, **identity)
+        load.files.append(LoadedFile.objects.create(name=name, by=load.by, **identity))
         return True
 
 
@@ -113,6 +141,10 @@ class TableLoader(Loader):
 
     def store_rows(self, rows: list[Row], load: Load) -> None:
         raise NotImplementedError
+
+    def scope_of(self, rows: list[Row], load: Load) -> str:
+        """What a file's meaning depends on besides its bytes. In another scope it is new again."""
+        return ""
 
     @contextmanager
     def read(self, files: Sequence[Source], load: Load) -> Iterator[list[ReadFile]]:
@@ -131,7 +163,7 @@ class TableLoader(Loader):
         rows = [
             row
             for source, sha256, rows in parsed
-            if self.is_new(source.name, sha256, load)
+            if self.is_new(source.name, sha256, load, scope=self.scope_of(rows, load))
             for row in rows
         ]
         if rows:
@@ -148,10 +180,15 @@ def kinds_hidden_from(user: Actor) -> list[str]:
 
 def load_files(loader: Loader, sources: Sequence[Source], load: Load) -> Load:
     """Load all the files, or none."""
+    about_to_change.send(Load)
     with unpacked(sources) as files, loader.read(files, load) as parsed, transaction.atomic():
         lock(f"load {loader.name}")
-        loader.store(parsed, load)
+        with collecting_proposals() as proposed:
+            loader.store(parsed, load)
         load.problems.refuse_if_any()
+        load.refuse_unconfirmed()
+        for file in load.files if proposed else ():
+            file.proposals.add(*proposed)
         names = listed((source.name for source in sources), most=5)
         entry = entry_for(
             f"{loader.name}.loaded", by=load.by, files=names, outcome=loader.summary(load)

@@ -1,10 +1,11 @@
 from collections.abc import Iterator
+from itertools import islice
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from core import clock
 from core.models import Job, Message, Proposal
-from core.services.jobs import jobs_shown_to
+from core.services.jobs import job_kinds, jobs_shown_to
 from core.work_queue import Queue, Task, queues
 
 
@@ -15,11 +16,14 @@ def approvals() -> Iterator[Task]:
 
 
 def failed_jobs(among: QuerySet[Job]) -> Iterator[Task]:
-    """A failed job is dealt with once the same job has succeeded since."""
-    since = Job.objects.filter(name=OuterRef("name"), id__gt=OuterRef("id"), status=Job.Status.DONE)
+    """A failed job stays until its own work has been done, and not just any of its name."""
     jobs = among.filter(status__in=[Job.Status.FAILED, Job.Status.REFUSED]).exclude(name="upload")
     already_told = Q(status=Job.Status.REFUSED, by__isnull=False)
-    for job in jobs.exclude(already_told).exclude(Exists(since))[:20]:
+    own_tests = {kind.name: kind.is_made_good for kind in job_kinds if kind.is_made_good}
+    since = Job.objects.filter(name=OuterRef("name"), id__gt=OuterRef("id"), status=Job.Status.DONE)
+    left = jobs.exclude(already_told).filter(Q(name__in=own_tests) | ~Exists(since))
+    failed = (job for job in left if not (job.name in own_tests and own_tests[job.name](job)))
+    for job in islice(failed, 20):
         detail = f"{clock.spoken(job.created)}: {' '.join(job.notes[:1]) or job.summary}"
         yield Task(job.name, detail, job.get_absolute_url(), job.status)
 

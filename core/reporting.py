@@ -10,6 +10,7 @@ from core.charts import Chart
 from core.options import Options
 from core.progress import Progress, silent
 from core.registry import Registry
+from core.services.audit import Actor
 
 
 @dataclass
@@ -20,6 +21,7 @@ class Request:
     """What the reader should know about the result. A command sends these to standard error."""
     chart: Chart | None = None
     """A report sets this to have it drawn above its rows."""
+    by: Actor = None
 
 
 class Report:

@@ -2,12 +2,13 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from core.models import User
 from core.problems import Refused
 from core.services.proposals import Action, actions
 from credit.models import Customer, Notice, Security, SecurityReturn, Transfer
-from credit.services import returns
+from credit.services import instruments, returns
 from credit.services import security as ledger
 from credit.services.accounts import lock_customers
 from credit.services.notices import steps
@@ -40,24 +41,46 @@ def _lower_set_aside(customer: int, amount: str, *, reason: str, by: User) -> No
 def _weaken_security(
     security: int,
     last_entry: int,
+    *,
+    reason: str,
+    by: User,
+    is_correction: bool = False,
+    **proposed: Any,
+) -> None:
+    instrument, terms = Security.with_voided.get(pk=security), _terms(**proposed)
+    lock_customers([instrument.customer_id, terms["customer"].pk])
+    if instrument.entries.filter(pk__gt=last_entry).exists():
+        raise Refused(f"{instrument} has changed since this was proposed. Propose it afresh.")
+    instruments.amend(instrument, terms, reason, by=by, is_correction=is_correction)
+
+
+def _replace_security(security_id: str, *, reason: str, by: User, **proposed: Any) -> None:
+    instruments.post(Security(security_id=security_id, **_terms(**proposed)), reason, by=by)
+
+
+def _void_security(security: int, *, reason: str, by: User) -> None:
+    instruments.void(Security.with_voided.get(pk=security), reason, by=by)
+
+
+def _terms(
     customer: int,
     kind: str,
     amount: str,
     days: list[str | None],
-    *,
-    reason: str,
-    by: User,
-) -> None:
-    instrument = Security.objects.get(pk=security)
-    lock_customers(parties := [instrument.customer_id, customer])
-    if instrument.entries.filter(pk__gt=last_entry).exists():
-        raise Refused(f"{instrument} has changed since this was proposed. Propose it afresh.")
+    renews: bool = False,
+    replaces: int | None = None,
+) -> dict[str, Any]:
+    """An instrument's terms, from the JSON in which a proposal keeps them."""
     effective, expires = (date.fromisoformat(day) if day else None for day in days)
-    terms = {"kind": kind, "amount": Decimal(amount), "effective": effective, "expires": expires}
-    ledger.amend(
-        instrument, terms | {"customer": Customer.objects.get(pk=customer)}, by=by, reason=reason
-    )
-    request_recalculation(f"{instrument} amended", parties)
+    return {
+        "customer": Customer.objects.get(pk=customer),
+        "kind": kind,
+        "amount": Decimal(amount),
+        "effective": effective,
+        "expires": expires,
+        "renews": renews,
+        "replaces": Security.with_voided.get(pk=replaces) if replaces else None,
+    }
 
 
 APPROVE_RETURN = actions.add(Action("return", _approve_return))
@@ -66,3 +89,5 @@ RECORD_DEFAULT = actions.add(Action("default", _record_default))
 WITHDRAW_NOTICE = actions.add(Action("withdrawal", _withdraw_notice))
 LOWER_SET_ASIDE = actions.add(Action("lower_set_aside", _lower_set_aside))
 WEAKEN_SECURITY = actions.add(Action("amendment", _weaken_security))
+REPLACE_SECURITY = actions.add(Action("replacement", _replace_security))
+VOID_SECURITY = actions.add(Action("void_security", _void_security))

@@ -52,7 +52,7 @@ class NoticeAdmin(RecordAdmin):
     list_display = ["__str__", "customer", "amount", "status", "received", "due"]
     list_filter = ["status", "customer"]
     list_select_related = ["customer"]
-    exclude = ["security_seen"]
+    exclude = ["security_seen", "charges_unpaid"]
     actions = ["issue"]
 
     def has_issue_permission(self, request: HttpRequest) -> bool:

@@ -5,9 +5,9 @@ from decimal import Decimal
 from typing import Any
 
 from core.problems import Problems
-from core.tables.cells import Number, OneOf
+from core.tables.cells import Number, OneOf, Text
 from core.tables.rows import Column, Row
-from credit.rules.holdings import ORIGINS, Entry, Holding, Movement
+from credit.rules.holdings import LONGEST_TCR_ID, ORIGINS, Entry, Holding, Movement
 from credit.rules.quotes import Path
 from market import cells
 from market.services.locations import path_faults
@@ -16,6 +16,7 @@ MOST_MW = Decimal(100_000)
 MOST_PRICE = Decimal(10**7)
 MEGAWATTS = Number(1, Decimal("0.1"), MOST_MW)
 AUCTION_PRICE = Number(4, -MOST_PRICE, MOST_PRICE)
+TCR_ID = Text(LONGEST_TCR_ID)
 
 CUSTOMER = Column("customer", "The customer's code.", example="PRAIRIE")
 ENDS = (
@@ -34,7 +35,7 @@ PATH = (
 )
 MW = Column("mw", "MW, in steps of 0.1.", MEGAWATTS, example="25.0")
 TCR_COLUMNS = (
-    Column("tcr_id", "Your reference for it.", example="T1"),
+    Column("tcr_id", "Your reference for it.", TCR_ID, example="T1"),
     CUSTOMER,
     *PATH,
     MW,

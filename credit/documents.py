@@ -26,6 +26,7 @@ LINES = {
     "charges": "Unpaid charges",
     "total_requirement": "Total TCR Credit Requirement (5A.8)",
     "security": "Security in force",
+    "arranged": "Plus alternate credit arrangements (5A.6.4)",
     "set_aside": "Less set aside for other market services",
     "returns_approved": "Less returns approved and not yet paid",
     "available": "Available, after the Total",
@@ -50,7 +51,7 @@ def notice_pdf(notice: Notice) -> bytes:
     assert notice.due and notice.received
     requirement = notice.requirement
     earlier = (
-        f" Earlier notices call for the rest of {dollars(requirement.shortfall)}."
+        f" Earlier notices call for the rest of {dollars(requirement.certain_shortfall)}."
         * notice.is_increase
     )
     opening = [
@@ -104,7 +105,12 @@ def _basis(requirement: Requirement) -> list[str]:
     settled = (
         f"settled through {run.settled_through}" if run.settled_through else "with nothing settled"
     )
-    stale = [f"The priced figures are carried from {carried.run.as_of}."] if carried else []
+    stale = [f"The portfolio requirement is carried from {carried.run.as_of}."] if carried else []
+    if requirement.unpriced and requirement.certain_shortfall:
+        stale.append(
+            "Even with the portfolio requirement at zero, the shortfall is "
+            f"{dollars(requirement.certain_shortfall)}. A notice rests on that alone."
+        )
     return [
         f"Calculated as of {run.as_of}, {settled}, in run {run.pk}.",
         *stale,
@@ -118,7 +124,8 @@ def _portfolio(requirement: Requirement) -> Portfolio | None:
 
 
 def _position(requirement: Requirement) -> pa.Table:
-    return _lines({label: getattr(requirement, name) for name, label in LINES.items()})
+    shown = (name for name in LINES if name != "arranged" or requirement.arranged)
+    return _lines({LINES[name]: getattr(requirement, name) for name in shown})
 
 
 def _sums(portfolio: Portfolio) -> pa.Table:

@@ -3,7 +3,8 @@ from collections import Counter
 from core import clock
 from core.models import Job
 from core.vitals import Check, Gauge, checks, gauges
-from credit.models import Notice, Requirement
+from credit.models import Notice, Requirement, Run
+from credit.services.runs import DAILY_RUN
 from credit.services.warnings import price_warning
 from market.services.prices import latest_priced_day
 
@@ -15,14 +16,17 @@ def price_age() -> dict[str, float]:
 
 
 def last_daily_run() -> dict[str, float]:
-    job = Job.objects.filter(name="daily-credit", status=Job.Status.DONE).first()
+    """A study of another day does not count."""
+    run = Run.objects.filter(cause=DAILY_RUN, is_study=False).first()
+    done = Job.objects.filter(name="daily-credit", status=Job.Status.DONE)
+    job = done.filter(address=run.get_absolute_url()).first() if run else None
     if not (job and job.started and job.finished):
         return {}
     return {"started": job.started.timestamp(), "finished": job.finished.timestamp()}
 
 
 def customers() -> dict[str, float]:
-    counts = Counter(each.status for each in Requirement.objects.newest())
+    counts = Counter(each.status for each in Requirement.objects.current())
     return {status: counts[status] for status in STATUSES}
 
 

@@ -1,31 +1,40 @@
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from django.conf import settings
+from django.db.models import QuerySet
 
+from core import clock
+from core.models import Job
 from core.money import ZERO, dollars
 from core.problems import counted, listed
 from core.services.jobs import JobKind, Work, job_kinds
 from core.services.outbox import send_mail
-from credit.models import Customer, Requirement, Transfer
+from core.signals import about_to_change
+from credit.models import Customer, Notice, Requirement, Run, Transfer
 from credit.services.notices import clocks
-from credit.services.runs import refresh_customers, run_credit
+from credit.services.runs import DAILY_RUN, refresh_customers, run_credit
 from credit.services.statements import mail_statements
 from credit.services.transfers.deciding import lapse
 from credit.services.warnings import price_warning, settlement_warning
 
 
 def daily_credit(work: Work) -> str:
+    about_to_change.send(Run)
     day = work.as_of
-    run, requirements = run_credit(day, cause="Daily run", by=work.by, progress=work.progress)
+    run, requirements = run_credit(day, cause=DAILY_RUN, by=work.by, progress=work.progress)
     work.address = run.get_absolute_url()
     alarms = [*filter(None, [price_warning(day)]), *_about_unpriced(requirements)]
     work.notes += [*alarms, *filter(None, [settlement_warning(day)])]
-    if alarms and requirements:
+    if run.is_study:
+        work.notes.append(
+            f"{day} is not today, so this is a study: it drafts, cures and mails nothing."
+        )
+    elif alarms and requirements:
         subject = f"Alarm: prices are missing for the run as of {day}"
         send_mail(
             settings.TARIFFDESK_ALERT_EMAIL, subject, "\n\n".join(alarms), key=f"prices {day}"
         )
-    mail_statements(requirements)
+    mail_statements([] if run.is_study else requirements)
     shortfalls = [each.shortfall for each in requirements if each.shortfall]
     unpriced = sum(bool(each.unpriced) for each in requirements)
     return (
@@ -45,9 +54,10 @@ def recalculate(work: Work) -> str:
 
 def deadlines(work: Work) -> str:
     """Cures are looked for first, so that nobody who has paid is called late."""
+    about_to_change.send(Notice)
     customers = set(clocks.needing_attention().values_list("customer", flat=True))
-    if customers:
-        refresh_customers(customers, "Before a deadline")
+    if behind := customers.union(_not_reviewed_today().values_list("customer", flat=True)):
+        refresh_customers(behind, "Before a deadline" if customers else "A new day")
     notices = sum(clocks.keep_time(customer) for customer in customers)
     for transfer in (run_out := list(Transfer.objects.run_out())):
         lapse(transfer)
@@ -55,7 +65,22 @@ def deadlines(work: Work) -> str:
 
 
 def has_deadlines() -> bool:
-    return clocks.needing_attention().exists() or Transfer.objects.run_out().exists()
+    waiting = (clocks.needing_attention(), _not_reviewed_today(), Transfer.objects.run_out())
+    return any(each.exists() for each in waiting)
+
+
+def recalculated_since(job: Job, customers: Collection[int] | None) -> bool:
+    """Whether all these customers, or with None everyone, have had a run since the job failed."""
+    runs = Run.objects.filter(is_study=False, recorded__gte=job.finished or job.created)
+    if runs.filter(is_for_everyone=True).exists():
+        return True
+    done = {each for ids in runs.values_list("customer_ids", flat=True) for each in ids}
+    return customers is not None and done.issuperset(customers)
+
+
+def _not_reviewed_today() -> QuerySet[Notice]:
+    live = Notice.objects.open() | Notice.objects.filter(status=Notice.Status.DRAFT)
+    return live.exclude(reviewed_as_of=clock.today())
 
 
 def _about_unpriced(requirements: Sequence[Requirement]) -> list[str]:
@@ -76,13 +101,21 @@ job_kinds.add(
         daily_credit,
         "credit.add_run",
         takes_turns=True,
+        is_made_good=lambda job: recalculated_since(job, None),
     )
 )
-job_kinds.add(JobKind("recalculate", "Follow a change to prices or accounts.", recalculate))
+job_kinds.add(
+    JobKind(
+        "recalculate",
+        "Follow a change to prices or accounts.",
+        recalculate,
+        is_made_good=lambda job: recalculated_since(job, job.arguments.get("customers")),
+    )
+)
 job_kinds.add(
     JobKind(
         "deadlines",
-        "Send reminders, mark notices overdue and lapse transfers.",
+        "Review notices each day, send reminders, mark notices overdue and lapse transfers.",
         deadlines,
         "credit.change_notice",
         has_deadlines,

@@ -51,7 +51,7 @@ for parameter in (
     Parameter(
         "missing_hours_limit",
         "5A.2",
-        "The share of a year's class hours that may lack prices before a product is unpriced.",
+        "The share of a year's class hours that may lack prices, everywhere or at one location.",
         SHARE,
         {ALWAYS: "0.05"},
     ),
@@ -63,6 +63,20 @@ for parameter in (
         {ALWAYS: "0", date(2014, 5, 1): "0.9"},
     ),
     Parameter(
+        "curve_test",
+        "5A.4.2",
+        "segments tests every 0.1 MW of a sloped curve; points suits curves that are steps.",
+        OneOf(["segments", "points"]),
+        {ALWAYS: "segments"},
+    ),
+    Parameter(
+        "seasonal_bids",
+        "5A.4.1",
+        "tariff nets a bid's whole season; as_held nets one month of a positive reference price.",
+        OneOf(["tariff", "as_held"]),
+        {ALWAYS: "tariff"},
+    ),
+    Parameter(
         "cure_business_days",
         "5A.8.1",
         "The Business Days from a notice's receipt to its deadline.",
@@ -72,7 +86,7 @@ for parameter in (
     Parameter(
         "minimum_per_mwh",
         "none",
-        "The least portfolio requirement, in dollars for each unsettled MWh held.",
+        "The least requirement, in dollars for each unsettled MWh held and each MWh bid for.",
         Number(4, Decimal(0), Decimal(1_000)),
         {ALWAYS: "0"},
     ),
@@ -96,4 +110,5 @@ for parameter in (
 
 def policy_on(day: date, version: int = 0, overrides: Iterable[str] = ()) -> Policy:
     values = overridden(settings_on(day, version), overrides)
-    return Policy(**{field.name: values[field.name] for field in fields(Policy)})
+    names = (field.name for field in fields(Policy) if field.name != "edition")
+    return Policy(**{name: values[name] for name in names})

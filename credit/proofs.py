@@ -18,7 +18,7 @@ def runs(since: date) -> Iterator[Outcome]:
 
 
 def security(_: date) -> Iterator[Outcome]:
-    for each in Security.objects.annotate(booked=Sum("entries__change")):
+    for each in Security.with_voided.annotate(booked=Sum("entries__change")):
         booked = each.booked or ZERO
         fault = f"it stands at {dollars(each.amount)}, and its entries add up to {dollars(booked)}"
         yield f"Security {each}", fault * (booked != each.amount)

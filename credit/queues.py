@@ -9,8 +9,10 @@ from core import clock
 from core.money import dollars
 from core.work_queue import Queue, Task, queues
 from credit.models import Notice, Requirement, Security, SecurityReturn, Transfer
+from credit.services.recalculation import bring_notices_up_to_today
 from credit.services.runs import latest_as_of
 from credit.services.warnings import price_warning, settlement_warning
+from market.rules.calendar import ONE_DAY
 
 
 def alarms() -> Iterator[Task]:
@@ -20,29 +22,36 @@ def alarms() -> Iterator[Task]:
         return
     if warning := price_warning(today):
         yield Task("The price history", warning, reverse("coverage"), "stale")
-    for each in Requirement.objects.newest():
+    for each in Requirement.objects.current():
         if each.unpriced:
             yield Task(each.customer.code, each.unpriced, each.get_absolute_url(), each.status)
-    if (as_of := latest_as_of()) != today and clock.now().hour > settings.TARIFFDESK_DAILY_JOBS[
-        "daily-credit"
-    ]:
-        yield Task(
-            "The daily run", f"The latest figures are as of {as_of}.", reverse("jobs"), "stale"
-        )
+    is_late_today = clock.now().hour > settings.TARIFFDESK_DAILY_JOBS["daily-credit"]
+    if (as_of := latest_as_of()) is None or as_of < (today if is_late_today else today - ONE_DAY):
+        since = f"was last calculated on {as_of}" if as_of else "has yet to be calculated"
+        yield Task("The daily run", f"Every customer {since}.", reverse("jobs"), "stale")
     if warning := settlement_warning(today):
         yield Task("Settlement", warning, reverse("runs"), "stale")
 
 
 def running_notices() -> Iterator[Task]:
-    for notice in Notice.objects.open().select_related("customer").order_by("due"):
+    bring_notices_up_to_today()
+    notices = Notice.objects.open().select_related("customer")
+    for notice in notices.order_by("-awaits_delivery", "due"):
         assert notice.due
+        title = f"{notice.customer} owes {dollars(notice.outstanding)}"
+        if notice.awaits_delivery:
+            detail = (
+                "The mail server has not accepted this notice, so its clock has not started. "
+                "Get the mail through, or deliver it by other means and record its receipt."
+            )
+            yield Task(title, detail, notice.get_absolute_url(), "undelivered")
+            continue
         time = (
             f"{timeuntil(notice.due)} left"
             if notice.current_status == "issued"
             else f"{timesince(notice.due)} late"
         )
         detail = f"{time}. Due {clock.spoken(notice.due)}.{' Disputed.' * bool(notice.dispute)}"
-        title = f"{notice.customer} owes {dollars(notice.outstanding)}"
         yield Task(title, detail, notice.get_absolute_url(), notice.current_status)
 
 
@@ -85,13 +94,13 @@ def returns() -> Iterator[Task]:
 
 def expiring() -> Iterator[Task]:
     today = clock.today()
-    soon = (today, today + timedelta(days=settings.TARIFFDESK_EXPIRY_WARNING_DAYS))
-    instruments = Security.objects.filter(expires__range=soon, amount__gt=0).select_related(
-        "customer"
-    )
-    for each in instruments.order_by("expires"):
-        detail = f"{each.get_kind_display()} {each} is last in force on {each.expires}."
-        yield Task(f"{each.customer} loses {dollars(each.amount)}", detail, each.get_absolute_url())
+    last_day = today + timedelta(days=settings.TARIFFDESK_EXPIRY_WARNING_DAYS)
+    ending = Security.objects.filter(expires__range=(today, last_day), renews=False)
+    for each, terms in ending.select_related("customer").order_by("expires").with_terms():
+        if terms.expires == each.expires:  # If not, its replacement is in before then.
+            detail = f"{each.get_kind_display()} {each} is last in force on {each.expires}."
+            title = f"{each.customer} loses {dollars(each.amount)}"
+            yield Task(title, detail, each.get_absolute_url())
 
 
 queues.add(Queue("Alarms", 10, "credit.view_requirement", alarms, "overview"))

@@ -8,7 +8,8 @@ from typing import Any
 
 from auctions.drafts.from_json import drafts_from_json
 from auctions.models import Arr, Auction
-from auctions.services.awards import approved_items
+from auctions.services.bidders import approved_items
+from auctions.services.close import close
 from auctions.services.submissions import submit
 from core import clock
 from core.money import to_cents
@@ -110,6 +111,7 @@ def _worth(path: Path, book: PriceBook) -> Decimal:
 
 def _clear(auction: Auction) -> None:
     chance, rows = random.Random(auction.name), []
+    close(auction)
     for row in approved_items(auction):
         mw, price = chance.choice(row.item.curve)
         own = {

@@ -23,6 +23,7 @@ DAYS_AGO_CALLED = {"PLAYA": 9, "CALICHE": 0}
 
 
 def issue_past_notices(day: date, today: date) -> None:
+    """Issue today's drafts to those who were called on that day, dated then."""
     called = [code for code, age in DAYS_AGO_CALLED.items() if day == today - timedelta(days=age)]
     for draft in Notice.objects.filter(status=Notice.Status.DRAFT, customer__code__in=called):
         at = min(datetime.combine(day, time(9), clock.CENTRAL), clock.now())

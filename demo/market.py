@@ -54,7 +54,9 @@ def build_sample_market(today: date, progress: Progress = silent) -> None:
     customers.load_customers()
     customers.load_tcrs(first_run, today)
     customers.load_security(first_run, today)
-    _live_through(days_between(first_run, today), progress, issue_notices=True)
+    _live_through(days_between(first_run, today), progress)
+    for day in days_between(first_run, today):
+        collateral.issue_past_notices(day, today)
     auctions.hold_auctions(today)
     for job in Job.objects.filter(status=Job.Status.QUEUED).order_by("id"):
         perform(job.pk)
@@ -77,15 +79,14 @@ def bring_up_to_date(today: date, progress: Progress = silent) -> None:
         _live_through(days_between(max(priced + ONE_DAY, today - DAYS_OF_RUNS), today), progress)
 
 
-def _live_through(days: list[date], progress: Progress, *, issue_notices: bool = False) -> None:
+def _live_through(days: list[date], progress: Progress) -> None:
+    """The runs of past days are studies, so only today's drafts notices."""
     for done, day in enumerate(days, 1):
         customers.load_charges(day)
         settle(day - customers.SETTLEMENT_LAG, by=None)
         job = perform(enqueue("daily-credit", key=str(day), as_of=day).pk)
         if job.status != Job.Status.DONE:
             raise Refused(f"The sample market's run for {day} failed: {job.summary}")
-        if issue_notices:
-            collateral.issue_past_notices(day, days[-1])
         progress("Daily runs", done, len(days))
 
 

@@ -7,7 +7,7 @@ from core.options import Choice, Options
 from core.problems import Refused
 from core.services.audit import audit
 from core.signals import inputs_changed
-from core.tables.cells import OneOf, Text
+from core.tables.cells import OneOf, Text, yes_or_no
 from core.tables.dates import parse_day
 from core.tables.rows import Column, Row
 from core.tables.sources import Source
@@ -16,7 +16,7 @@ from market.models import Closure, GridCase, Location
 from market.pricefiles.bundle import Bundle, read_bundle
 from market.pricefiles.files import CORRECTION, ROLLUP, PriceFile
 from market.services.grids import read_case
-from market.services.prices import store_prices
+from market.services.prices import accept_proxies, store_prices
 
 
 class MonthlyHours(Options):
@@ -88,9 +88,26 @@ class LocationLoader(TableLoader):
         Column("location", "Its name.", also=("Settlement Location",), example="SPPNORTH_HUB"),
         Column("type", "Such as hub, interface, load or resource.", optional=True, example="hub"),
         Column("loss_pool", "Hubs and interfaces are always in SPP.", optional=True, example="SPP"),
+        Column(
+            "accept_proxy",
+            "yes prices it by the proxy however many hours it lacks. It needs no --update.",
+            yes_or_no,
+            optional=True,
+            example="no",
+        ),
     )
 
     def store_rows(self, rows: list[Row], load: Load) -> None:
+        self._store_locations(rows, load)
+        stated = [row for row in rows if row["accept_proxy"] is not None]
+        choices = {row["location"]: row["accept_proxy"] for row in stated}
+        changed = accept_proxies(choices, load) if choices else []
+        for location in Location.objects.filter(name__in=changed):
+            action = "accepted" if choices[location.name] else "refused"
+            audit(f"location.proxy_{action}", location, by=load.by)
+            load.counts[f"with the proxy now {action}"] += 1
+
+    def _store_locations(self, rows: list[Row], load: Load) -> None:
         known = {location.name: location for location in Location.objects.all()}
         new = []
         for row in rows:

@@ -85,13 +85,14 @@ class PriceBlock(AppendOnly):
 
 
 class LocationListing(AppendOnly):
-    """A location's first price and its balancing area, from one version on."""
+    """What the history says of a location, from one version on. See market.rules.prices.Listing."""
 
     version = models.ForeignKey(PriceVersion, models.PROTECT, related_name="+")
     location = models.ForeignKey(Location, models.PROTECT, related_name="listings")
     first_hour = models.IntegerField(null=True)
     area = models.CharField(max_length=100)
     area_day = models.DateField(null=True)
+    accepts_proxy = models.BooleanField(default=False)
 
     class Meta:
         constraints = [

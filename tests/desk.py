@@ -118,7 +118,7 @@ def issue_drafts():
 
 
 def give_alpha_one_of_everything(alpha, beta):
-    """It ends up covered again, with its notice not yet reviewed."""
+    """It ends up covered again, with its notice cured."""
     alpha.submit(conversion("c", "A1", 1))
     alpha.submit(bid("secret-bid", (1, 0)))
     alpha.post("returns/", {"amount": "5.00"})

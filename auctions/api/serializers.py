@@ -69,6 +69,12 @@ class HeaderSerializer(serializers.Serializer[Any]):
     note = serializers.CharField(
         allow_null=True, help_text="From staff: an arrangement, or a reason."
     )
+    requirement_if_won = Money(
+        allow_null=True, help_text="With each bid at the greater of its two requirements."
+    )
+    warning = serializers.CharField(
+        allow_null=True, help_text="If it is approved, but winning would leave you short."
+    )
 
 
 class AdviceSerializer(serializers.Serializer[Any]):
@@ -83,7 +89,9 @@ class ItemAnswerSerializer(serializers.Serializer[Any]):
     bid_id = serializers.CharField()
     type = serializers.ChoiceField(TYPES)
     reference_price = Figure()
-    worst_point = PointSerializer()
+    worst_point = PointSerializer(help_text="It may lie between two points of the curve.")
+    requirement_if_won = Money(allow_null=True, help_text="What a bid would need as a TCR.")
+    minimum = Money(allow_null=True, help_text="The policy's minimum, if that is what it needs.")
     requirement = Money(help_text="For a self-conversion, before netting.")
     value = Money(allow_null=True, help_text="A self-conversion's signed worth.")
 
@@ -123,6 +131,8 @@ EXAMPLES = [
             "requirement": "57024.00",
             "available_before": "50000.00",
             "note": None,
+            "requirement_if_won": "57024.00",
+            "warning": None,
             "advice": {
                 "missing_security": "7024.00",
                 "costliest": ["1"],
@@ -135,6 +145,8 @@ EXAMPLES = [
                     "reference_price": "-2851.20",
                     "worst_point": _CURVE[2],
                     "requirement": "57024.00",
+                    "requirement_if_won": "57024.00",
+                    "minimum": None,
                     "value": None,
                 }
             ],

@@ -32,7 +32,9 @@ class SubmissionRoute(CustomerRoute):
     parser_classes = (ExactJSONParser, MultiPartParser)
 
     def get_queryset(self) -> QuerySet[Submission]:
-        return Submission.objects.filter(customer=self.customer).select_related("auction")
+        return Submission.objects.filter(customer=self.customer).select_related(
+            "auction", "customer"
+        )
 
     def sent(self) -> tuple[Auction, Drafts, int | None]:
         is_file = self.request.content_type.startswith("multipart/")

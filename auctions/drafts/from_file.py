@@ -9,7 +9,7 @@ from auctions.drafts.items import POINT_MW, Draft, Drafts, count_fault, item_typ
 from core.money import ZERO
 from core.tables.rows import Column, Row, open_table, table_rows
 from core.tables.sources import Source, require_size
-from credit.columns import AUCTION_PRICE
+from credit.columns import AUCTION_PRICE, TCR_ID
 from credit.rules.submissions import ItemType
 from market import cells
 
@@ -21,7 +21,7 @@ FIELDS = {
     "class": Column("Class", "ON or OFF.", cells.time_of_use, also=("time of use",), example="ON"),
     "type": Column("Type", "BUY, SELL or SELF_CONVERT.", item_type, example="BUY"),
     "period": Column("Period", "A period that the auction sells.", cells.period, example="Jun_27"),
-    "tcr_id": Column("TCR ID", "The TCR that a SELL offers.", optional=True),
+    "tcr_id": Column("TCR ID", "The TCR that a SELL offers.", TCR_ID, optional=True),
     "arr_id": Column("ARR ID", "The ARR that a SELF_CONVERT converts.", optional=True),
 }
 

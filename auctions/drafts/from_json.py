@@ -8,8 +8,8 @@ from typing import Any
 from auctions.drafts.items import POINT_MW, Draft, Drafts, count_fault, item_type, points_fault
 from core.money import ZERO
 from core.problems import Problem, Refused, quoted
-from core.tables.cells import Number, Parser, Text, identifier
-from credit.columns import AUCTION_PRICE
+from core.tables.cells import Number, Parser, identifier
+from credit.columns import AUCTION_PRICE, TCR_ID
 from credit.rules.submissions import Curve, ItemType
 from market import cells
 
@@ -20,7 +20,7 @@ WORDS: dict[str, Parser] = {
     "sink": identifier,
     "period": cells.period,
     "class": cells.time_of_use,
-    "tcr_id": Text(300),
+    "tcr_id": TCR_ID,
     "arr_id": identifier,
 }
 OPTIONAL = {"tcr_id", "arr_id"}

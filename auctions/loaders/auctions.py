@@ -1,15 +1,19 @@
 import re
 from contextlib import suppress
+from datetime import timedelta
 from decimal import Decimal
 
 from auctions.models import Auction
+from auctions.services.bidders import lock_auctions
+from auctions.services.close import undo_close
+from core import clock
 from core.loading import Load, TableLoader, changes, loaders
 from core.services.audit import audit
-from core.services.locks import lock
 from core.tables.cells import Number, OneOf
 from core.tables.dates import parse_time
 from core.tables.rows import Column, Row
 from market import cells
+from market.rules.periods import Period
 
 AUCTION = Column("auction", "The auction's name.", example="2027-06")
 TERMS = ("periods", "opens", "closes", "kind", "round")
@@ -59,24 +63,32 @@ class AuctionLoader(TableLoader):
     )
 
     def store_rows(self, rows: list[Row], load: Load) -> None:
-        lock(
-            *(
-                f"auction {pk}"
-                for pk in Auction.objects.filter(cleared=None).values_list("pk", flat=True)
-            )
-        )
+        lock_auctions(list(Auction.objects.filter(cleared=None)))
         known = Auction.objects.in_bulk([row["auction"] for row in rows], field_name="name")
         for row in rows:
             given = {name: row[name] for name in TERMS if row[name] is not None}
             if row["closes"] <= row["opens"]:
                 load.problems.add(row.problem("closes", "is not after the auction opens."))
             elif (auction := known.get(row["auction"])) is None:
+                _check_periods(row, load)
                 kind = Auction.Kind.ANNUAL if " " in row["periods"] else Auction.Kind.MONTHLY
                 auction = Auction.objects.create(name=row["auction"], **{"kind": kind} | given)
                 audit("auction.added", auction, by=load.by)
                 load.counts["added"] += 1
             elif changed := changes(row, {name: getattr(auction, name) for name in given}, load):
                 _update(auction, row, changed, load)
+
+
+def _check_periods(row: Row, load: Load) -> None:
+    """A period in the past is most often a slip in its year."""
+    closes = clock.central(row["closes"])
+    last_day_open = (closes - timedelta(microseconds=1)).date()
+    for period in map(Period.named, row["periods"].split()):
+        by_the_close = f"by the close, {clock.spoken(closes)}"
+        if period.last_day < closes.date():
+            load.problems.add(row.problem("periods", f"{period} has ended {by_the_close}."))
+        elif period.first_day <= last_day_open:
+            load.warn(row.problem("periods", f"{period} has begun {by_the_close}."))
 
 
 def _update(auction: Auction, row: Row, changed: list[str], load: Load) -> None:
@@ -89,7 +101,15 @@ def _update(auction: Auction, row: Row, changed: list[str], load: Load) -> None:
         load.problems.add(
             row.problem("periods", f"leaves out {dropped[0]}, which has approved items.")
         )
+    elif "closes" in changed and (export := auction.exports.standing().first()):
+        message = f"cannot be changed, because {auction} has closed, and {export} has been made."
+        load.problems.add(row.problem("closes", message))
     else:
+        if {"periods", "closes"}.intersection(changed):
+            _check_periods(row, load)
+        if "closes" in changed and auction.tested and row["closes"] > clock.now():
+            load.warn(row.problem("closes", f"opens {auction} again, although it has closed."))
+            undo_close(auction, "the auction was opened again.", by=load.by)
         terms = {name: row[name] for name in changed}
         Auction.objects.filter(pk=auction.pk).update(**terms)
         audit("auction.changed", auction, by=load.by, **terms)

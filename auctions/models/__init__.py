@@ -1,5 +1,6 @@
 from auctions.models.auctions import Arr, Auction
 from auctions.models.awards import Award, Posting
+from auctions.models.exports import Export
 from auctions.models.submissions import Submission, SubmissionItem
 
-__all__ = ["Arr", "Auction", "Award", "Posting", "Submission", "SubmissionItem"]
+__all__ = ["Arr", "Auction", "Award", "Export", "Posting", "Submission", "SubmissionItem"]

@@ -27,6 +27,9 @@ class Auction(models.Model):
     opens = models.DateTimeField()
     closes = models.DateTimeField()
     cleared = models.DateTimeField(null=True, help_text="When its awards were first posted.")
+    tested = models.DateTimeField(
+        null=True, help_text="The moment for which its bidders took the second test: its close."
+    )
 
     class Meta:
         ordering = ["-closes"]

@@ -11,6 +11,12 @@ from core.models import AppendOnly
 from credit.models import HoldingEntry, Run
 
 
+class PostingQuerySet(models.QuerySet["Posting"]):
+    def standing(self) -> "PostingQuerySet":
+        """The results that are on the books: neither corrected nor voided."""
+        return self.filter(correction=None, voided=None)
+
+
 class Posting(models.Model):
     """An auction's results, put on the books. A correction reverses it and is a new posting."""
 
@@ -20,12 +26,17 @@ class Posting(models.Model):
     after = models.ForeignKey(Run, models.PROTECT, null=True, related_name="+")
     posted = models.DateTimeField(default=timezone.now)
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    voided = models.DateTimeField(null=True)
+
+    objects = PostingQuerySet.as_manager()
 
     class Meta:
         ordering = ["-id"]
         constraints = [
             models.UniqueConstraint(
-                fields=["auction"], condition=Q(corrects=None), name="auctions_cleared_once"
+                fields=["auction"],
+                condition=Q(corrects=None, voided=None),
+                name="auctions_cleared_once",
             )
         ]
 
@@ -36,12 +47,19 @@ class Posting(models.Model):
         return reverse("posting", args=[self.pk])
 
 
+class AwardQuerySet(models.QuerySet["Award"]):
+    def standing(self) -> "AwardQuerySet":
+        return self.filter(posting__correction=None, posting__voided=None)
+
+
 class Award(AppendOnly):
     posting = models.ForeignKey(Posting, models.PROTECT, related_name="awards")
     item = models.ForeignKey(SubmissionItem, models.PROTECT, related_name="awards")
     mw = MegawattsField("MW")
     clearing_price = PriceField(null=True)
     entry = models.OneToOneField(HoldingEntry, models.PROTECT, related_name="+")
+
+    objects = AwardQuerySet.as_manager()
 
     class Meta:
         constraints = [

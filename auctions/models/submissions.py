@@ -1,5 +1,6 @@
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 import msgspec
 from django.db import models
@@ -25,11 +26,12 @@ class SubmissionStatus(models.TextChoices):
     WITHDRAWN = "withdrawn"
     REPLACED = "replaced"
     REVOKED = "revoked"
+    HELD_OUT = "held_out", "Held out"
 
 
 class SubmissionQuerySet(models.QuerySet["Submission"]):
     def pending(self) -> "SubmissionQuerySet":
-        """Those that count in the Total, and hold their MW and bid ids."""
+        """Those that are approved in an auction that has not cleared. See also `pending_items`."""
         return self.filter(status=SubmissionStatus.APPROVED, auction__cleared=None)
 
 
@@ -49,7 +51,20 @@ class Submission(models.Model):
     netting_share = PriceField()
     as_of = models.DateField()
     received = models.DateTimeField(default=timezone.now)
-    note = models.TextField(blank=True, help_text="The arrangement, or why approval was revoked.")
+    note = models.TextField(
+        blank=True, help_text="The arrangement, or why it was revoked, held out or let in."
+    )
+    requirement_if_won = MoneyField(null=True, help_text="With its bids valued as TCRs are.")
+    short_if_won = MoneyField(
+        null=True, help_text="What its bidder would lack on winning all its pending bids, if any."
+    )
+    arranged_amount = MoneyField(null=True, help_text="Of its alternate credit arrangement.")
+    arranged_through = models.DateField(null=True, help_text="That arrangement's last day.")
+    kept_offers: "models.ManyToManyField[SubmissionItem, Any]" = models.ManyToManyField(
+        "SubmissionItem",
+        related_name="kept_by",
+        help_text="If it is held out: its offers that need nothing, which stay in the auction.",
+    )
 
     objects = SubmissionQuerySet.as_manager()
 
@@ -108,6 +123,10 @@ class SubmissionItem(AppendOnly):
     worst_point = models.PositiveSmallIntegerField()
     requirement = MoneyField()
     value = MoneyField(null=True)
+    between_mw = MegawattsField(null=True, help_text="Its worst MW, if between two points.")
+    between_price = PriceField(null=True)
+    minimum = MoneyField(null=True, help_text="The policy's minimum, if that is what it needs.")
+    requirement_if_won = MoneyField(null=True, help_text="Only for a bid.")
 
     class Meta:
         ordering = ["id"]
@@ -134,4 +153,7 @@ class SubmissionItem(AppendOnly):
     @property
     def exposure(self) -> Exposure:
         figures = (self.reference_price, self.worst_point, self.requirement, self.value)
-        return Exposure(self.bid_id, ItemType(self.type), *figures)
+        between = None
+        if self.between_mw is not None and self.between_price is not None:
+            between = self.between_mw, self.between_price
+        return Exposure(self.bid_id, ItemType(self.type), *figures, between, self.minimum)

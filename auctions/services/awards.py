@@ -1,28 +1,34 @@
 """The post-auction update (5A.7)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import transaction
 from django.utils import timezone
 
-from auctions.models import Arr, Auction, Award, Posting, Submission, SubmissionItem
+from auctions.models import Arr, Auction, Award, Posting, SubmissionItem
+from auctions.services.bidders import approved_items as approved_items
+from auctions.services.bidders import bidders, lock_auctions
+from auctions.services.close import undo_close
+from auctions.services.exports import export_of
 from auctions.services.pending import used_arr_megawatts
 from core import clock
-from core.problems import Refused
+from core.problems import Refused, counted
 from core.services.audit import Actor, audit
+from core.services.bulk import matching
 from core.services.jobs import enqueue
-from core.services.locks import lock
+from core.services.proposals import drop_proposals
 from credit.models import HoldingEntry, Tcr
-from credit.rules.holdings import Movement
+from credit.rules.holdings import LONGEST_TCR_ID, Movement
 from credit.rules.submissions import ItemType
-from credit.services.accounts import lock_customers
-from credit.services.holdings import overdrawn_tcrs, reversal_of
+from credit.services.holdings import free_tcr_ids, overdrawn_tcrs, reversal_of
+from credit.services.recalculation import request_recalculation, review_open_notices
 from credit.services.runs import run_credit
 from market.rules.periods import Period
 from market.services.locations import location_ids
 
+ROOM_FOR_A_NUMBER = 20
 MOVEMENTS = {
     ItemType.BUY.value: Movement.AUCTION,
     ItemType.SELL.value: Movement.SOLD,
@@ -34,30 +40,19 @@ class Result(NamedTuple):
     item: SubmissionItem
     mw: Decimal
     clearing_price: Decimal | None
+    tcr_id: str | None = None
+    """The clearing engine's own name for the TCR that is won."""
 
 
-def lock_auctions(auctions: Sequence[Auction]) -> None:
-    """Wait for the submissions being decided, and let no others in."""
-    lock(*(f"auction {auction.pk}" for auction in auctions))
-    lock_customers(customer for auction in auctions for customer in bidders(auction))
-
-
-def bidders(auction: Auction) -> list[int]:
-    approved = auction.submissions.filter(status=Submission.Status.APPROVED).order_by("customer_id")
-    return list(approved.values_list("customer_id", flat=True).distinct())
-
-
-def approved_items(auction: Auction) -> list[SubmissionItem]:
-    items = SubmissionItem.objects.filter(
-        submission__auction=auction, submission__status="approved"
-    )
-    return list(items.select_related("submission__customer", "tcr", "arr"))
+def standing_posting(auction: Auction) -> Posting | None:
+    return auction.postings.standing().first()
 
 
 @transaction.atomic
 def post_awards(auction: Auction, results: Sequence[Result], *, by: Actor) -> Posting:
     """Book the results, in place of any earlier ones. The caller has used `lock_auctions`."""
-    customers, earlier = bidders(auction), auction.postings.first()
+    export_of(auction, by=by)
+    customers, earlier = bidders(auction), standing_posting(auction)
     before, _ = run_credit(
         clock.today(),
         cause=f"Before the results of {auction}",
@@ -67,42 +62,112 @@ def post_awards(auction: Auction, results: Sequence[Result], *, by: Actor) -> Po
     )
     posting = Posting.objects.create(auction=auction, corrects=earlier, before=before, by=by)
     if earlier:
-        undone = earlier.awards.select_related("entry")
-        HoldingEntry.objects.bulk_create(reversal_of(award.entry, str(posting)) for award in undone)
-    tcrs = _tcrs(auction, [result.item for result in results])
+        _reverse(earlier, str(posting))
+    tcrs = _tcrs(auction, results, earlier)
     entries = HoldingEntry.objects.bulk_create(
         _entry(each, tcrs[each.item.pk], posting) for each in results
     )
     Award.objects.bulk_create(
-        Award(posting=posting, entry=entry, **result._asdict())
+        Award(
+            posting=posting,
+            entry=entry,
+            item=result.item,
+            mw=result.mw,
+            clearing_price=result.clearing_price,
+        )
         for result, entry in zip(results, entries, strict=True)
     )
     Auction.objects.filter(pk=auction.pk, cleared=None).update(cleared=timezone.now())
     if earlier:
-        _require_nothing_overdrawn(customers)
+        _require_nothing_overdrawn(customers, "The correction")
     audit(
         "auction.corrected" if earlier else "auction.cleared", auction, by=by, awards=len(results)
     )
+    review_open_notices(str(posting), customers)
     enqueue("post-auction", posting=posting.pk)
     return posting
 
 
-def _tcrs(auction: Auction, items: Sequence[SubmissionItem]) -> dict[int, int]:
-    """Each item's TCR: the one that it offers, the one that it won before, or a new one."""
-    won = Award.objects.filter(posting__auction=auction).values_list("item", "entry__tcr")
-    tcrs = dict(won) | {item.pk: item.tcr_id for item in items if item.tcr_id}
-    taken = set(
-        Tcr.objects.filter(tcr_id__startswith=f"{auction}-").values_list("tcr_id", flat=True)
+@transaction.atomic
+def clear_with_no_awards(auction: Auction, *, by: Actor) -> Posting:
+    lock_auctions([auction])
+    if auction.status != "closed":
+        raise Refused(f"{auction} is {auction.status}. Only a closed one is cleared this way.")
+    return post_awards(auction, [], by=by)
+
+
+@transaction.atomic
+def void_awards(auction: Auction, reason: str, *, by: Actor) -> str:
+    """Take back all of an auction's results, and put it as it was. Returns a sentence on that."""
+    lock_auctions([auction])
+    if (posting := standing_posting(auction)) is None:
+        raise Refused(f"{auction} has no awards to void.")
+    undone = _reverse(posting, f"{posting} voided")
+    auction.postings.filter(voided=None).update(voided=timezone.now())
+    auction.cleared = None
+    auction.save(update_fields=["cleared"])
+    _require_nothing_overdrawn(bidders(auction), "The void")
+    if auction.tested and auction.tested < auction.closes:
+        undo_close(auction, "the awards that closed the auction early were voided.", by=by)
+    audit("auction.awards_voided", auction, by=by, reason=reason, awards=undone)
+    drop_proposals(auction)
+    request_recalculation(f"{posting} voided", bidders(auction))
+    if posting.before.policy["mark_to_auction"] == "on":  # Its prices marked others' TCRs too.
+        enqueue("recalculate", cause=f"{posting} voided", customers=None)
+    return (
+        f"Voided {counted(undone, 'award')} of {auction}. It is {auction.status} again, and its "
+        "submissions count in the Totals."
     )
-    locations, new = location_ids(), {}
-    for item in (item for item in items if item.pk not in tcrs):
-        name = f"{auction}-{item.submission.customer}-{item.bid_id}"[:280]
-        name += f"-{item.pk}" * (name in taken)
+
+
+def tcrs_won(posting: Posting | None) -> dict[int, Tcr]:
+    """By item, for the bids and self-conversions."""
+    awards = posting.awards.filter(item__tcr=None).select_related("entry__tcr") if posting else ()
+    return {award.item_id: award.entry.tcr for award in awards}
+
+
+def _reverse(posting: Posting, reference: str) -> int:
+    entries = [award.entry for award in posting.awards.select_related("entry")]
+    reversed_ids = set(posting.awards.exclude(entry__reversal=None).values_list("entry", flat=True))
+    for place, entry in enumerate(entries):
+        if entry.pk in reversed_ids:  # In format 1, a `tcrs` file could put another in its place.
+            entries[place] = HoldingEntry.objects.standing().filter(tcr=entry.tcr_id).earliest("id")
+    HoldingEntry.objects.bulk_create(reversal_of(entry, reference) for entry in entries)
+    return len(entries)
+
+
+def _tcrs(auction: Auction, results: Sequence[Result], earlier: Posting | None) -> dict[int, int]:
+    """Each item's TCR: the one that it offers, the one that it won before, or a new one."""
+    won, tcrs, names = tcrs_won(earlier), {}, {}
+    for item, _, _, given in results:
+        if item.tcr_id:
+            tcrs[item.pk] = item.tcr_id
+        elif item.pk in won and given in (None, won[item.pk].tcr_id):
+            tcrs[item.pk] = won[item.pk].pk
+        else:
+            made_up = f"{auction}-{item.submission.customer}-{item.bid_id}"
+            names[item] = given or made_up[: LONGEST_TCR_ID - ROOM_FOR_A_NUMBER]
+    kept = {tcr.tcr_id for item, tcr in won.items() if item in tcrs}
+    free_tcr_ids(set(names.values()) - kept)
+    return tcrs | _new_tcrs(names, {each.item: each.tcr_id for each in results if each.tcr_id})
+
+
+def _new_tcrs(
+    names: Mapping[SubmissionItem, str], named_by_engine: Mapping[SubmissionItem, str]
+) -> dict[int, int]:
+    """A made-up name that is taken gets its item's number. The clearing engine's is refused."""
+    stored = {tcr.tcr_id for tcr in matching(Tcr.objects.all(), "tcr_id", names.values())}
+    locations, taken, new = location_ids(), stored.union(named_by_engine.values()), {}
+    for item, name in names.items():
+        if item in named_by_engine and name in stored:
+            raise Refused(f"The TCR ID {name}, given for bid {item}, is another TCR's.")
+        if item not in named_by_engine and name in taken:
+            name = f"{name}-{item.pk}"
         taken.add(name)
         ends = {"source_id": locations[item.source], "sink_id": locations[item.sink]}
         new[item.pk] = Tcr(tcr_id=name, period=item.period, time_of_use=item.time_of_use, **ends)
     Tcr.objects.bulk_create(new.values())
-    return tcrs | {item: tcr.pk for item, tcr in new.items()}
+    return {item: tcr.pk for item, tcr in new.items()}
 
 
 def _entry(result: Result, tcr: int, posting: Posting) -> HoldingEntry:
@@ -119,8 +184,8 @@ def _entry(result: Result, tcr: int, posting: Posting) -> HoldingEntry:
     )
 
 
-def _require_nothing_overdrawn(customers: Sequence[int]) -> None:
-    """What a correction takes back, or newly uses, may have been spent since."""
+def _require_nothing_overdrawn(customers: Sequence[int], step: str) -> None:
+    """What a correction or a void takes back, or newly uses, may have been spent since."""
     faults = []
     for customer in customers:
         used = used_arr_megawatts(customer)
@@ -129,7 +194,7 @@ def _require_nothing_overdrawn(customers: Sequence[int]) -> None:
             f"ARR {arr}" for arr in Arr.objects.filter(customer=customer) if used[arr.pk] > arr.mw
         ]
         faults += [
-            f"The correction would overdraw {name}: those MW have since been offered, sold, "
+            f"{step} would overdraw {name}: those MW have since been offered, sold, "
             "converted or transferred. Undo that first."
             for name in names
         ]

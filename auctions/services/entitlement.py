@@ -6,6 +6,7 @@ from typing import NamedTuple
 from auctions.drafts.items import Draft, Drafts, Fault, mismatches, offer_faults
 from auctions.models import Arr, Auction, Submission
 from auctions.services.pending import pending_items, used_arr_megawatts
+from core import clock
 from core.problems import listed, quoted
 from credit.models import Customer, Tcr
 from credit.rules.submissions import Item
@@ -27,11 +28,14 @@ def admit(
     live = pending_items([customer.pk], releasing).filter(submission__auction=auction)
     sound = drafts.well_formed(location_ids(), taken=set(live.values_list("bid_id", flat=True)))
     rights, on_sale = _Rights(sound, customer, releasing), auction.on_sale
+    today = clock.today()
     for draft in sound:
         if str(draft.period) not in on_sale:
             drafts.blame(
                 draft, [("period", f"{auction} sells {listed(on_sale)}, not {draft.period}.")]
             )
+        elif draft.period.last_day < today:
+            drafts.blame(draft, [("period", f"{draft.period} has ended.")])
         elif draft.tcr_id:
             drafts.blame(draft, offer_faults(draft, draft.tcr_id, rights.free))
         elif draft.arr_id:

@@ -5,11 +5,14 @@ from collections.abc import Collection, Mapping
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import F, Model, QuerySet, Sum
+from django.db.models import Exists, F, Model, OuterRef, Q, QuerySet, Sum
 
-from auctions.models import Award, Submission, SubmissionItem
+from auctions.models import Award, Export, Submission, SubmissionItem
+from core.money import ZERO
+from credit.models import HoldingEntry
 from credit.rules import submissions as rules
-from credit.rules.holdings import Stretch
+from credit.rules.holdings import Movement, Stretch
+from credit.rules.position import Arrangement
 from credit.rules.quotes import Path
 from credit.services.holdings import Commitments
 from market.rules.calendar import TimeOfUse
@@ -25,30 +28,87 @@ PRICED = (
     "term",
     "points",
     "original_price",
+    "tcr",
 )
+Status = Submission.Status
+ONCE_APPROVED = (Status.APPROVED, Status.HELD_OUT, Status.REVOKED)
+
+
+def going_in() -> Q:
+    """The items that an export made now would have."""
+    kept = Submission.kept_offers.through.objects.filter(submissionitem=OuterRef("pk"))
+    return Q(submission__status=Status.APPROVED) | Q(
+        Exists(kept), submission__status=Status.HELD_OUT
+    )
+
+
+def exported() -> Q:
+    """The items that the clearing engine has been given, in any version."""
+    return Q(Exists(Export.objects.standing().filter(items=OuterRef("pk"))))
 
 
 def pending_items(
     customers: Collection[int], releasing: Model | None = None
 ) -> QuerySet[SubmissionItem]:
-    pending = Submission.objects.pending().filter(customer__in=customers)
+    """Those that count in the Total, and hold their MW and bid ids.
+
+    An exported item does so even if it is revoked, because it can still win.
+    """
+    submissions = Submission.objects.filter(
+        customer__in=customers, status__in=ONCE_APPROVED, auction__cleared=None
+    )
     if isinstance(releasing, Submission):
-        pending = pending.exclude(pk=releasing.pk)
-    return SubmissionItem.objects.filter(submission__in=pending)
+        submissions = submissions.exclude(pk=releasing.pk)
+    return SubmissionItem.objects.filter(going_in() | exported(), submission__in=submissions)
 
 
 def pending_submissions(customers: Collection[int]) -> Mapping[int, list[rules.Submission]]:
+    """An offer is given its TCR's original price as that stands now, after any correction."""
+    pending = pending_items(customers)
+    rows = list(pending.annotate(owner=F("submission__customer")).only("submission_id", *PRICED))
+    paid = _prices_paid(customers, pending) if any(row.tcr_id for row in rows) else {}
     items = defaultdict(list)
-    for stored in (
-        pending_items(customers)
-        .annotate(owner=F("submission__customer"))
-        .only("submission_id", *PRICED)
-    ):
-        items[stored.owner, stored.submission_id].append(stored.item)
+    for row in rows:
+        if row.tcr_id:
+            row.original_price = paid.get((row.owner, row.tcr_id), ZERO)
+        items[row.owner, row.submission_id].append(row.item)
     submissions = defaultdict(list)
     for (customer, number), own in items.items():
         submissions[customer].append(rules.Submission(number, own))
     return submissions
+
+
+def _prices_paid(
+    customers: Collection[int], offers: QuerySet[SubmissionItem]
+) -> dict[tuple[int, int], Decimal]:
+    purchases = HoldingEntry.objects.standing().filter(
+        customer__in=customers, tcr__in=offers.values("tcr"), movement=Movement.AUCTION
+    )
+    rows = purchases.values_list("customer", "tcr", "price")
+    return {(customer, tcr): price or ZERO for customer, tcr, price in rows}
+
+
+def arrangements(customers: Collection[int], day: date) -> Mapping[int, list[Arrangement]]:
+    """The alternate credit arrangements that have not ended by this day, with their TCRs."""
+    running = Submission.objects.filter(
+        customer__in=customers, status=Status.APPROVED, arranged_through__gte=day
+    ).order_by("id")
+    found, won = defaultdict(list), defaultdict(list)
+    if running:
+        awards = Award.objects.standing().filter(item__submission__in=running).order_by("id")
+        for number, tcr_id in awards.values_list("item__submission", "entry__tcr__tcr_id"):
+            won[number].append(tcr_id)
+    for each in running:
+        assert each.arranged_amount is not None and each.arranged_through
+        terms = (each.arranged_amount, each.arranged_through, tuple(won[each.pk]))
+        found[each.customer_id].append(Arrangement(each.pk, *terms))
+    return found
+
+
+def awarding_auction(entry: HoldingEntry) -> str:
+    """The name of the auction whose awards made this entry's TCR, if any did."""
+    awards = Award.objects.standing().filter(entry__tcr=entry.tcr_id, item__tcr=None)
+    return awards.values_list("posting__auction__name", flat=True).first() or ""
 
 
 def offered_megawatts(customer: int, releasing: Model | None) -> Commitments:
@@ -61,7 +121,7 @@ def offered_megawatts(customer: int, releasing: Model | None) -> Commitments:
 def used_arr_megawatts(customer: int, releasing: Model | None = None) -> dict[int, Decimal]:
     """By ARR: the MW that are converted already, or that wait to be."""
     waiting = pending_items([customer], releasing).exclude(arr=None).values_list("arr")
-    converted = Award.objects.filter(item__arr__customer=customer, posting__correction=None)
+    converted = Award.objects.standing().filter(item__arr__customer=customer)
     used: dict[int, Decimal] = defaultdict(Decimal)
     for rows in (waiting, converted.values_list("item__arr")):
         for arr, mw in rows.order_by().annotate(total=Sum("mw")):
@@ -70,9 +130,7 @@ def used_arr_megawatts(customer: int, releasing: Model | None = None) -> dict[in
 
 
 def clearing_prices(day: date) -> dict[Path, Decimal]:
-    awards = Award.objects.filter(
-        posting__correction=None, posting__auction__cleared__date__lte=day
-    )
+    awards = Award.objects.standing().filter(posting__auction__cleared__date__lte=day)
     fields = ("item__source", "item__sink", "item__period", "item__time_of_use", "clearing_price")
     return {
         Path(source, sink, period, TimeOfUse(time_of_use)): price

@@ -1,16 +1,19 @@
 """Decide submissions (5A.6), and what customers and staff can do with them afterwards."""
 
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 
 import msgspec
 from django.db import transaction
+from django.db.models import F, Sum
 
 from auctions import answers
 from auctions.drafts.items import Draft, Drafts
 from auctions.models import Auction, Submission, SubmissionItem
 from auctions.services.entitlement import Admitted, admit
 from core import clock
+from core.money import ZERO
 from core.problems import Problem, Refused
 from core.services.audit import Actor, Anyone, audit
 from core.services.bulk import insert_all
@@ -19,6 +22,7 @@ from core.services.outbox import publish
 from core.services.proposals import drop_proposals
 from credit.models import Customer
 from credit.rules import submissions as rules
+from credit.rules.quotes import PriceBook
 from credit.rules.reference import Unpriced
 from credit.services.accounts import Basis, basis_on, lock_customers
 from credit.services.positions import live_position
@@ -50,15 +54,13 @@ def what_if(
     value = rules.value_submission(
         rules.Submission(0, [each.item for each in admitted]), basis.book
     )
-    available = _available(customer, basis, replaces, needed=value.requirement)
+    available = _available(customer, basis, replaces, value)
     is_conversion = admitted[0].item.type == rules.ItemType.SELF_CONVERT
     failed = Status.DEFICIENT if is_conversion else Status.DISAPPROVED
     submission = Submission(
         customer=customer,
         auction=auction,
-        status=Status.APPROVED
-        if available is None or rules.passes(value.requirement, available)
-        else failed,
+        status=Status.APPROVED if rules.is_approved(value, available) else failed,
         is_conversion=is_conversion,
         replaces=replaced,
         item_count=len(admitted),
@@ -67,7 +69,9 @@ def what_if(
         netting_share=basis.book.policy.netting_share,
         as_of=basis.book.as_of,
     )
-    return Decision(submission, list(map(_item_row, admitted, value.items)))
+    rows = list(map(_item_row, admitted, value.items))
+    _look_past_the_award(submission, rows, basis.book)
+    return Decision(submission, rows)
 
 
 @transaction.atomic
@@ -96,32 +100,61 @@ def withdraw(submission: Submission, *, by: Anyone) -> None:
     _require_open(submission.auction)
     if not submission.is_standing:
         raise Refused(f"{submission} is {submission.status}, so there is nothing to withdraw.")
-    _move(submission, Status.WITHDRAWN, by)
+    record_status(submission, Status.WITHDRAWN, by)
     request_recalculation(f"{submission} withdrawn", [submission.customer_id])
 
 
 @transaction.atomic
 def revoke(submission: Submission, reason: str, *, by: Actor) -> None:
+    """Items that have been exported go on counting in the Total, because they can still win."""
     _lock_and_refresh(submission)
-    if submission.status != Status.APPROVED or submission.auction.cleared:
+    if submission.status not in (Status.APPROVED, Status.HELD_OUT) or submission.auction.cleared:
         raise Refused("Only an approval in an auction that has not cleared can be revoked.")
-    _move(submission, Status.REVOKED, by, reason)
+    record_status(submission, Status.REVOKED, by, reason)
     request_recalculation(f"{submission} revoked", [submission.customer_id])
 
 
 @transaction.atomic
-def record_arrangement(submission: Submission, arrangement: str, *, by: Actor) -> None:
-    """Let deficient self-conversions in (5A.6.4). While held out they reserved nothing."""
+def record_arrangement(
+    submission: Submission,
+    arrangement: str,
+    *,
+    by: Actor,
+    amount: Decimal | None = None,
+    last_day: date | None = None,
+) -> None:
+    """Let deficient self-conversions in (5A.6.4), backed by up to `amount` through `last_day`."""
     _lock_and_refresh(submission)
+    terms = arrangement_terms(submission, amount, last_day)
+    require_good_standing(submission.customer_id, basis_on(clock.today()), "bid")
+    admit_again(submission, releasing=submission.replaces)
+    submission.arranged_amount, submission.arranged_through = terms
+    submission.save(update_fields=["arranged_amount", "arranged_through"])
+    record_status(submission, Status.APPROVED, by, arrangement)
+    _take_effect(submission, by)
+
+
+def arrangement_terms(
+    submission: Submission, amount: Decimal | None, last_day: date | None
+) -> tuple[Decimal, date]:
+    """By default the amount is the submission's requirement, and the last day that of its TCRs."""
     _require_open(submission.auction)
     if submission.status != Status.DEFICIENT:
         raise Refused(
             f"{submission} is {submission.status}. Only a deficient one needs an arrangement."
         )
-    require_good_standing(submission.customer_id, basis_on(clock.today()), "bid")
-    admit(_as_drafts(submission), submission.customer, submission.auction, submission.replaces)
-    _move(submission, Status.APPROVED, by, arrangement)
-    _take_effect(submission, by)
+    if amount is not None and amount <= 0:
+        raise Refused(Problem("must be above zero.", column="amount"))
+    if last_day and last_day < (closes := clock.central(submission.auction.closes).date()):
+        raise Refused(Problem(f"is before the auction closes, on {closes}.", column="last_day"))
+    periods = set(submission.items.values_list("period", flat=True))
+    own_last_day = max(Period.named(period).last_day for period in periods)
+    return amount or submission.requirement, last_day or own_last_day
+
+
+def admit_again(submission: Submission, *, releasing: Submission | None) -> None:
+    """While it was out of the auction it reserved nothing, so its ids and MW may have been used."""
+    admit(_as_drafts(submission), submission.customer, submission.auction, releasing)
 
 
 def _lock(customer: int, auction: Auction) -> None:
@@ -159,23 +192,44 @@ def _replaceable(customer: Customer, auction: Auction, number: int | None) -> Su
 
 
 def _available(
-    customer: Customer, basis: Basis, releasing: int | None, *, needed: Decimal
+    customer: Customer, basis: Basis, releasing: int | None, value: rules.SubmissionValue
 ) -> Decimal | None:
     try:
         return live_position(customer.pk, basis, releasing=releasing).available
     except Unpriced:
-        if needed:
+        if not rules.is_approved(value, None):
             raise
         return None
 
 
+def _look_past_the_award(
+    submission: Submission, rows: list[SubmissionItem], book: PriceBook
+) -> None:
+    """A seasonal bid can pass, and then leave its bidder short. Say what winning would need."""
+    more = ZERO
+    for row in (row for row in rows if row.type == rules.ItemType.BUY):
+        row.requirement_if_won = row.requirement
+        if row.item.path.term.months > 1:
+            (quote,) = book.quotes([row.item.path])
+            if_won = rules.requirement_if_won(row.item, quote.reference_price, book.policy)
+            row.requirement_if_won = if_won
+            more += max(ZERO, if_won - row.requirement)
+    submission.requirement_if_won = submission.requirement + more
+    if more and submission.status == Status.APPROVED:
+        others = submission.customer.submissions.pending().exclude(pk=submission.replaces_id or 0)
+        sums = others.aggregate(more=Sum(F("requirement_if_won") - F("requirement")))
+        needed = submission.requirement_if_won + (sums["more"] or ZERO)
+        submission.short_if_won = max(ZERO, needed - (submission.available_before or ZERO)) or None
+
+
 def _take_effect(submission: Submission, by: Anyone) -> None:
     if (replaced := submission.replaces) and replaced.is_standing:
-        _move(replaced, Status.REPLACED, by)
+        record_status(replaced, Status.REPLACED, by)
     request_recalculation(f"{submission} approved", [submission.customer_id])
 
 
-def _move(submission: Submission, status: str, by: Anyone, note: str = "") -> None:
+def record_status(submission: Submission, status: str, by: Anyone, note: str = "") -> None:
+    """Save the new status, audit it, and tell the customer."""
     submission.status, submission.note = status, note or submission.note
     submission.save(update_fields=["status", "note"])
     audit(f"submission.{status}", submission, by=by, reason=note)
@@ -202,7 +256,10 @@ def _item_row(admitted: Admitted, exposure: rules.Exposure) -> SubmissionItem:
         worst_point=exposure.worst_point,
         requirement=exposure.requirement,
         value=exposure.value,
+        minimum=exposure.minimum,
     )
+    if exposure.between:
+        row.between_mw, row.between_price = exposure.between
     row.item = item
     return row
 
@@ -218,10 +275,10 @@ def _as_drafts(submission: Submission) -> Drafts:
             row.sink,
             Period.named(row.period),
             row.item.path.time_of_use,
-            None,
-            str(row.arr),
+            row.tcr.tcr_id if row.tcr else None,
+            row.arr.arr_id if row.arr else None,
             row.item.curve,
         )
-        for place, row in enumerate(submission.items.select_related("arr"))
+        for place, row in enumerate(submission.items.select_related("tcr", "arr"))
     ]
     return drafts

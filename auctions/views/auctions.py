@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from functools import cached_property
 
 import pyarrow as pa
 from django.db.models import Count, Q
@@ -6,16 +7,24 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from auctions.models import Auction, Submission
+from auctions.actions import VOID_AWARDS
+from auctions.models import Auction, Posting, Submission
+from auctions.services.awards import clear_with_no_awards, standing_posting
+from auctions.services.close import close_due_auctions
+from auctions.services.exports import is_out_of_date, issue_new_version
 from core.money import ZERO
+from core.problems import Refused
+from core.services.audit import trail
+from core.services.proposals import pending_about, propose
 from core.tables.schema import INTEGER, MONEY, TEXT, table_of
 from core.templatetags.desk import figure
 from core.views.base import Page
 from core.views.listing import Listing
+from core.views.proposals import SENT_FOR_APPROVAL
 
 AUCTION_SCHEMA = dict.fromkeys(("auction", "status", "kind"), TEXT) | {"round": INTEGER}
 AUCTION_SCHEMA |= dict.fromkeys(("periods", "opens", "closes"), TEXT)
-AUCTION_SCHEMA |= dict.fromkeys(("approved", "deficient", "_id"), INTEGER)
+AUCTION_SCHEMA |= dict.fromkeys(("approved", "deficient", "held_out", "_id"), INTEGER)
 SUBMISSION_SCHEMA = {"submission": INTEGER} | dict.fromkeys(
     ("customer", "auction", "status", "kind", "received"), TEXT
 )
@@ -23,7 +32,15 @@ SUBMISSION_SCHEMA |= {"items": INTEGER} | dict.fromkeys(
     ("requirement", "available_before", "missing"), MONEY
 )
 AUCTION_ORDER = ("open", "closed", "upcoming", "cleared")
-REVIEW_ORDER = ("deficient", "approved", "disapproved", "revoked", "replaced", "withdrawn")
+REVIEW_ORDER = (
+    "held_out",
+    "deficient",
+    "approved",
+    "disapproved",
+    "revoked",
+    "replaced",
+    "withdrawn",
+)
 
 
 class AuctionList(Page):
@@ -33,7 +50,7 @@ class AuctionList(Page):
     def get(self, request: HttpRequest) -> HttpResponse:
         counts = {
             name: Count("submissions", filter=Q(submissions__status=name))
-            for name in REVIEW_ORDER[:2]
+            for name in REVIEW_ORDER[:3]
         }
         auctions = Auction.objects.annotate(**counts).order_by("-closes")
         rows = (
@@ -56,9 +73,17 @@ class AuctionList(Page):
 class ReviewQueue(Page):
     template_name = "auctions/auction.html"
     permission_required = "auctions.view_submission"
+    actions = {"new_version": "auctions.change_submission"}
+    actions |= dict.fromkeys(("clear", "void"), "auctions.add_award")
+
+    @cached_property
+    def auction(self) -> Auction:
+        return get_object_or_404(Auction, pk=self.kwargs["pk"])
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponse:
-        auction = get_object_or_404(Auction, pk=pk)
+        close_due_auctions()
+        auction = self.auction
+        exports = list(auction.exports.standing().annotate(count=Count("items")).order_by("-id"))
         submissions = sorted(
             auction.submissions.select_related("customer"),
             key=lambda each: (REVIEW_ORDER.index(each.status), -each.requirement),
@@ -81,7 +106,28 @@ class ReviewQueue(Page):
             by_status=by_status,
             approved_sum=sum((each.requirement for each in by_status["approved"]), ZERO),
             postings=auction.postings.all(),
+            exports=exports,
+            is_out_of_date=bool(exports) and not auction.cleared and is_out_of_date(exports[0]),
+            waiting=pending_about(auction),
+            history=trail(auction),
         )
+
+    def do_new_version(self) -> str:
+        export = issue_new_version(self.auction, self.reason(), by=self.user)
+        return f"{export} is stored. Give it to the clearing engine."
+
+    def do_clear(self) -> Posting:
+        if "nothing_won" not in self.request.POST:
+            raise Refused("Tick the box to confirm that nothing was won.")
+        return clear_with_no_awards(self.auction, by=self.user)
+
+    def do_void(self) -> str:
+        auction = self.auction
+        if (posting := standing_posting(auction)) is None:
+            raise Refused(f"{auction} has no awards to void.")
+        title = f"Void the awards of {auction}"
+        propose(VOID_AWARDS, title, self.reason(), by=self.user, about=auction, posting=posting.pk)
+        return SENT_FOR_APPROVAL
 
 
 def submissions_table(submissions: Iterable[Submission]) -> pa.Table:

@@ -57,7 +57,8 @@ class PostingPage(Page):
         }
         rows = []
         for new in sorted(Requirement.objects.filter(run=later).newest(), key=urgency):
-            old = before[new.customer_id]
+            if (old := before.get(new.customer_id)) is None:  # It bid after these were voided.
+                continue
             was, now = old.total_requirement, new.total_requirement
             figures = (
                 was,

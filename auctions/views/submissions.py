@@ -1,19 +1,24 @@
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
+from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from auctions import answers
-from auctions.actions import ARRANGE
+from auctions.actions import ARRANGE, LET_IN
 from auctions.models import Submission, SubmissionItem
 from auctions.services import submissions
+from auctions.services.close import require_held_out
+from auctions.services.pending import exported
 from core.charts import Chart, Series
-from core.money import ZERO, to_cents
-from core.problems import Refused
+from core.money import ZERO, dollars, to_cents
+from core.options import Day, Options, Parsed
 from core.services.audit import trail
 from core.services.proposals import pending_about, propose
+from core.tables.cells import MONEY_ABOVE_ZERO, Text
 from core.views.base import PARTICIPANT
 from core.views.listing import Listing
 from core.views.proposals import SENT_FOR_APPROVAL
@@ -24,12 +29,24 @@ from credit.views.exhibits import price_url
 UNITS = {"reference_price": "$/MW", "worst_price": "$/MW"}
 
 
+class ArrangementForm(Options):
+    reason = Parsed(
+        Text(2_000),
+        label="Alternate credit arrangement",
+        widget=forms.TextInput({"size": 40}),
+        help_text="Once a manager approves, it lets these self-conversions in (5A.6.4).",
+    )
+    amount = Parsed(
+        MONEY_ABOVE_ZERO, required=False, label="Amount ($)", help_text="By default what they need."
+    )
+    last_day = Day(required=False, help_text="By default their TCRs' last.")
+
+
 class SubmissionPage(SharedPage):
     template_name = "auctions/submission.html"
     permission_required = "auctions.view_submission"
-    actions = dict.fromkeys(("arrange", "revoke"), "auctions.change_submission") | {
-        "withdraw": PARTICIPANT
-    }
+    actions = dict.fromkeys(("arrange", "revoke", "let_in"), "auctions.change_submission")
+    actions |= {"withdraw": PARTICIPANT}
 
     @cached_property
     def submission(self) -> Submission:
@@ -45,17 +62,34 @@ class SubmissionPage(SharedPage):
             if self.user.is_participant
             else [(f"Auction {auction}", auction.get_absolute_url())],
             price_url=price_url(context["shown"].item.path, as_of=submission.as_of),
+            form=ArrangementForm(),
+            kept_offers=submission.kept_offers.all() if submission.status == "held_out" else (),
+            can_still_win=submission.status == "revoked"
+            and not auction.cleared
+            and submission.items.filter(exported()).exists(),
             waiting=pending_about(submission),
             history=trail(submission),
             **context,
         )
 
     def do_arrange(self) -> str:
-        if (submission := self.submission).status != Submission.Status.DEFICIENT:
-            raise Refused(f"{submission} is {submission.status}, and needs no arrangement.")
-        title = f"Let in submission {submission.pk} of {submission.customer} by arrangement"
+        submission, asked = self.submission, self.given(ArrangementForm)
+        amount, last_day = submissions.arrangement_terms(
+            submission, asked["amount"], asked["last_day"]
+        )
+        title = (
+            f"Let in submission {submission.pk} of {submission.customer} by arrangement, for "
+            f"{dollars(amount)} through {last_day}"
+        )
+        terms = {"submission": submission.pk, "amount": amount, "last_day": last_day}
+        propose(ARRANGE, title, asked["reason"], by=self.user, about=submission, **terms)
+        return SENT_FOR_APPROVAL
+
+    def do_let_in(self) -> str:
+        require_held_out(submission := self.submission)
+        title = f"Let submission {submission.pk} of {submission.customer} back in, unsecured"
         propose(
-            ARRANGE, title, self.reason(), by=self.user, about=submission, submission=submission.pk
+            LET_IN, title, self.reason(), by=self.user, about=submission, submission=submission.pk
         )
         return SENT_FOR_APPROVAL
 
@@ -87,14 +121,14 @@ def workings(
 
     links = dict.fromkeys(("bid_id", "requirement"), to_curve) if submission.pk else {}
     values = [each.value or ZERO for each in exposures]
-    needs = [to_cents(each) for each in point_exposures(shown.item, shown.reference_price)]
     return {
         "submission": submission,
+        "warning": answers.warning(submission),
         "advice": answers.advice(submission, exposures),
         "negative": sum((value for value in values if value < 0), ZERO),
         "positive": sum((value for value in values if value > 0), ZERO),
         "shown": shown,
-        "points": list(zip(shown.item.curve, needs, strict=True)),
+        "points": _tested_points(shown),
         "curve": _curve_chart(shown),
         "listing": Listing(
             request,
@@ -102,19 +136,40 @@ def workings(
             table.sort_by([("requirement", "descending")]),
             links=links,
             units=UNITS,
-            headings={"worst_mw": "Worst point (MW)", "worst_price": "At price"},
+            headings={"worst_mw": "Worst MW", "worst_price": "At price"},
             per_page=25 if submission.pk else len(rows),
             is_fixed=not submission.pk,
         ),
     }
 
 
+class TestedPoint(NamedTuple):
+    mw: Decimal
+    price: Decimal
+    exposure: Decimal
+    is_worst: bool
+    is_between: bool = False
+
+
+def _tested_points(row: SubmissionItem) -> list[TestedPoint]:
+    """The curve's own points, and the worst MW if that lies between two of them."""
+    between, exposures = row.exposure.between, point_exposures(row.item, row.reference_price)
+    points = [
+        TestedPoint(mw, price, to_cents(exposure), not between and place == row.worst_point)
+        for place, ((mw, price), exposure) in enumerate(zip(row.item.curve, exposures, strict=True))
+    ]
+    if between:
+        (shown,) = point_exposures(row.item._replace(curve=[between]), row.reference_price)
+        exposure = to_cents(shown) if row.minimum else row.requirement
+        points.insert(row.worst_point + 1, TestedPoint(*between, exposure, True, is_between=True))
+    return points
+
+
 def _curve_chart(row: SubmissionItem) -> Chart:
     """Drawn from zero MW, so that a single point shows as a line."""
-    curve = [(ZERO, row.item.curve[0][1]), *row.item.curve]
-    worst = [
-        price if index == row.worst_point + 1 else None for index, (_, price) in enumerate(curve)
-    ]
+    points = _tested_points(row)
+    curve = [(ZERO, points[0].price), *((each.mw, each.price) for each in points)]
+    worst = [None, *(each.price if each.is_worst else None for each in points)]
     return Chart(
         f"The curve of item {row.bid_id} against its reference price",
         "Total MW",

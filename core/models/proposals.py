@@ -33,6 +33,9 @@ class Proposal(models.Model):
     decided_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
     )
+    files = models.ManyToManyField(
+        "core.LoadedFile", related_name="proposals", help_text="The upload that it came of, if any."
+    )
 
     class Meta:
         ordering = ["-id"]

@@ -67,6 +67,8 @@ class JobKind:
     """If so, the workers run one at a time, the oldest first."""
     shown_to: str = "core.view_job"
     """A confidential permission here hides the job from all who lack it."""
+    is_made_good: Callable[[Job], bool] | None = None
+    """Whether a failed job's work has been done since. By default, by a later job of its name."""
 
 
 job_kinds: Registry[JobKind] = Registry("job", module="jobs")

@@ -18,6 +18,7 @@ from core.problems import Refused, counted
 from core.services.audit import Actor, audit
 from core.services.jobs import Work, enqueue, runs_jobs_here
 from core.services.webhooks import post_event
+from core.signals import message_sent
 
 MINUTES_BETWEEN_ATTEMPTS = (1, 5, 15, 60, 180, 360, 720)
 MINUTES_TO_SEND = 5
@@ -25,11 +26,11 @@ MINUTES_TO_SEND = 5
 
 def send_mail(
     to: str, subject: str, body: str, *, attachment: tuple[str, bytes] = ("", b""), key: str = ""
-) -> None:
+) -> Message:
     """A key is sent only once."""
-    if key and Message.objects.filter(key=key).exists():
-        return
-    Message.objects.create(
+    if key and (earlier := Message.objects.filter(key=key).defer("attachment").first()):
+        return earlier
+    message = Message.objects.create(
         key=key,
         recipient=to,
         subject=" ".join(subject.split())[:300],
@@ -40,6 +41,7 @@ def send_mail(
     )
     if settings.TARIFFDESK_SENDS_MAIL:
         _wake()
+    return message
 
 
 def publish(organisation: int, event: str, data: Mapping[str, Any]) -> None:
@@ -99,7 +101,9 @@ def _attempt(pk: int) -> bool | None:
         else:
             row.update(status=Message.Status.FAILED)
         return False
-    row.update(status=Message.Status.SENT, error="")
+    with transaction.atomic():
+        row.update(status=Message.Status.SENT, error="")
+        message_sent.send(Message, message=message)
     return True
 
 

@@ -1,6 +1,8 @@
 """The second person, for whatever releases security or overrides a rule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +24,18 @@ class Action:
 
 
 actions: Registry[Action] = Registry("action", module="actions")
+_collected: ContextVar[list[Proposal] | None] = ContextVar("proposals_made", default=None)
+
+
+@contextmanager
+def collecting_proposals() -> Iterator[list[Proposal]]:
+    """Gives the list of the proposals that are made in the block."""
+    made: list[Proposal] = []
+    token = _collected.set(made)
+    try:
+        yield made
+    finally:
+        _collected.reset(token)
 
 
 @transaction.atomic
@@ -43,6 +57,8 @@ def propose(
     )
     for subject in filter(None, (proposal, about)):
         audit(f"{action.name}.proposed", subject, by=by, reason=reason)
+    if (made := _collected.get()) is not None:
+        made.append(proposal)
     return proposal
 
 

@@ -41,6 +41,8 @@ def load_upload(work: Work) -> str:
         by=work.by,
         progress=work.progress,
         notes=work.notes,
+        strict="confirmed" in asked,
+        confirmed=asked.get("confirmed", ()),
     )
     load_files(loader, sources_of(asked["files"]), load)
     work.address = "" if load.dry_run else loader.address_of(load)

@@ -16,7 +16,7 @@ register = template.Library()
 
 TONES = {
     "bad": "short failed refused overdue defaulted disapproved rejected revoked missing stopped "
-    "mitigated referred",
+    "mitigated referred held_out undelivered",
     "warn": "stale unpriced deficient draft partial issued confirmed requested pending submitted "
     "disputed corrected excepted",
     "good": "covered done approved cured same whole paid sent cleared open active repaid event "
@@ -51,7 +51,8 @@ def moment(value: datetime | None) -> str:
 
 @register.filter
 def status(word: str) -> SafeString:
-    return format_html('<span class="tag {}">{}</span>', TONE_OF.get(word, "plain"), word)
+    tone = TONE_OF.get(word, "plain")
+    return format_html('<span class="tag {}">{}</span>', tone, words(word))
 
 
 @register.simple_tag

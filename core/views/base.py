@@ -15,6 +15,7 @@ from django.views import View
 from core.models import Organisation, User
 from core.options import Options
 from core.problems import Refused
+from core.signals import about_to_change
 from core.views.listing import Listing
 
 M = TypeVar("M", bound=Model)
@@ -54,6 +55,7 @@ class Page(PermissionRequiredMixin, View):
         if (name := next((name for name in self.actions if name in request.POST), None)) is None:
             return self.http_method_not_allowed(request)
         self.require(self.actions[name])
+        about_to_change.send(type(self))
         with self.telling_refusals():
             if not isinstance(outcome := getattr(self, f"do_{name}")(), str):
                 return redirect(outcome)

@@ -1,10 +1,11 @@
 from django.conf import settings
+from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from core import clock
 from core.confidential import is_confidential
-from core.loading import loaders
+from core.loading import WARNING, loaders
 from core.models import Job
 from core.options import day_option
 from core.services import uploads
@@ -81,6 +82,8 @@ class JobPage(Page):
             may_repeat=self._may_repeat(),
             progress=progress_of(job) if job.is_open else None,
             may_confirm=self._is_good_preview(),
+            warnings=self._warnings(),
+            notes=[note for note in job.notes if not note.startswith(WARNING)],
             sample=uploads.first_rows(job.arguments) if self._is_good_preview() else None,
         )
 
@@ -90,10 +93,17 @@ class JobPage(Page):
         if self.loader and arguments["update"]:
             self.require("core.change_loadedfile")
         if self._is_good_preview():
-            return start_upload(self, key=key, **arguments | {"dry_run": False})
+            if (warnings := self._warnings()) and "confirm" not in request.POST:
+                messages.error(request, "Nothing is loaded until you confirm the warnings.")
+                return redirect(self.job)
+            for_real = {"dry_run": False, "confirmed": warnings}
+            return start_upload(self, key=key, **arguments | for_real)
         if not self._may_repeat():
             raise Http404
         return redirect(enqueue(self.job.name, by=self.user, **arguments))
+
+    def _warnings(self) -> list[str]:
+        return [note.removeprefix(WARNING) for note in self.job.notes if note.startswith(WARNING)]
 
     def _is_good_preview(self) -> bool:
         return bool(

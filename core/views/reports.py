@@ -48,7 +48,7 @@ class ReportPage(Page):
         )
         context: dict[str, Any] = {"report": report, "form": form, "files": files}
         if form.is_valid():
-            asked = Request(form.cleaned_data)
+            asked = Request(form.cleaned_data, by=self.user)
             try:
                 context |= {
                     "listing": self._listing(asked),

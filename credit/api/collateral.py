@@ -14,15 +14,16 @@ from rest_framework.response import Response
 
 from core.api.fields import Money, Written
 from core.api.views import idempotent
-from core.tables.cells import MONEY_ABOVE_ZERO, Text
+from core.tables.cells import MONEY_ABOVE_ZERO, Text, identifier
 from core.tables.dates import parse_day
 from core.views.listing import attachment
 from credit.api.base import CustomerRoute
 from credit.documents import STATEMENT_TYPES, statement
-from credit.models import Notice, SecurityReturn
+from credit.models import Notice, Requirement, SecurityReturn
 from credit.services import returns
 from credit.services.notices import steps
 from credit.services.notices.telling import notice_data
+from credit.services.recalculation import bring_notices_up_to_today
 
 SENT = [status for status in Notice.Status.values if status != "draft"]
 
@@ -31,10 +32,13 @@ class NoticeSerializer(serializers.Serializer[Any]):
     id = serializers.IntegerField()
     status = serializers.ChoiceField(SENT)
     amount = Money()
-    outstanding = Money(help_text="The amount, less security added since.")
+    outstanding = Money(help_text="What it still calls for.")
     issued = serializers.DateTimeField()
     received = serializers.DateTimeField()
     due = serializers.DateTimeField()
+    awaits_delivery = serializers.BooleanField(
+        help_text="Its mail has not left, so `received` and `due` are the earliest they can be."
+    )
     dispute = serializers.CharField(allow_null=True)
 
 
@@ -43,7 +47,10 @@ class DisputeSerializer(serializers.Serializer[Any]):
 
 
 class NoticeFilter(django_filters.FilterSet):
-    status = django_filters.ChoiceFilter(choices=[(each, each) for each in SENT])
+    status = django_filters.ChoiceFilter(
+        choices=[(each, each) for each in SENT],
+        method=lambda rows, _, status: rows.currently(status),
+    )
 
 
 class NoticeRoute(CustomerRoute):
@@ -58,6 +65,7 @@ class Notices(NoticeRoute):
 
     @extend_schema(summary="Your shortfall notices", responses=NoticeSerializer(many=True))
     def get(self, request: Request) -> Response:
+        bring_notices_up_to_today([self.customer.pk])
         return self.listed(notice_data)
 
 
@@ -74,6 +82,12 @@ class ReturnSerializer(serializers.Serializer[Any]):
     id = serializers.IntegerField(read_only=True)
     status = serializers.ChoiceField(SecurityReturn.Status.values, read_only=True)
     amount = Written(MONEY_ABOVE_ZERO, help_text="In dollars, up to what is available.")
+    security_id = Written(
+        identifier,
+        allow_null=True,
+        default=None,
+        help_text="The instrument to take it from. By default cash goes first.",
+    )
     requested = serializers.DateTimeField(read_only=True)
     note = serializers.CharField(read_only=True, allow_null=True)
 
@@ -86,7 +100,7 @@ class ReturnRoute(CustomerRoute):
     serializer_class = ReturnSerializer
 
     def get_queryset(self) -> QuerySet[SecurityReturn]:
-        return SecurityReturn.objects.filter(customer=self.customer)
+        return SecurityReturn.objects.filter(customer=self.customer).select_related("first_from")
 
 
 class Returns(ReturnRoute):
@@ -99,8 +113,9 @@ class Returns(ReturnRoute):
     @extend_schema(summary="Ask for security back", responses={201: ReturnSerializer})
     @idempotent
     def post(self, request: Request) -> Response:
+        asked = self.given(ReturnSerializer)
         made = returns.request_return(
-            self.customer, self.given(ReturnSerializer)["amount"], by=self.token
+            self.customer, asked["amount"], asked["security_id"], by=self.token
         )
         return Response(returns.return_data(made), 201)
 
@@ -112,7 +127,7 @@ class OneReturn(ReturnRoute):
 
 
 class ReturnCancellation(ReturnRoute):
-    @extend_schema(summary="Cancel a return that is not yet decided", request=None)
+    @extend_schema(summary="Cancel a return that has not been paid", request=None)
     @idempotent
     def post(self, request: Request, id: int) -> Response:
         returns.cancel_return(made := self.get_object(), by=self.token)
@@ -134,12 +149,10 @@ class Statement(CustomerRoute):
         responses={(200, kind): OpenApiTypes.BINARY for kind in STATEMENT_TYPES.values()},
     )
     def get(self, request: Request) -> HttpResponse:
-        asked, runs = (
-            self.given(StatementQuery, request.query_params),
-            self.customer.requirements.all(),
-        )
-        of_the_day = runs.filter(run__as_of=asked["day"]) if "day" in asked else runs
-        if (requirement := of_the_day.order_by("run_id").last()) is None:
+        asked = self.given(StatementQuery, request.query_params)
+        own = Requirement.objects.filter(customer=self.customer)
+        requirement = own.of_record(asked["day"]) if "day" in asked else own.current().first()
+        if requirement is None:
             raise NotFound("There is no run for that day.")
         name, content = statement(requirement, asked["format"])
         return attachment(content, name, STATEMENT_TYPES[asked["format"]])

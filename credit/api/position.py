@@ -9,14 +9,14 @@ from rest_framework.response import Response
 from core import clock
 from core.api.fields import Figure, Money, WrittenFilter
 from credit.api.base import CustomerRoute, PathFilter, PathSerializer
+from credit.columns import TCR_ID
 from credit.models import HoldingEntry, Tcr
 from credit.rules.holdings import Holding, stretches
 from credit.rules.portfolio import first_unsettled, value_holding
 from credit.rules.reference import Unpriced
-from credit.services.accounts import Basis, basis_on, unsettled
+from credit.services.accounts import Basis, basis_on, settled_through, unsettled
 from credit.services.holdings import holdings_of
 from credit.services.positions import live_figures
-from credit.services.settlement import settled_through
 
 
 class PositionSerializer(serializers.Serializer[Any]):
@@ -33,7 +33,10 @@ class PositionSerializer(serializers.Serializer[Any]):
     self_convert_requirement = Money(allow_null=True)
     charges = Money()
     total_requirement = Money(allow_null=True)
-    available = Money(allow_null=True, help_text="Below zero, a shortfall.")
+    available = Money(allow_null=True, help_text="Usable, less approved returns and the Total.")
+    arranged = Money(help_text="What alternate credit arrangements add to usable security.")
+    usable_security = Money(help_text="In force and arranged, less what is set aside.")
+    shortfall = Money(allow_null=True, help_text="The Total less usable security, if above zero.")
     unpriced = serializers.CharField(allow_null=True, help_text="Which prices are missing, if any.")
 
 
@@ -65,7 +68,7 @@ class TcrSerializer(PathSerializer):
 
 
 class TcrFilter(PathFilter):
-    tcr_id = WrittenFilter("tcr_id")
+    tcr_id = WrittenFilter("tcr_id", parse=TCR_ID)
 
 
 class Tcrs(CustomerRoute):

@@ -49,6 +49,7 @@ class ReferencePrices(CustomerRoute):
 
     @extend_schema(
         summary="Reference prices",
+        description="`unpriced` counts the paths that a page leaves out for lack of history.",
         parameters=[PriceQuery],
         responses=ReferencePriceSerializer(many=True),
     )
@@ -67,10 +68,14 @@ class ReferencePrices(CustomerRoute):
         places = (np.unravel_index(place, shape) for place in range(part.start, part.stop))
         paths = [Path(sources[a], sinks[b], period, classes[c]) for a, b, c in places]
         paths = [path for path in paths if path.source != path.sink]
+        book, named = basis_on(as_of).book, {asked.get("source"), asked.get("sink")}
+        # A location that was asked for is refused, with the reason. Any other is left out.
+        products = sorted({each.product for each in paths})
+        left_out = {each: book.unpriced_locations(each).keys() - named for each in products}
+        priced = [each for each in paths if left_out[each.product].isdisjoint(each[:2])]
         rows = [
             path._asdict() | quote._asdict() | {"as_of": as_of}
-            for path, quote in zip(paths, basis_on(as_of).book.quotes(paths), strict=True)
+            for path, quote in zip(priced, book.quotes(priced), strict=True)
         ]
-        return Response(
-            {"next": following, "results": ReferencePriceSerializer(rows, many=True).data}
-        )
+        results = ReferencePriceSerializer(rows, many=True).data
+        return Response({"next": following, "results": results, "unpriced": len(paths) - len(rows)})

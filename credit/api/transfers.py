@@ -11,10 +11,10 @@ from rest_framework.response import Response
 
 from core.api.fields import Figure, Money, Written
 from core.api.views import idempotent
-from core.tables.cells import Text, identifier
+from core.tables.cells import identifier
 from core.tables.dates import parse_day
 from credit.api.base import CustomerRoute, PathSerializer
-from credit.columns import MEGAWATTS
+from credit.columns import MEGAWATTS, TCR_ID
 from credit.models import Transfer
 from credit.presentation import path_row
 from credit.rules.transfers import Effect
@@ -24,7 +24,7 @@ from credit.services.transfers.testing import items_of, shown_effect, side_of, t
 
 
 class WantedSerializer(serializers.Serializer[Any]):
-    tcr_id = Written(Text(300))
+    tcr_id = Written(TCR_ID)
     mw = Written(MEGAWATTS)
 
 
@@ -34,7 +34,10 @@ class ProposedTransferSerializer(serializers.Serializer[Any]):
         child=WantedSerializer(), allow_empty=False, max_length=settings.TARIFFDESK_MAX_ITEMS
     )  # type: ignore[var-annotated]
     first_day = Written(
-        parse_day, allow_null=True, default=None, help_text="At least two days ahead."
+        parse_day,
+        allow_null=True,
+        default=None,
+        help_text="At least two days ahead. By default late enough to leave staff a Business Day.",
     )
     last_day = Written(
         parse_day, allow_null=True, default=None, help_text="By default each TCR's last."
@@ -64,11 +67,18 @@ class TransferSerializer(TransferHeaderSerializer):
     total_after = Money(allow_null=True)
     available_before = Money(allow_null=True)
     available_after = Money(allow_null=True)
+    available_ahead = Money(
+        allow_null=True,
+        help_text="If your Total rises: on your lowest usable security of the days ahead.",
+    )
+    lowest_day = serializers.DateField(allow_null=True, help_text="The first day that has it.")
     items = TransferredSerializer(many=True)
 
 
 class TransferFilter(django_filters.FilterSet):
-    status = django_filters.ChoiceFilter(choices=Transfer.Status.choices)
+    status = django_filters.ChoiceFilter(
+        choices=Transfer.Status.choices, method=lambda rows, _, status: rows.currently(status)
+    )
 
 
 class TransferRoute(CustomerRoute):

@@ -1,3 +1,4 @@
+from core import clock
 from core.loading import Load, ReadFile, changes, loaders
 from core.services.audit import audit
 from core.services.bulk import matching
@@ -36,10 +37,14 @@ class ChargeLoader(AccountLoader):
         stored = Charge.objects.select_related("customer")
         ids = (row["charge_id"] for row in rows)
         known = {charge.charge_id: charge for charge in matching(stored, "charge_id", ids)}
-        new, moved_on = [], []
+        new, moved_on, today = [], [], clock.today()
         for row in rows:
             terms = {name: row[name] for name in TERMS} | {"customer": customers[row["customer"]]}
-            if (charge := known.get(row["charge_id"])) is None:
+            charge = known.get(row["charge_id"])
+            is_new_day = charge is None or charge.operating_day != row["operating_day"]
+            if is_new_day and row["operating_day"] > today:
+                load.warn(row.problem("operating_day", f"{row['operating_day']} has not come yet."))
+            if charge is None:
                 new.append(Charge(charge_id=row["charge_id"], **terms))
                 continue
             was = {"customer": charge.customer.code} | {

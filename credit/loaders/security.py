@@ -1,15 +1,24 @@
+from decimal import Decimal
+from typing import Any
+
+from core import clock
 from core.loading import Load, changes, loaders
-from core.tables.cells import MONEY_FROM_ZERO, OneOf
+from core.money import dollars
+from core.problems import Refused, listed, unknown
+from core.services.bulk import matching
+from core.tables.cells import MONEY_FROM_ZERO, OneOf, yes_or_no
 from core.tables.dates import parse_day
 from core.tables.rows import Column, Row
 from credit.columns import CUSTOMER
 from credit.loaders.base import AccountLoader, count_if_proposed
-from credit.models import Customer, Security
+from credit.models import Customer, Security, SecurityEntry
+from credit.rules.reference import Unpriced
 from credit.services import security as ledger
-from credit.services.collateral import amend_security
+from credit.services.collateral import amend_security, post_security
 from credit.services.recalculation import recalculation_suspended
+from credit.services.releases import headroom
 
-TERMS = ("kind", "amount", "effective", "expires")
+TERMS = ("kind", "amount", "effective", "expires", "renews")
 
 
 @loaders.register
@@ -31,29 +40,103 @@ class SecurityLoader(AccountLoader):
         Column("amount", "In dollars.", MONEY_FROM_ZERO, example="500000.00"),
         Column("effective", "Its first day in force.", parse_day, example="2026-06-01"),
         Column("expires", "Its last day in force.", parse_day, True, example="2027-05-31"),
+        Column(
+            "renews",
+            "yes if it renews by itself. It then counts past its expiry, until this is no.",
+            yes_or_no,
+            optional=True,
+            example="no",
+        ),
+        Column("replaces", "An instrument that stops counting when this begins.", optional=True),
     )
 
     def store_accounts(self, rows: list[Row], customers: dict[str, Customer], load: Load) -> None:
-        stored = Security.objects.select_related("customer")
-        known = stored.in_bulk([row["security_id"] for row in rows], field_name="security_id")
-        for row in rows:
-            security = known.get(row["security_id"])
-            expires = row.values.get("expires", security.expires if security else None)
-            terms = {name: row[name] for name in TERMS}
-            terms |= {"customer": customers[row["customer"]], "expires": expires}
-            reason = f"{row.file} line {row.line}"
-            if expires and expires < row["effective"]:
-                message = f"{expires} is before the effective day, {row['effective']}."
-                load.problems.add(row.problem("expires", message))
-            elif security is None:
-                ledger.post(
-                    Security(security_id=row["security_id"], **terms), by=load.by, reason=reason
-                )
-                load.counts["added"] += 1
-            elif changes(row, _as_in_a_file(security), load):
+        names = {row[column] for row in rows for column in ("security_id", "replaces")} - {None}
+        stored = Security.with_voided.select_related("customer", "replaces").order_by("id")
+        found = list(matching(stored, "security_id", names))
+        known = {each.security_id: each for each in found if not each.voided}
+        voided = {each.security_id: each for each in found if each.voided}
+        # An instrument begins after the one that it replaces, which is thus stored first.
+        for row in sorted(rows, key=lambda each: (bool(each["replaces"]), each["effective"])):
+            if row["replaces"] and row["replaces"] not in known:
+                message = unknown("security", row["replaces"], known)
+                load.problems.add(row.problem("replaces", message))
+                continue
+            try:
                 with recalculation_suspended():
-                    count_if_proposed(amend_security(security, terms, reason, by=load.by), load)
+                    _store(row, customers[row["customer"]], known, voided, load)
+            except Refused as refusal:
+                for problem in refusal.problems:
+                    load.problems.add(row.problem(problem.column or "amount", problem.message))
+
+
+def _store(
+    row: Row,
+    customer: Customer,
+    known: dict[str, Security],
+    voided: dict[str, Security],
+    load: Load,
+) -> None:
+    """A column that the file lacks is left as it is."""
+    if "renews" in row.values:
+        row.values["renews"] = bool(row["renews"])
+    terms: dict[str, Any] = {name: row[name] for name in TERMS if name in row.values}
+    terms["customer"] = customer
+    if "replaces" in row.values:
+        terms["replaces"] = known.get(row["replaces"])
+    name, reason = row["security_id"], f"{row.file} line {row.line}"
+    if (security := known.get(name)) is None:
+        if (earlier := voided.get(name)) and earlier.voided:
+            day = clock.central(earlier.voided).date()
+            load.warn(
+                row.problem("security_id", f"{name} was voided on {day}. This posts it again.")
+            )
+        new = Security(security_id=name, **terms)
+        if post_security(new, reason, by=load.by):
+            known[name] = new
+            load.counts["added"] += 1
+        else:
+            load.counts["sent for a second person's approval"] += 1
+    elif _keeps_paid_returns(row, security, load) and changes(row, _as_in_a_file(security), load):
+        owner, weakens = security.customer, ledger.weakens(security, terms)
+        is_done = amend_security(security, terms, reason, by=load.by, is_correction=True)
+        count_if_proposed(is_done, load)
+        if is_done and weakens:
+            _warn_if_short(row, owner, load)
+
+
+def _keeps_paid_returns(row: Row, security: Security, load: Load) -> bool:
+    """An old file still has the amount from before a return, and would put that money back."""
+    if row["amount"] <= security.amount:
+        return True
+    balance, balances_before, returns = Decimal(0), [], []
+    for entry in security.entries.all():
+        if entry.action == SecurityEntry.Action.RETURNED:
+            balances_before.append(balance)
+            returns.append(f"{entry.reason} ({dollars(-entry.change)})")
+        balance += entry.change
+    said = f"{listed(returns)} went back out of {security}, which now holds {dollars(balance)}."
+    if row["amount"] in balances_before:
+        message = f"would undo a paid return: {said} Post new money under an id of its own."
+        load.problems.add(row.problem("amount", message))
+        return False
+    if returns and load.update:
+        load.warn(row.problem("amount", f"is raised to {dollars(row['amount'])}, although {said}"))
+    return True
+
+
+def _warn_if_short(row: Row, customer: Customer, load: Load) -> None:
+    """An update by file is the correction of a mistake, so it takes no credit test."""
+    try:
+        left = headroom(customer.pk)
+    except Unpriced:
+        return
+    if left.available < 0:
+        message = f"this correction leaves {customer} short by {dollars(-left.available)}"
+        load.warn(row.problem("security_id", f"{message} on {left.day}."))
 
 
 def _as_in_a_file(security: Security) -> dict[str, object]:
-    return {"customer": security.customer.code} | {name: getattr(security, name) for name in TERMS}
+    names = {"customer": security.customer.code}
+    replaced = {"replaces": security.replaces and security.replaces.security_id}
+    return {**names, **replaced, **{name: getattr(security, name) for name in TERMS}}

@@ -9,7 +9,7 @@ from core.tables.rows import Row
 from credit.columns import TCR_COLUMNS, holding_of, path_cells, path_fields, with_sound_paths
 from credit.loaders.base import AccountLoader
 from credit.models import Customer, HoldingEntry, Tcr
-from credit.services.holdings import committed_tcrs, reversal_of
+from credit.services.holdings import award_sources, committed_tcrs, free_tcr_ids, reversal_of
 from market.services.locations import location_ids
 
 
@@ -27,6 +27,7 @@ class TcrLoader(AccountLoader):
         rows = with_sound_paths(rows, locations, load.problems)
         known = _entries_of([row["tcr_id"] for row in rows])
         new = [row for row in rows if row["tcr_id"] not in known]
+        free_tcr_ids(row["tcr_id"] for row in new)
         tcrs = (Tcr(tcr_id=row["tcr_id"], **path_fields(row, locations)) for row in new)
         entries = [
             _entry(row, tcr, customers)
@@ -56,7 +57,16 @@ def _entries_of(tcr_ids: list[str]) -> dict[str, list[HoldingEntry]]:
 def _may_correct(
     row: Row, entries: list[HoldingEntry], committed: Callable[[int], set[str]], load: Load
 ) -> bool:
-    if not (changed := changes(row, _as_in_a_file(entries[0]), load)):
+    stored = _as_in_a_file(entries[0])
+    differing = [name for name in stored if name in row.values and row[name] != stored[name]]
+    if differing and (auctions := [name for each in award_sources if (name := each(entries[0]))]):
+        message = (
+            f"cannot be changed here, because {row['tcr_id']} came of an award in {auctions[0]}. "
+            "Correct that auction's awards file, and load it with --update."
+        )
+        load.problems.add(row.problem(differing[0], message))
+        return False
+    if not (changed := changes(row, stored, load)):
         return False
     if is_spoken_for := len(entries) > 1 or row["tcr_id"] in committed(entries[0].customer_id):
         message = "cannot be changed, because some of this TCR is sold, transferred or on offer."

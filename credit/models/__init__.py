@@ -1,6 +1,6 @@
 from credit.models.customers import Charge, Customer, SettlementMark
 from credit.models.holdings import HoldingEntry, PathFields, Tcr
-from credit.models.notices import Notice
+from credit.models.notices import Notice, NoticeStep, NoticeWatch
 from credit.models.runs import Requirement, Run
 from credit.models.security import Security, SecurityEntry, SecurityReturn
 from credit.models.transfers import Transfer, TransferItem
@@ -10,6 +10,8 @@ __all__ = [
     "Customer",
     "HoldingEntry",
     "Notice",
+    "NoticeStep",
+    "NoticeWatch",
     "PathFields",
     "Requirement",
     "Run",

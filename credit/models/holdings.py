@@ -4,7 +4,7 @@ from django.db.models import F, Q
 from core.fields import MegawattsField, PriceField
 from core.models import AppendOnly, one_of
 from credit.models.customers import Customer
-from credit.rules.holdings import Movement
+from credit.rules.holdings import LONGEST_TCR_ID, Movement
 from credit.rules.quotes import Path
 from market.models import Location
 from market.rules.calendar import TimeOfUse
@@ -35,7 +35,7 @@ class PathFields(models.Model):
 class Tcr(PathFields):
     """A Transmission Congestion Right. Its entries say who holds how much of it, and when."""
 
-    tcr_id = models.CharField("TCR ID", max_length=300, unique=True)
+    tcr_id = models.CharField("TCR ID", max_length=LONGEST_TCR_ID, unique=True)
 
     class Meta(PathFields.Meta):
         verbose_name = "TCR"

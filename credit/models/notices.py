@@ -1,3 +1,4 @@
+from datetime import datetime
 from decimal import Decimal
 
 from django.db import models
@@ -6,10 +7,13 @@ from django.urls import reverse
 from django.utils import timezone
 
 from core.fields import MoneyField
-from core.models import one_of
+from core.models import AppendOnly, Message, one_of
 from core.money import ZERO
 from credit.models.customers import Customer
-from credit.models.runs import Requirement
+from credit.models.runs import Requirement, Run
+from credit.models.security import Security
+from credit.rules.notices import Cause, due_at
+from market.models import Closure
 
 
 class NoticeStatus(models.TextChoices):
@@ -32,6 +36,17 @@ class NoticeQuerySet(models.QuerySet["Notice"]):
         """What the customer has been told of. It never sees a draft."""
         return self.exclude(status=NoticeStatus.DRAFT)
 
+    def past_due(self, moment: datetime | None = None) -> "NoticeQuerySet":
+        """The open ones whose deadline had passed, by default now, whatever a job has recorded."""
+        return self.open().filter(due__lt=moment or timezone.now(), awaits_delivery=False)
+
+    def currently(self, status: str) -> "NoticeQuerySet":
+        """Those with this `current_status`."""
+        late = Q(pk__in=self.past_due().filter(status=NoticeStatus.ISSUED).values("pk"))
+        if status == NoticeStatus.OVERDUE:
+            return self.filter(Q(status=status) | late)
+        return self.filter(Q(status=status) & ~late)
+
 
 class Notice(models.Model):
     """A call for more Financial Security (5A.8.1)."""
@@ -42,14 +57,19 @@ class Notice(models.Model):
     requirement = models.ForeignKey(Requirement, models.PROTECT, related_name="+")
     status = models.CharField(max_length=10, choices=NoticeStatus, default=NoticeStatus.DRAFT)
     amount = MoneyField()
-    covered = MoneyField(default=ZERO, help_text="By security added since it was issued.")
-    security_seen = models.JSONField(default=dict, help_text="By instrument, when last reviewed.")
+    covered = MoneyField(default=ZERO, help_text="What it no longer calls for. Its steps say why.")
+    security_seen = models.JSONField(default=dict, help_text="By instrument, at its issue.")
+    charges_unpaid = models.JSONField(default=list, help_text="At its issue, and not paid since.")
     reviewed_as_of = models.DateField()
     drafted = models.DateTimeField(default=timezone.now)
     issued = models.DateTimeField(null=True)
     received = models.DateTimeField(null=True)
     cure_days = models.PositiveSmallIntegerField(null=True)
     due = models.DateTimeField(null=True)
+    mail = models.ForeignKey(Message, models.PROTECT, null=True, related_name="+")
+    awaits_delivery = models.BooleanField(
+        default=False, help_text="The mail server has not accepted it, so it cannot fall due."
+    )
     is_reminded = models.BooleanField(default=False)
     dispute = models.TextField(blank=True)
 
@@ -91,8 +111,53 @@ class Notice(models.Model):
     def current_status(self) -> str:
         """Overdue from the deadline itself, whenever the job that records it runs."""
         is_late = self.status == NoticeStatus.ISSUED and self.due and self.due < timezone.now()
-        return NoticeStatus.OVERDUE.value if is_late else str(self.status)
+        if is_late and not self.awaits_delivery:
+            return NoticeStatus.OVERDUE.value
+        return str(self.status)
 
     @property
     def is_increase(self) -> bool:
-        return self.amount < self.requirement.shortfall
+        return self.amount < self.requirement.certain_shortfall
+
+    def deadline_from(self, received: datetime) -> datetime:
+        assert self.cure_days
+        return due_at(received, self.cure_days, set(Closure.objects.values_list("day", flat=True)))
+
+
+class NoticeStep(AppendOnly):
+    """One line of a notice's workings: why what it calls for moved, or did not."""
+
+    notice = models.ForeignKey(Notice, models.PROTECT, related_name="steps")
+    day = models.DateField()
+    cause = models.CharField(max_length=10, choices=[(each.value, each.value) for each in Cause])
+    security = models.ForeignKey(Security, models.PROTECT, null=True, related_name="notice_steps")
+    why = models.TextField()
+    amount = MoneyField(help_text="The new money, or the shortfall that is left for the notice.")
+    change = MoneyField()
+    calls_for = MoneyField(help_text="After this step.")
+
+    class Meta:
+        ordering = ["id"]
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.why
+
+
+class NoticeWatch(models.Model):
+    """A customer's account as it was when its open notices were last reviewed."""
+
+    customer = models.OneToOneField(Customer, models.PROTECT, related_name="+")
+    requirement = models.ForeignKey(
+        Requirement, models.PROTECT, related_name="+", help_text="Its workings hold the account."
+    )
+    run = models.ForeignKey(
+        Run, models.PROTECT, related_name="+", help_text="For the prices and policy of that moment."
+    )
+    seen = models.JSONField(help_text="A credit.rules.new_money.Seen.")
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"watch on {self.customer}"

@@ -1,6 +1,8 @@
+from datetime import date
+
 from django.conf import settings
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import F, OuterRef, Q, Subquery
 from django.urls import reverse
 from django.utils import timezone
 
@@ -8,6 +10,8 @@ from core import clock
 from core.fields import MoneyField
 from core.models import AppendOnly, one_of
 from credit.models.customers import Customer
+from credit.rules.position import Instrument
+from market.rules.calendar import ONE_DAY
 
 
 class SecurityKind(models.TextChoices):
@@ -17,9 +21,26 @@ class SecurityKind(models.TextChoices):
 
 
 class SecurityQuerySet(models.QuerySet["Security"]):
+    def with_terms(self) -> list[tuple["Security", Instrument]]:
+        """Each that has anything left in it, beside its terms as the rules count them."""
+        successors = Security.objects.filter(replaces=OuterRef("pk")).order_by("effective")
+        found = self.filter(amount__gt=0).select_related("replaces")
+        return [
+            (each, each.as_instrument(each.replaced_on))
+            for each in found.annotate(replaced_on=Subquery(successors.values("effective")[:1]))
+        ]
+
     def in_force(self) -> "SecurityQuerySet":
         today = clock.today()
-        return self.filter(amount__gt=0, effective__lte=today).exclude(expires__lt=today)
+        ids = [each.pk for each, terms in self.with_terms() if terms.in_force(today)]
+        return self.filter(pk__in=ids)
+
+
+class StandingSecurity(models.Manager.from_queryset(SecurityQuerySet)):  # type: ignore[misc]
+    """Leaves out what has been voided."""
+
+    def get_queryset(self) -> SecurityQuerySet:
+        return SecurityQuerySet(self.model, using=self._db).filter(voided=None)
 
 
 class Security(models.Model):
@@ -27,20 +48,36 @@ class Security(models.Model):
 
     Kind = SecurityKind
 
-    security_id = models.CharField("security ID", max_length=100, unique=True)
+    security_id = models.CharField("security ID", max_length=100)
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="securities")
     kind = models.CharField(max_length=16, choices=SecurityKind)
     amount = MoneyField()
     effective = models.DateField()
     expires = models.DateField(null=True, blank=True)
+    renews = models.BooleanField(
+        default=False, help_text="It counts past its expiry, until notice that it will not renew."
+    )
+    replaces = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="replaced_by",
+        help_text="That one stops counting when this one takes effect.",
+    )
+    voided = models.DateTimeField(null=True, blank=True)
 
-    objects = SecurityQuerySet.as_manager()
+    objects = StandingSecurity()
+    with_voided = SecurityQuerySet.as_manager()
 
     class Meta:
         ordering = ["security_id"]
         verbose_name_plural = "security"
         constraints = [
             one_of("kind", SecurityKind.values),
+            models.UniqueConstraint(
+                fields=["security_id"], condition=Q(voided=None), name="credit_security_id_once"
+            ),
             models.CheckConstraint(condition=Q(amount__gte=0), name="credit_security_amount"),
             models.CheckConstraint(
                 condition=Q(expires=None) | Q(expires__gte=F("effective")),
@@ -54,11 +91,28 @@ class Security(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("instrument", args=[self.pk])
 
+    @property
+    def last_day(self) -> date:
+        """The last day that its own terms keep it in force."""
+        return date.max if self.renews or self.expires is None else self.expires
+
+    def as_instrument(self, replaced_on: date | None = None) -> Instrument:
+        last_day = min(self.last_day, replaced_on - ONE_DAY) if replaced_on else self.last_day
+        return Instrument(
+            self.security_id,
+            self.kind,
+            self.amount,
+            self.effective,
+            expires=None if last_day == date.max else last_day,
+            replaces=self.replaces.security_id if self.replaces else "",
+        )
+
 
 class SecurityAction(models.TextChoices):
     POSTED = "posted"
     AMENDED = "amended"
     RETURNED = "returned"
+    VOIDED = "voided"
 
 
 class SecurityEntry(AppendOnly):
@@ -102,6 +156,14 @@ class SecurityReturn(models.Model):
     status = models.CharField(max_length=10, choices=ReturnStatus, default=ReturnStatus.REQUESTED)
     requested = models.DateTimeField(default=timezone.now)
     note = models.TextField(blank=True, help_text="Why it was rejected. The customer sees it.")
+    first_from = models.ForeignKey(
+        Security,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="The instrument named for it. Without one, cash goes first.",
+    )
 
     class Meta:
         ordering = ["-id"]

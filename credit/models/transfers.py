@@ -30,6 +30,12 @@ class TransferQuerySet(models.QuerySet["Transfer"]):
         """Those whose first day has come with no decision."""
         return self.filter(status__in=UNDECIDED, first_day__lte=clock.today())
 
+    def currently(self, status: str) -> "TransferQuerySet":
+        """Those with this `current_status`."""
+        if status == TransferStatus.LAPSED:
+            return self.filter(Q(status=status) | Q(pk__in=self.run_out().values("pk")))
+        return (self.open() if status in UNDECIDED else self).filter(status=status)
+
 
 class Transfer(models.Model):
     """A bilateral sale of TCRs (5A.9). Its price plays no part."""

@@ -8,6 +8,7 @@ from core.reporting import Report, Request, reports
 from core.tables.schema import INTEGER, MONEY, TEXT, table_of
 from credit.models import Notice
 from credit.services.notices.telling import notice_data
+from credit.services.recalculation import bring_notices_up_to_today
 
 SCHEMA = {"notice": INTEGER, "customer": TEXT, "amount": MONEY, "status": TEXT}
 SCHEMA |= {"outstanding": MONEY, "received": TEXT, "due": TEXT, "dispute": TEXT}
@@ -22,7 +23,14 @@ class NoticesReport(Report):
     when_empty = "There are no notices. A run drafts one for any shortfall."
 
     def build(self, request: Request) -> pa.Table:
-        return notices_table(Notice.objects.select_related("customer"))
+        bring_notices_up_to_today()
+        notices = list(Notice.objects.select_related("customer"))
+        request.notes += [
+            f"{each} to {each.customer} has no deadline yet: the mail server has not accepted it."
+            for each in notices
+            if each.awaits_delivery and each.is_open
+        ]
+        return notices_table(notices)
 
     def link(self, row: Mapping[str, Any], options: Mapping[str, Any]) -> str:
         return reverse("notice", args=[row["notice"]])
@@ -30,6 +38,9 @@ class NoticesReport(Report):
 
 def notices_table(notices: Iterable[Notice]) -> pa.Table:
     rows = (
-        notice_data(each) | {"notice": each.pk, "customer": each.customer.code} for each in notices
+        notice_data(each)
+        | {"notice": each.pk, "customer": each.customer.code}
+        | ({"received": None, "due": None} if each.awaits_delivery else {})
+        for each in notices
     )
     return table_of(SCHEMA, rows)

@@ -1,4 +1,4 @@
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from core import clock
 from core.options import Day, File, Options
-from core.problems import Problems, counted
+from core.problems import Problems, counted, listed
 from core.reporting import Report, Request, reports
 from core.tables.rows import read_rows
 from core.tables.schema import FINE_PRICE, MONEY, decimals
@@ -16,7 +16,7 @@ from core.tables.sources import Source
 from credit.columns import ENDS, with_sound_paths
 from credit.rules.kernel import Rows
 from credit.rules.occurrence import Occurrence, roster_of
-from credit.rules.reference import Product, price_paths
+from credit.rules.reference import Product, Unpriced, price_paths
 from credit.services.accounts import basis_on
 from market.options import class_option, period_option
 from market.services.locations import location_ids
@@ -43,6 +43,18 @@ class ReferencePricesReport(Report):
         sources, sinks = chosen_paths(asked["paths"], names, request.notes)
         years = book.years(product)
         request.notes += [_about(year, label) for year, label in zip(years, "12", strict=True)]
+        if lacking := book.unpriced_locations(product):
+            is_priced = priced_paths(lacking, names, sources, sinks)
+            if asked["paths"] and not is_priced.all():
+                ends = {names[each] for each in np.union1d(sources, sinks)}
+                raise Unpriced(*(why for name in sorted(ends) for why in lacking.get(name, ())))
+            if left_out := int((~is_priced).sum()):
+                request.notes.append(
+                    f"{counted(left_out, 'path')} left out as unpriced: those to or from "
+                    f"{listed(sorted(lacking))}."
+                )
+                request.notes += [why for name in sorted(lacking)[:5] for why in lacking[name]]
+            sources, sinks = sources[is_priced], sinks[is_priced]
         rows = roster_of(book.history).rows_of(names)
         prices = price_paths(years, rows[sources], rows[sinks], book.policy)
         columns = {
@@ -75,6 +87,14 @@ def chosen_paths(file: Source | None, names: list[str], notes: list[str]) -> tup
     problems.refuse_if_any()
     sources, sinks = (np.array([place[row[end.name]] for row in rows], np.intp) for end in ENDS)
     return sources, sinks
+
+
+def priced_paths(
+    unpriced: Collection[str], names: list[str], sources: Rows, sinks: Rows
+) -> NDArray[np.bool_]:
+    """Which paths, given as places in `names`, have neither end at an unpriced location."""
+    is_priced = np.array([name not in unpriced for name in names], dtype=bool)
+    return np.logical_and(is_priced[sources], is_priced[sinks])
 
 
 def coded(codes: NDArray[Any], words: list[str]) -> pa.Array:

@@ -21,7 +21,9 @@ FIGURES = (
     "returns_approved",
 )
 SCHEMA = {"customer": TEXT} | dict.fromkeys(FIGURES, MONEY)
-SCHEMA |= {"status": TEXT, "as_of": DAY, "run": INTEGER, "_id": INTEGER}
+SCHEMA |= {"status": TEXT, "as_of": DAY, "run": INTEGER}
+SECURITY = ("arranged", "usable_security", "shortfall")
+SCHEMA |= dict.fromkeys(SECURITY, MONEY) | {"_id": INTEGER}
 
 
 @reports.register
@@ -35,12 +37,17 @@ class RequirementsReport(Report):
     when_empty = "No run has been made. Load customers and TCRs, then run the daily-credit job."
 
     class options(Options):
-        as_of = Day(required=False, help_text="The latest run made for this day instead.")
+        as_of = Day(required=False, help_text="The latest run made for this day, even a study.")
 
     def build(self, request: Request) -> pa.Table:
         day = request.options["as_of"]
-        stored = Requirement.objects.filter(run__as_of=day) if day else Requirement.objects.all()
-        requirements = list(stored.newest().order_by("customer__code"))
+        stored = Requirement.objects.all()
+        chosen = stored.filter(run__as_of=day).newest() if day else stored.current()
+        requirements = list(chosen.order_by("customer__code"))
+        if studied := [each.customer for each in requirements if each.run.is_study]:
+            request.notes.append(
+                f"From a study, made on another day than its own: {listed(studied)}."
+            )
         request.notes += [
             f"{each.customer} is {each.status}. {each.unpriced}"
             for each in requirements
@@ -59,7 +66,8 @@ class RequirementsReport(Report):
 
 def requirements_table(requirements: Iterable[Requirement]) -> pa.Table:
     rows = (
-        {name: getattr(each, name) for name in (*FIGURES, "status")}
+        {name: getattr(each, name) for name in (*FIGURES, *SECURITY, "status")}
+        | ({"shortfall": None} if each.available is None else {})
         | {
             "customer": each.customer.code,
             "as_of": each.run.as_of,

@@ -41,3 +41,13 @@ def sale_loss(holding: Holding, sale: Entry, start: date) -> Fraction:
     return (
         max(Fraction(0), paid - Fraction(sale.price or 0)) * Fraction(-sale.mw) * unsettled / days
     )
+
+
+def days_of_cost(holding: Holding, start: date) -> list[tuple[date, date]]:
+    """The first and last days of each run over which a cost is still owed, from `start` on."""
+    bought = unpaid_stretches(holding, start) if holding.original_price > 0 else []
+    days = [(each.first_day, each.last_day) for each in bought]
+    for sale in holding.entries:
+        if sale.movement == Movement.SOLD and sale_loss(holding, sale, start):
+            days.append((max(sale.first_day, start), sale.last_day))
+    return days

@@ -13,6 +13,8 @@ from credit.rules.packed import Packed
 from credit.rules.quotes import PackedPath, Path
 from market.rules.calendar import ONE_DAY
 
+LONGEST_TCR_ID = 300
+
 
 class Movement(StrEnum):
     AUCTION = "auction"

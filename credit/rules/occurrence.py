@@ -2,9 +2,10 @@
 
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,18 +39,26 @@ class Occurrence:
     eis_hours: int
     left_out: int
     missing_days: tuple[date, ...]
+    gaps: Mapping[int, tuple[date, ...]] = field(default_factory=dict)
+    """By row, the days on which an older location took the proxy, unless staff accept that."""
+
+    @property
+    def class_hours(self) -> int:
+        return len(self.hours) + self.left_out
 
 
 class Roster:
     """The rows of a history's locations. The last row stands for any that has never had a price."""
 
     def __init__(self, listings: Mapping[str, Listing]) -> None:
-        self.rows = {name: row for row, name in enumerate(sorted(listings))}
+        self.names = sorted(listings)
+        self.rows = {name: row for row, name in enumerate(self.names)}
         ordered = [*(listings[name] for name in self.rows), Listing()]
         self.first_hours = np.array(
             [NEVER if e.first_hour is None else e.first_hour for e in ordered]
         )
         self.areas = np.array([each.area for each in ordered], dtype=object)
+        self.accepts_proxy = np.array([each.accepts_proxy for each in ordered])
         self._last: tuple[Sequence[str], NDArray[np.intp]] = ((), np.array([], dtype=np.intp))
 
     def __len__(self) -> int:
@@ -84,7 +93,8 @@ def _both_classes(history: History, period: Period) -> dict[TimeOfUse, Occurrenc
     newcomers = roster.first_hours > next(starts, NEVER)
     for day in days:
         day.fill(newcomers)
-    return {time_of_use: _one_class(period, time_of_use, days) for time_of_use in TimeOfUse}
+    may_lack = newcomers | roster.accepts_proxy
+    return {each: _one_class(period, each, days, may_lack) for each in TimeOfUse}
 
 
 @lru_cache(maxsize=24)  # A season shares its days with its months.
@@ -129,17 +139,25 @@ class _Day:
             np.copyto(self.prices, proxy, where=self.proxied & members[:, None])
 
 
-def _one_class(period: Period, time_of_use: TimeOfUse, days: Sequence[_Day]) -> Occurrence:
+def _one_class(
+    period: Period, time_of_use: TimeOfUse, days: Sequence[_Day], may_lack: NDArray[np.bool_]
+) -> Occurrence:
     wanted = [(day, class_hours(day.day, time_of_use)) for day in days]
     used = [(day, hours & day.priced) for day, hours in wanted]
     prices = np.ascontiguousarray(np.hstack([day.prices[:, hours] for day, hours in used]))
+    proxied_by_day = np.array([day.proxied[:, hours].sum(axis=1) for day, hours in used])
+    proxy_hours = proxied_by_day.sum(axis=0)
     return Occurrence(
         period,
         hours=np.hstack([day.hours[hours] for day, hours in used]),
         prices=prices,
         sums=prices.sum(axis=1, dtype=np.int64),
-        proxy_hours=np.sum([day.proxied[:, hours].sum(axis=1) for day, hours in used], axis=0),
+        proxy_hours=proxy_hours,
         eis_hours=sum(int(day.from_eis[hours].sum()) for day, hours in used),
         left_out=period.hours(time_of_use) - prices.shape[1],
         missing_days=tuple(day.day for day, hours in wanted if (hours & ~day.priced).any()),
+        gaps={
+            row: tuple(compress(period.days, proxied_by_day[:, row]))
+            for row in np.flatnonzero((proxy_hours > 0) & ~may_lack).tolist()
+        },
     )

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from core.money import ZERO, from_units, round_fraction, rounded_ratio, to_cents, to_units
-from credit.rules.costs import acquisition_cost, disposal_cost
+from credit.rules.costs import acquisition_cost, days_of_cost, disposal_cost
 from credit.rules.holdings import (
     Holding,
     Holdings,
@@ -136,9 +136,12 @@ def value_portfolio(
         ]
     )
     marked = holdings if book.policy.mark_to_auction == "on" else ()
+    # A holding of one entry is held on every day that it is paid for.
+    traded = (Holdings.unpack(row) for row in rows if len(row[2]) > 1)
+    owed = [days for holding in traded for days in days_of_cost(holding, start)]
     return Portfolio(
         tcrs,
-        lowest_nets(tcrs),
+        lowest_nets(tcrs, owed if book.policy.rules.nets_days_of_cost_alone else ()),
         mark_loss((each, stretches(each.entries, start)) for each in marked),
         minimum(tcrs, book.policy.minimum_per_mwh),
     )
@@ -197,8 +200,12 @@ def value_holding(
     return TcrValue(holding.tcr_id, holding.path, held, quote, *costs)
 
 
-def lowest_nets(tcrs: TcrValues) -> list[MonthNet]:
-    """Net the monthly values day by day, both classes together (5A.3.1)."""
+def lowest_nets(tcrs: TcrValues, owed: Iterable[tuple[date, date]] = ()) -> list[MonthNet]:
+    """Net the monthly values day by day, both classes together (5A.3.1).
+
+    The days in `owed` count too, at zero if nothing is held on them. Otherwise a seller could keep
+    one day of a valuable TCR, and set that day's net against its whole cost.
+    """
     holds: dict[tuple[date, date, str], int] = defaultdict(int)
     for _, path, held, quote, _, _ in tcrs.rows:
         for first_day, last_day, tenths in held:
@@ -209,7 +216,7 @@ def lowest_nets(tcrs: TcrValues) -> list[MonthNet]:
         for (first_day, last_day, period), cents in holds.items()
     )
     lowest: dict[Period, MonthNet] = {}
-    for day, last_day, net in net_by_day(values):
+    for day, last_day, net in net_by_day([*values, *((*days, ZERO) for days in owed)]):
         while day <= last_day:
             month = Period.containing(day)
             if month not in lowest or net < lowest[month].net:

@@ -1,8 +1,9 @@
-"""The Total TCR Credit Requirement, and the security that is left over (5A.8)."""
+"""The Total TCR Credit Requirement, and the security that stands against it (5A.8)."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -10,7 +11,15 @@ from core.money import ZERO
 from credit.rules.holdings import Holding, Holdings
 from credit.rules.portfolio import Portfolio, value_portfolio
 from credit.rules.quotes import PackedPath, PriceBook
+from credit.rules.reference import Unpriced
 from credit.rules.submissions import Submission, SubmissionValue, value_submission
+from market.rules.calendar import ONE_DAY
+
+LOOK_AHEAD = timedelta(days=30)
+CASH = "cash"
+
+Added = Mapping[int, Decimal]
+"""By submission: what it, or the TCRs that came of it, adds to the Total."""
 
 
 class Instrument(NamedTuple):
@@ -19,9 +28,22 @@ class Instrument(NamedTuple):
     amount: Decimal
     effective: date
     expires: date | None
+    """The last day that it counts: none while it renews, and sooner once it is replaced."""
+    replaces: str = ""
+    """The instrument that staff have recorded it as replacing."""
 
     def in_force(self, day: date) -> bool:
         return self.effective <= day <= (self.expires or day)
+
+
+class Arrangement(NamedTuple):
+    """An alternate credit arrangement, which backs one submission of self-conversions (5A.6.4)."""
+
+    submission: int
+    amount: Decimal
+    last_day: date
+    tcr_ids: tuple[str, ...] = ()
+    """What came of the submission, once its auction has cleared."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +57,7 @@ class Account:
     returns_approved: Decimal = ZERO
     invoiced: Decimal = ZERO
     calculated: Decimal = ZERO
+    arrangements: Sequence[Arrangement] = ()
 
     @property
     def charges(self) -> Decimal:
@@ -43,6 +66,11 @@ class Account:
 
     def security(self, day: date) -> Decimal:
         return sum((each.amount for each in self.instruments if each.in_force(day)), ZERO)
+
+    def arranged(self, day: date, added: Added) -> Decimal:
+        """An arrangement backs what its own submission adds to the Total, and nothing else."""
+        running = (each for each in self.arrangements if day <= each.last_day)
+        return sum((min(each.amount, added.get(each.submission, ZERO)) for each in running), ZERO)
 
     def paths(self) -> Iterator[PackedPath]:
         yield from (row[1] for row in Holdings.of(self.holdings).rows)
@@ -58,14 +86,60 @@ class Exposures(NamedTuple):
     self_convert_requirement: Decimal
 
 
+class Priced(NamedTuple):
+    """What an account's holdings and submissions need, as far as there are prices for them."""
+
+    portfolio: Decimal | None
+    """None if it is unpriced."""
+    submissions: Sequence[SubmissionValue] = ()
+    """Without those that are unpriced."""
+    added_by_tcrs: Added = {}
+    """For each arrangement whose auction has cleared."""
+
+    @property
+    def exposures(self) -> Exposures:
+        """What is unpriced counts as zero here, so ask `is_whole` before showing them."""
+        return exposures_of(self.portfolio or ZERO, self.submissions)
+
+    @property
+    def added(self) -> Added:
+        return {**self.added_by_tcrs, **{each.id: each.requirement for each in self.submissions}}
+
+    def is_whole(self, account: Account) -> bool:
+        return self.portfolio is not None and len(self.submissions) == len(account.submissions)
+
+    def with_portfolio_of(self, earlier: "Priced") -> "Priced":
+        return self._replace(portfolio=earlier.portfolio, added_by_tcrs=earlier.added_by_tcrs)
+
+    def relying_on(self, earlier: "Priced", account: Account) -> "Priced":
+        """These figures if they are whole. If not, the earlier ones stand in for the missing."""
+        if self.is_whole(account):
+            return self
+        values = {each.id: each for each in (*earlier.submissions, *self.submissions)}
+        pending = [values[each.id] for each in account.submissions if each.id in values]
+        return self.with_portfolio_of(earlier)._replace(submissions=pending)
+
+    def without_items(self) -> "Priced":
+        """Only the sums, which are cheap to keep and to hand on."""
+        return self._replace(submissions=[each._replace(items=[]) for each in self.submissions])
+
+
+NOTHING_PRICED = Priced(None)
+
+
 @dataclass(frozen=True)
 class Valuation:
     portfolio: Portfolio
     submissions: Sequence[SubmissionValue]
+    added_by_tcrs: Added = field(default_factory=dict)
 
     @property
     def exposures(self) -> Exposures:
-        return exposures_of(self.portfolio.requirement, self.submissions)
+        return self.priced.exposures
+
+    @property
+    def priced(self) -> Priced:
+        return Priced(self.portfolio.requirement, self.submissions, self.added_by_tcrs)
 
 
 class Position(NamedTuple):
@@ -79,10 +153,20 @@ class Position(NamedTuple):
     charges: Decimal
     total_requirement: Decimal
     available: Decimal
+    arranged: Decimal = ZERO
 
     @property
     def shortfall(self) -> Decimal:
-        return max(ZERO, -self.available)
+        return shortfall_of(self.available, self.returns_approved)
+
+
+def usable_security(security: Decimal, arranged: Decimal, set_aside: Decimal) -> Decimal:
+    return security + arranged - set_aside
+
+
+def shortfall_of(available: Decimal, returns_approved: Decimal) -> Decimal:
+    """The Total less usable security. The desk still holds an unpaid return, so never calls it."""
+    return max(ZERO, -(available + returns_approved))
 
 
 def exposures_of(portfolio_requirement: Decimal, pending: Sequence[SubmissionValue]) -> Exposures:
@@ -95,16 +179,30 @@ def exposures_of(portfolio_requirement: Decimal, pending: Sequence[SubmissionVal
 
 
 def value_account(account: Account, book: PriceBook, settled_through: date | None) -> Valuation:
+    """Raises Unpriced."""
     return Valuation(
         value_portfolio(account.holdings, book, settled_through),
         [value_submission(submission, book) for submission in account.submissions],
+        _added_by_arranged_tcrs(account, book, settled_through),
     )
 
 
-def position_of(account: Account, exposures: Exposures, day: date) -> Position:
-    security = account.security(day)
+def priced_submissions(account: Account, book: PriceBook) -> list[SubmissionValue]:
+    """The pending submissions that have all their prices, valued."""
+    values = []
+    for submission in account.submissions:
+        with suppress(Unpriced):
+            values.append(value_submission(submission, book))
+    return values
+
+
+def position_of(
+    account: Account, exposures: Exposures, day: date, added: Added | None = None
+) -> Position:
+    """`added` is needed for arrangements to count. `Priced` has it."""
+    security, arranged = account.security(day), account.arranged(day, added or {})
     total = sum(exposures, account.charges)
-    available = security - account.set_aside - account.returns_approved - total
+    usable = usable_security(security, arranged, account.set_aside)
     return Position(
         security,
         account.set_aside,
@@ -112,5 +210,50 @@ def position_of(account: Account, exposures: Exposures, day: date) -> Position:
         *exposures,
         account.charges,
         total,
-        available,
+        available=usable - account.returns_approved - total,
+        arranged=arranged,
     )
+
+
+def lowest_ahead(
+    account: Account, priced: Priced, today: date, through: date = date.min
+) -> tuple[date, Position]:
+    """Today's Total against the lowest usable security of the next 30 days, and that day.
+
+    `through` looks further ahead. Security only falls on the day after something ends.
+    """
+    last_day = max(today + LOOK_AHEAD, through)
+    ends = [each.expires for each in account.instruments if each.expires]
+    ends += [each.last_day for each in account.arrangements]
+    days = sorted({today, *(end + ONE_DAY for end in ends if today <= end < last_day)})
+    positions = ((day, position_of(account, priced.exposures, day, priced.added)) for day in days)
+    return min(positions, key=lambda each: each[1].available)
+
+
+def certain_shortfall(account: Account, priced: Priced, day: date) -> Decimal:
+    """The shortfall that a notice or a Default may rest on.
+
+    While any price is missing, that is what remains with the portfolio requirement at zero.
+    """
+    certain = priced.relying_on(NOTHING_PRICED, account)
+    return position_of(account, certain.exposures, day, certain.added).shortfall
+
+
+def _added_by_arranged_tcrs(account: Account, book: PriceBook, settled: date | None) -> Added:
+    """Each arrangement's TCRs join the rest in turn, so no part of the Total is backed twice."""
+    running = [each for each in account.arrangements if each.tcr_ids]
+    if not running:
+        return {}
+    rows, added = Holdings.of(account.holdings).rows, {}
+    to_come = {tcr_id for each in running for tcr_id in each.tcr_ids}
+
+    def requirement() -> Decimal:
+        held = Holdings([row for row in rows if row[0] not in to_come])
+        return value_portfolio(held, book, settled).requirement
+
+    before = requirement()
+    for arrangement in running:
+        to_come.difference_update(arrangement.tcr_ids)
+        after = requirement()
+        added[arrangement.submission], before = max(ZERO, after - before), after
+    return added

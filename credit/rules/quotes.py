@@ -23,6 +23,7 @@ from credit.rules.reference import (
     Years,
     price_paths,
     reference_years,
+    unpriced_locations,
 )
 from market.rules.calendar import TimeOfUse
 from market.rules.periods import Period
@@ -97,6 +98,8 @@ class Sheet(NamedTuple):
     """In rising order."""
     figures: NDArray[np.int64]
     """A packed quote for each key."""
+    unpriced_locations: Mapping[str, list[str]] = {}
+    """No figure of a path to or from one of these may be used."""
 
     def rows_of(self, keys: Keys) -> NDArray[np.intp] | None:
         """None unless it has them all."""
@@ -114,10 +117,17 @@ class PriceBook:
     sheets: Sheets = field(default_factory=dict)
     """What has been priced beforehand, for the same day, history and policy."""
     _quotes: dict[PackedPath, PackedQuote] = field(default_factory=dict)
-    _gaps: dict[tuple[str, str], Unpriced] = field(default_factory=dict)
+    _gaps: dict[PackedPath, list[str]] = field(default_factory=dict)
+    """Why each of these paths is unpriced."""
 
     def years(self, product: Product) -> Years:
         return reference_years(self.history, product, self.as_of, self.policy)
+
+    def unpriced_locations(self, product: Product) -> Mapping[str, list[str]]:
+        """Raises Unpriced if the product is unpriced everywhere."""
+        if sheet := self.sheets.get(product):
+            return sheet.unpriced_locations
+        return unpriced_locations(self.history, self.years(product), product, self.policy)
 
     def afresh(self) -> "PriceBook":
         """Without the quotes given so far, so that memory does not grow with the market."""
@@ -126,26 +136,30 @@ class PriceBook:
     def prepare(self, paths: Iterable[PackedPath]) -> None:
         """Price these paths together, which is far quicker than one by one."""
         by_product = defaultdict(list)
-        for path in set(paths).difference(self._quotes):
+        for path in set(paths).difference(self._quotes).difference(self._gaps):
             by_product[path[2:]].append(path)
-        for product, group in by_product.items():
+        for group in by_product.values():
             try:
-                self._quotes.update(zip(group, self._price(group), strict=True))
+                self._prepare_product(group)
             except Unpriced as gap:
-                self._gaps[product] = gap
+                reasons = [each.message for each in gap.problems]
+                self._gaps |= dict.fromkeys(group, reasons)
 
     def quotes(self, paths: Sequence[Path]) -> list[Quote]:
-        """Raises Unpriced, naming every product that lacks history."""
+        """Raises Unpriced, naming every product and location that lacks history."""
         return list(map(Quote.unpack, self.packed_quotes(paths)))
 
     def packed_quotes(self, paths: Sequence[PackedPath]) -> list[PackedQuote]:
         with suppress(KeyError):
             return [self._quotes[path] for path in paths]
         self.prepare(paths)
-        products = {path[2:] for path in paths} if self._gaps else set()
-        if gaps := [self._gaps[product] for product in sorted(products & self._gaps.keys())]:
-            raise Unpriced(*(problem for gap in gaps for problem in gap.problems))
+        if unpriced := sorted(self._gaps.keys() & paths, key=lambda path: (path[2:], path)):
+            raise Unpriced(*dict.fromkeys(why for path in unpriced for why in self._gaps[path]))
         return [self._quotes[path] for path in paths]
+
+    def is_priced(self, path: PackedPath) -> bool:
+        self.prepare([path])
+        return path in self._quotes
 
     def exact(self, paths: Sequence[Path]) -> PathPrices:
         """The unrounded figures of paths that share a product."""
@@ -171,7 +185,17 @@ class PriceBook:
             *(year.eis_hours for year in years),
             *(year.left_out for year in years),
         ]
-        return Sheet(keys, np.column_stack(np.broadcast_arrays(*columns)))
+        figures = np.column_stack(np.broadcast_arrays(*columns))
+        return Sheet(keys, figures, unpriced_locations(self.history, years, product, self.policy))
+
+    def _prepare_product(self, paths: Sequence[PackedPath]) -> None:
+        if lacking := self.unpriced_locations(Path.unpack(paths[0]).product):
+            for path in paths:
+                if reasons := [why for end in path[:2] for why in lacking.get(end, ())]:
+                    self._gaps[path] = reasons
+            paths = [path for path in paths if path not in self._gaps]
+        if paths:
+            self._quotes.update(zip(paths, self._price(paths), strict=True))
 
     def _price(self, paths: Sequence[PackedPath]) -> Iterator[PackedQuote]:
         product, keys = Path.unpack(paths[0]).product, self.keys_of(*self.ends(paths))

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from core.money import divide_rounded
 from core.problems import Refused, listed
 from credit.rules.kernel import Rows, ranked_differences
-from credit.rules.occurrence import Occurrence, occurrence
+from credit.rules.occurrence import Occurrence, occurrence, roster_of
 from credit.rules.policy import Policy
 from market.rules.calendar import TimeOfUse, day_ranges
 from market.rules.periods import Period
@@ -81,6 +81,27 @@ def reference_years(history: History, product: Product, as_of: date, policy: Pol
 def require_enough(years: Sequence[Occurrence], product: Product, policy: Policy) -> None:
     if gaps := [_gap(product, year, policy) for year in years if _too_thin(year, policy)]:
         raise Unpriced(*gaps)
+
+
+def unpriced_locations(
+    history: History, years: Sequence[Occurrence], product: Product, policy: Policy
+) -> dict[str, list[str]]:
+    """The older locations that lack too many hours, each with what to tell staff.
+
+    5A.2.3 gives the proxy to a new location, not to one whose file was loaded in part.
+    """
+    found: dict[str, list[str]] = {}
+    for year in years if policy.rules.limits_gaps_at_one_location else ():
+        allowed = policy.missing_hours_limit * year.class_hours
+        for row, days in year.gaps.items():
+            if (lacking := int(year.proxy_hours[row])) > allowed:
+                name = roster_of(history).names[row]
+                found.setdefault(name, []).append(
+                    f"{product} is unpriced at {name}: it lacks {lacking:,} of the "
+                    f"{year.class_hours:,} {product.time_of_use} hours of {year.period}, "
+                    f"{_limit_and_remedy(policy, days)}, or accept the proxy for {name}."
+                )
+    return found
 
 
 def price_paths(years: Years, sources: Rows, sinks: Rows, policy: Policy) -> PathPrices:
@@ -157,14 +178,18 @@ def _share(percentile: Decimal) -> Fraction:
 
 
 def _too_thin(year: Occurrence, policy: Policy) -> bool:
-    allowed = policy.missing_hours_limit * (len(year.hours) + year.left_out)
+    allowed = policy.missing_hours_limit * year.class_hours
     return year.left_out > allowed or not len(year.hours)
 
 
 def _gap(product: Product, year: Occurrence, policy: Policy) -> str:
-    days = listed(day_ranges(list(year.missing_days)), most=40)
     return (
-        f"{product} is unpriced: {year.left_out:,} of the {len(year.hours) + year.left_out:,} "
-        f"{product.time_of_use} hours of {year.period} have no prices, and the limit is "
-        f"{float(policy.missing_hours_limit * 100):g}%. Load prices for {days}."
+        f"{product} is unpriced: {year.left_out:,} of the {year.class_hours:,} "
+        f"{product.time_of_use} hours of {year.period} have no prices, "
+        f"{_limit_and_remedy(policy, year.missing_days)}."
     )
+
+
+def _limit_and_remedy(policy: Policy, missing_days: Sequence[date]) -> str:
+    days = listed(day_ranges(list(missing_days)), most=40)
+    return f"and the limit is {float(policy.missing_hours_limit * 100):g}%. Load prices for {days}"

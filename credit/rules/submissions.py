@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from enum import StrEnum
+from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
-from core.money import ZERO, to_cents
+from core.money import ZERO, round_fraction, to_cents
+from credit.rules.curves import Curve, Point, exposures_at_points, peaks_between_points, price_at
+from credit.rules.policy import Policy
 from credit.rules.quotes import Path, PriceBook
 from market.rules.periods import Period
-
-Curve = Sequence[tuple[Decimal, Decimal]]
-"""Points of (total MW, $/MW)."""
 
 
 class ItemType(StrEnum):
@@ -41,10 +41,23 @@ class Exposure(NamedTuple):
     type: ItemType
     reference_price: Decimal
     worst_point: int
+    """The place of the curve's worst point, or of the one before `between`."""
     requirement: Decimal
     """For a self-conversion, before netting."""
     value: Decimal | None = None
     """A self-conversion's signed worth."""
+    between: Point | None = None
+    """The worst MW and its price, to four decimals, if that lies between two points."""
+    minimum: Decimal | None = None
+    """The policy's minimum, if that is what the bid needs."""
+
+    def worst_of(self, curve: Curve) -> Point:
+        return self.between or curve[self.worst_point]
+
+    @property
+    def is_free_offer(self) -> bool:
+        """Whether it only sheds risk, which even a customer who is short may do."""
+        return self.type == ItemType.SELL and not self.requirement
 
 
 class SubmissionValue(NamedTuple):
@@ -63,7 +76,7 @@ def value_submission(submission: Submission, book: PriceBook) -> SubmissionValue
     """Bids and offers add up with no netting. Each submission of self-conversions nets alone."""
     quotes = book.quotes([item.path for item in submission.items])
     items = [
-        exposure(item, quote.reference_price)
+        exposure(item, quote.reference_price, book.policy)
         for item, quote in zip(submission.items, quotes, strict=True)
     ]
     values = [item.value for item in items if item.value is not None]
@@ -76,29 +89,76 @@ def value_submission(submission: Submission, book: PriceBook) -> SubmissionValue
     )
 
 
-def exposure(item: Item, term_price: Decimal) -> Exposure:
-    """The item's worst point, given the reference price for the whole term of its path."""
-    price = term_price / item.path.term.months if item.month_sold else term_price
-    points = point_exposures(item, price)
-    worst = max(points)
-    value = to_cents(-worst) if item.type == ItemType.SELF_CONVERT else None
-    requirement = max(ZERO, to_cents(worst))
-    return Exposure(item.bid_id, item.type, price, points.index(worst), requirement, value)
+def exposure(item: Item, term_price: Decimal, policy: Policy | None = None) -> Exposure:
+    """What an item needs at its worst MW, given the reference price for its path's whole term.
+
+    With R = −2,851.20, a bid of (0, 500), (10, 200), (20, −50) needs 57,024.00, at 20 MW. Without
+    a policy, the tariff's own settings apply.
+    """
+    is_bid = item.type == ItemType.BUY
+    as_held = is_bid and term_price > 0 and policy is not None and policy.seasonal_bids == "as_held"
+    price = term_price / item.path.term.months if item.month_sold or as_held else term_price
+    return _at_worst(item, price, policy)
+
+
+def requirement_if_won(item: Item, term_price: Decimal, policy: Policy) -> Decimal:
+    """What a bid would need as the only TCR held, if it won its worst MW at its own price.
+
+    A bid nets its whole term's R, and a TCR only one month's. So 100 MW of a two-month season, bid
+    at 2,000 where R is 2,016, needs nothing, and 99,200.00 once it is won.
+    """
+    return _at_worst(item, term_price / item.path.term.months, policy).requirement
 
 
 def point_exposures(item: Item, reference_price: Decimal) -> list[Decimal]:
-    if item.type == ItemType.BUY:  # A negative bid price earns no credit.
-        return [((price if price > 0 else 0) - reference_price) * mw for mw, price in item.curve]
+    """The exposure at each of the curve's own points, unrounded."""
+    costs, base, scale = _terms(item, reference_price)
+    return [each / scale for each in exposures_at_points(costs, base)]
+
+
+def _at_worst(item: Item, price: Decimal, policy: Policy | None) -> Exposure:
+    costs, base, scale = _terms(item, price)
+    at_points = exposures_at_points(costs, base)
+    highest = max(at_points)
+    place, worst, between = at_points.index(highest), to_cents(highest / scale), None
+    if policy is None or policy.tests_segments:
+        peaks = peaks_between_points(costs, base, above=highest)
+        if peak := max(peaks, key=lambda each: each.exposure, default=None):
+            place, worst = peak.segment, round_fraction(peak.exposure / Fraction(scale), 2)
+            between = peak.mw, round_fraction(price_at(item.curve, peak.mw), 4)
+    value = to_cents(-worst) if item.type == ItemType.SELF_CONVERT else None
+    found = Exposure(item.bid_id, item.type, price, place, max(ZERO, worst), value, between)
+    if policy and (minimum := _minimum(item, policy)) > found.requirement:
+        return found._replace(requirement=minimum, minimum=minimum)
+    return found
+
+
+class _Terms(NamedTuple):
+    """An item in the form that credit.rules.curves tests, with each dollar figure times `scale`."""
+
+    costs: Curve
+    base: Decimal
+    scale: int
+
+
+def _terms(item: Item, reference_price: Decimal) -> _Terms:
+    if item.type == ItemType.BUY:
+        return _Terms(item.curve, -reference_price, 1)
     if item.type == ItemType.SELF_CONVERT:
-        return [-reference_price * mw for mw, _ in item.curve]
+        return _Terms([(mw, ZERO) for mw, _ in item.curve], -reference_price, 1)
     # Each part of an offer is floored alone. Days are divided out last, to keep a half cent exact.
-    term = item.path.term
-    days = Period.named(item.month_sold).day_count if item.month_sold else term.day_count
-    hedge_lost, paid = max(ZERO, reference_price) * term.day_count, item.original_price * days
-    return [
-        (hedge_lost + max(ZERO, paid - price * term.day_count)) * mw / term.day_count
-        for mw, price in item.curve
-    ]
+    term_days = item.path.term.day_count
+    days_sold = Period.named(item.month_sold).day_count if item.month_sold else term_days
+    paid = item.original_price * days_sold
+    losses = [(mw, paid - price * term_days) for mw, price in item.curve]
+    return _Terms(losses, max(ZERO, reference_price) * term_days, term_days)
+
+
+def _minimum(item: Item, policy: Policy) -> Decimal:
+    if item.type == ItemType.BUY and policy.minimum_per_mwh and policy.rules.has_minimum_on_bids:
+        largest_mw, _ = item.curve[-1]
+        return to_cents(policy.minimum_per_mwh * item.path.product.hours * largest_mw)
+    return ZERO
 
 
 def netted(values: Sequence[Decimal], share: Decimal) -> Decimal:
@@ -106,8 +166,18 @@ def netted(values: Sequence[Decimal], share: Decimal) -> Decimal:
     return max(ZERO, to_cents(-sum((v * share if v > 0 else v for v in values), ZERO)))
 
 
+def is_approved(value: SubmissionValue, available: Decimal | None) -> bool:
+    """Whether a submission passes (5A.6). `available` is None if prices for it are missing.
+
+    Equality passes. A customer who is short may shed risk, but not take more on.
+    """
+    if all(item.is_free_offer for item in value.items):
+        return True
+    return available is not None and value.requirement <= available
+
+
 def passes(requirement: Decimal, available: Decimal) -> bool:
-    """Equality leaves no shortfall, and a customer who is short may still shed risk (5A.6)."""
+    """Whether an amount fits in what is available. Nothing always fits."""
     return requirement <= max(available, ZERO)
 
 

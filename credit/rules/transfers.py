@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from credit.rules.holdings import Holding
-from credit.rules.position import Account, position_of, value_account
+from credit.rules.position import Account, lowest_ahead, position_of, value_account
 from credit.rules.quotes import PriceBook
 
 
@@ -18,10 +18,18 @@ class Effect(NamedTuple):
     total_after: Decimal
     available_before: Decimal
     available_after: Decimal
+    available_ahead: Decimal | None = None
+    """If its Total rises: what is available after it, on the lowest usable security ahead."""
+    lowest_day: date | None = None
+
+    @property
+    def tested(self) -> Decimal:
+        """The available security that must not be below zero."""
+        return self.available_after if self.available_ahead is None else self.available_ahead
 
     @property
     def passes(self) -> bool:
-        return self.available_after >= 0
+        return self.tested >= 0
 
     @property
     def may_be_excused(self) -> bool:
@@ -37,10 +45,15 @@ def effect_of(
     for move in moves:
         held = holdings.get(move.tcr_id, move._replace(entries=()))
         holdings[move.tcr_id] = held._replace(entries=(*held.entries, *move.entries))
-    before, after = (
-        position_of(each, value_account(each, book, settled).exposures, book.as_of)
-        for each in (account, replace(account, holdings=list(holdings.values())))
-    )
-    return Effect(
+    moved, today = replace(account, holdings=list(holdings.values())), book.as_of
+    was, priced = (value_account(each, book, settled).priced for each in (account, moved))
+    before = position_of(account, was.exposures, today, was.added)
+    after = position_of(moved, priced.exposures, today, priced.added)
+    effect = Effect(
         before.total_requirement, after.total_requirement, before.available, after.available
     )
+    if after.total_requirement <= before.total_requirement:
+        return effect
+    first_day = min(entry.first_day for move in moves for entry in move.entries)
+    lowest_day, lowest = lowest_ahead(moved, priced, today, through=first_day)
+    return effect._replace(available_ahead=lowest.available, lowest_day=lowest_day)

@@ -14,14 +14,13 @@ from core.money import ZERO
 from core.policy import current_version
 from core.services.bulk import plain_rows
 from core.services.locks import lock
-from credit.models import Charge, Customer, HoldingEntry, Security, SecurityReturn
+from credit.models import Charge, Customer, HoldingEntry, Security, SecurityReturn, SettlementMark
 from credit.models.holdings import HoldingEntryQuerySet
 from credit.policy import policy_on
 from credit.rules.holdings import Holdings, PackedHolding
-from credit.rules.position import Account, Instrument
+from credit.rules.position import Account, Arrangement, Instrument
 from credit.rules.quotes import PriceBook
 from credit.rules.submissions import Submission
-from credit.services.settlement import settled_through
 from market.rules.calendar import ONE_DAY
 from market.services.locations import location_names
 from market.services.prices import history_at
@@ -30,6 +29,11 @@ PendingSource = Callable[[Collection[int]], Mapping[int, list[Submission]]]
 
 pending_sources: list[PendingSource] = []
 """Apps above this one add here the submissions that count in each customer's Total."""
+
+ArrangementSource = Callable[[Collection[int], date], Mapping[int, list[Arrangement]]]
+
+arrangement_sources: list[ArrangementSource] = []
+"""Each gives the customers' alternate credit arrangements that have not ended by a day."""
 
 Marks = Mapping[Any, Decimal]
 """By path, packed or not."""
@@ -51,6 +55,10 @@ class Basis:
     def is_same_as(self, other: "Basis") -> bool:
         shared = attrgetter("settled_through", "price_version", "policy_version", "marks")
         return bool(shared(self) == shared(other))
+
+
+def settled_through() -> date | None:
+    return SettlementMark.objects.values_list("through", flat=True).first()
 
 
 def marks_for(book: PriceBook) -> Marks:
@@ -87,6 +95,7 @@ def accounts_of(
     )
     returns = dict(approved.order_by().values_list("customer").annotate(Sum("amount")))
     pending = [source(ids) for source in pending_sources]
+    arranged = [source(ids, basis.book.as_of) for source in arrangement_sources]
     return {
         pk: Account(
             holdings=holdings.get(pk, ()),
@@ -96,6 +105,7 @@ def accounts_of(
             returns_approved=returns.get(pk, ZERO),
             invoiced=charges.get((pk, Charge.Status.INVOICED), ZERO),
             calculated=charges.get((pk, Charge.Status.CALCULATED), ZERO),
+            arrangements=[each for source in arranged for each in source.get(pk, [])],
         )
         for pk, set_aside in Customer.objects.filter(pk__in=ids).values_list("pk", "set_aside")
     }
@@ -129,8 +139,7 @@ def holdings_in(entries: HoldingEntryQuerySet, marks: Marks | None = None) -> di
 
 def _instruments(ids: Collection[int]) -> dict[int, list[Instrument]]:
     found = defaultdict(list)
-    for each in Security.objects.filter(customer__in=ids, amount__gt=0):
-        terms = Instrument(each.security_id, each.kind, each.amount, each.effective, each.expires)
+    for each, terms in Security.objects.filter(customer__in=ids).with_terms():
         found[each.customer_id].append(terms)
     return found
 

@@ -10,61 +10,94 @@ from typing import Any
 from django.db import transaction
 
 from core.money import dollars
-from core.problems import Refused
 from core.services.audit import Actor
-from core.services.locks import lock
 from core.services.proposals import propose
-from credit.actions import LOWER_SET_ASIDE, WEAKEN_SECURITY
+from credit.actions import LOWER_SET_ASIDE, REPLACE_SECURITY, VOID_SECURITY, WEAKEN_SECURITY
 from credit.models import Customer, Security
+from credit.services import instruments
 from credit.services import security as ledger
 from credit.services.accounts import lock_customers
 from credit.services.recalculation import request_recalculation
 
 
 @transaction.atomic
-def post_security(security: Security, *, by: Actor) -> None:
-    lock("load security")  # Keeps its id apart from those of a file that is being loaded.
-    lock_customers([security.customer_id])
-    if Security.objects.filter(security_id=security.security_id).exists():
-        raise Refused(f"There is an instrument {security} already. Amend it, or use another id.")
-    _require_days_in_order(vars(security))
-    ledger.post(security, by=by)
-    request_recalculation(f"{security} posted", [security.customer_id])
+def post_security(security: Security, reason: str = "", *, by: Actor) -> bool:
+    """False if it has only been proposed, because it replaces an instrument with a weaker one."""
+    if by is None or not ledger.is_weaker_replacement(security):
+        instruments.post(security, reason, by=by)
+        return True
+    with transaction.atomic():  # Only to make its tests.
+        instruments.post(security, reason, by=by)
+        transaction.set_rollback(True)
+    old = security.replaces
+    assert old
+    title = (
+        f"Replace {old} of {security.customer}, for {dollars(old.amount)}, with {security}, for "
+        f"{dollars(security.amount)} from {security.effective} to {security.expires or 'no end'}"
+    )
+    terms = {"security_id": security.security_id, **_as_arguments(security)}
+    propose(
+        REPLACE_SECURITY, title, reason or "It replaces a stronger one", by=by, about=old, **terms
+    )
+    return False
 
 
 @transaction.atomic
 def amend_security(
-    security: Security, changes: Mapping[str, Any], reason: str, *, by: Actor
+    security: Security,
+    changes: Mapping[str, Any],
+    reason: str,
+    *,
+    by: Actor,
+    is_correction: bool = False,
 ) -> bool:
-    """False if it has only been proposed."""
+    """False if it has only been proposed.
+
+    One that releases security takes a return's tests, unless it corrects a mistake.
+    """
     lock_customers([security.customer_id])
     security.refresh_from_db()
-    names = ("customer", "kind", "amount", "effective", "expires")
-    terms = {name: changes.get(name, getattr(security, name)) for name in names}
-    _require_days_in_order(terms)
+    new = ledger.with_terms(security, changes)
+    terms = {name: getattr(new, name) for name in ledger.TERMS}
     if by is None or not ledger.weakens(security, terms):
-        parties = [security.customer_id, terms["customer"].pk]
-        ledger.amend(security, terms, by=by, reason=reason)
-        request_recalculation(f"{security} amended", parties)
+        instruments.amend(security, terms, reason, by=by, is_correction=is_correction)
         return True
-    differing = (name for name in names if terms[name] != getattr(security, name))
+    with transaction.atomic():  # Only to make its tests.
+        trial = Security.with_voided.get(pk=security.pk)
+        instruments.amend(trial, terms, reason, by=by, is_correction=is_correction)
+        transaction.set_rollback(True)
     said = ", ".join(
-        f"{name} from {getattr(security, name)} to {terms[name]}" for name in differing
+        f"{name} from {_in_words(getattr(security, name))} to {_in_words(value)}"
+        for name, value in terms.items()
+        if value != getattr(security, name)
     )
+    verb = "Correct, with no credit test," if is_correction else "Amend"
     propose(
         WEAKEN_SECURITY,
-        f"Amend {security} of {security.customer}: {said.replace('None', 'never')}",
+        f"{verb} {security} of {security.customer}: {said}",
         reason,
         by=by,
         about=security,
         security=security.pk,
         last_entry=security.entries.latest("id").pk,
-        customer=terms["customer"].pk,
-        kind=terms["kind"],
-        amount=terms["amount"],
-        days=[terms["effective"], terms["expires"]],
+        is_correction=is_correction,
+        **_as_arguments(new),
     )
     return False
+
+
+@transaction.atomic
+def void_security(security: Security, reason: str, *, by: Actor) -> str:
+    """Undo security that never was, such as a deposit that has bounced.
+
+    Returns a sentence on what came of it, or nothing if it has only been proposed.
+    """
+    if by is None:
+        return instruments.void(security, reason, by=by)
+    instruments.require_voidable(security)
+    title = f"Void {security} of {security.customer}, for {dollars(security.amount)}"
+    propose(VOID_SECURITY, title, reason, by=by, about=security, security=security.pk)
+    return ""
 
 
 @transaction.atomic
@@ -85,6 +118,18 @@ def set_security_aside(customer: Customer, amount: Decimal, reason: str, *, by: 
     return False
 
 
-def _require_days_in_order(terms: Mapping[str, Any]) -> None:
-    if terms["expires"] and terms["expires"] < terms["effective"]:
-        raise Refused(f"It cannot expire before its effective day, {terms['effective']}.")
+def _as_arguments(security: Security) -> dict[str, Any]:
+    return {
+        "customer": security.customer_id,
+        "kind": security.kind,
+        "amount": security.amount,
+        "days": [security.effective, security.expires],
+        "renews": security.renews,
+        "replaces": security.replaces_id,
+    }
+
+
+def _in_words(term: object) -> object:
+    if isinstance(term, bool):
+        return "yes" if term else "no"
+    return "none" if term is None else term

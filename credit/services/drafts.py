@@ -19,7 +19,7 @@ from core.compression import compress
 from core.progress import Progress, silent
 from core.services.parts import share_out
 from credit.models import HoldingEntry
-from credit.rules.position import Account, Exposures
+from credit.rules.position import NOTHING_PRICED, Account, Exposures, Priced
 from credit.services import sheets
 from credit.services.accounts import Basis, accounts_of, last_entries, unsettled
 from credit.services.workings import work_out
@@ -35,6 +35,7 @@ class Draft(NamedTuple):
     unpriced: str
     digest: str
     workings: bytes
+    priced: Priced = NOTHING_PRICED
 
 
 def draft_all(ids: Collection[int], basis: Basis, progress: Progress = silent) -> dict[int, Draft]:
@@ -90,16 +91,17 @@ def _drafts(ids: Collection[int], basis: Basis) -> Iterator[Draft]:
     for customer, account in accounts.items():
         workings, unpriced = work_out(account, basis.book, basis.settled_through)
         worst = workings.valuation.portfolio.worst if workings.valuation else None
-        encoded = workings.encoded()
+        encoded, priced = workings.encoded(), workings.priced.without_items()
         yield Draft(
             customer,
             entries.get(customer, 0),
             _rest(account),
-            workings.exposures,
+            None if unpriced else priced.exposures,
             worst.day if worst else None,
             unpriced,
             sha256(encoded).hexdigest(),
             compress(encoded),
+            priced,
         )
 
 

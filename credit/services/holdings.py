@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 
-from django.db.models import Model
+from django.db.models import Exists, Model, OuterRef
 
-from credit.models import HoldingEntry
-from credit.rules.holdings import FreeMegawatts, Holding, Stretch, net_by_day
+from core.services.bulk import matching
+from credit.models import HoldingEntry, Tcr
+from credit.rules.holdings import LONGEST_TCR_ID, FreeMegawatts, Holding, Stretch, net_by_day
 from credit.services.accounts import holdings_in
 
 Commitments = Iterable[tuple[str, Stretch]]
@@ -14,6 +15,21 @@ CommitmentSource = Callable[[int, Model | None], Commitments]
 
 commitment_sources: list[CommitmentSource] = []
 """Each gives the MW of a customer's TCRs that are spoken for, except by the object released."""
+
+award_sources: list[Callable[[HoldingEntry], str]] = []
+"""Each names the auction of whose awards an entry came, if it came of any."""
+
+
+def free_tcr_ids(tcr_ids: Iterable[str]) -> None:
+    """Make these ids usable again, where every entry under one has been reversed.
+
+    The old TCR is renamed, not reused, so that its entries go on showing their own path.
+    """
+    standing = HoldingEntry.objects.standing().filter(tcr=OuterRef("pk"))
+    for tcr in list(matching(Tcr.objects.exclude(Exists(standing)), "tcr_id", tcr_ids)):
+        mark = f" (void {tcr.pk})"
+        tcr.tcr_id = tcr.tcr_id[: LONGEST_TCR_ID - len(mark)] + mark
+        tcr.save(update_fields=["tcr_id"])
 
 
 def committed_tcrs(customer: int) -> set[str]:

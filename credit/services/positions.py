@@ -1,17 +1,26 @@
 """A customer's position at this moment, for decisions that cannot wait for a run."""
 
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import transaction
 
 from core import clock
+from core.problems import Problem
 from credit.models import HoldingEntry, Requirement
-from credit.rules.portfolio import value_portfolio
-from credit.rules.position import Position, exposures_of, position_of
+from credit.rules.position import (
+    NOTHING_PRICED,
+    Account,
+    Position,
+    Priced,
+    certain_shortfall,
+    position_of,
+    priced_submissions,
+    value_account,
+)
 from credit.rules.reference import Unpriced
-from credit.rules.submissions import value_submission
 from credit.services.accounts import (
     Basis,
     accounts_of,
@@ -21,49 +30,96 @@ from credit.services.accounts import (
     lock_customers,
     unsettled,
 )
-from credit.services.runs import figures_of, last_good
+from credit.services.runs import figures_from, last_good, to_carry
 
 
-def live_position(customer: int, basis: Basis, *, releasing: int | None = None) -> Position:
+class Live(NamedTuple):
+    account: Account
+    """Without its holdings."""
+    priced: Priced
+    gaps: list[Problem]
+    """The prices that are missing."""
+
+    def require_priced(self) -> None:
+        if self.gaps:
+            raise Unpriced(*self.gaps)
+
+    def position(self, day: date) -> Position:
+        self.require_priced()
+        return position_of(self.account, self.priced.exposures, day, self.priced.added)
+
+
+def live_account(customer: int, basis: Basis, *, releasing: int | None = None) -> Live:
     """The caller holds the customer's lock. `releasing` is a submission to leave out."""
     account = accounts_of([customer], basis, with_holdings=False)[customer]
     account = replace(account, submissions=[s for s in account.submissions if s.id != releasing])
-    basis.book.prepare(account.paths())
-    pending = [value_submission(submission, basis.book) for submission in account.submissions]
-    exposures = exposures_of(_portfolio_requirement(customer, basis), pending)
-    return position_of(account, exposures, basis.book.as_of)
+    priced, gaps = NOTHING_PRICED, []
+    try:
+        priced = _portfolio(customer, account, basis)
+    except Unpriced as gap:
+        gaps += gap.problems
+    try:
+        basis.book.packed_quotes(list(account.paths()))
+    except Unpriced as gap:
+        gaps += gap.problems
+    priced = priced._replace(submissions=priced_submissions(account, basis.book))
+    return Live(account, priced, list(dict.fromkeys(gaps)))
+
+
+def live_position(customer: int, basis: Basis, *, releasing: int | None = None) -> Position:
+    """As `live_account`, but it raises Unpriced."""
+    return live_account(customer, basis, releasing=releasing).position(basis.book.as_of)
 
 
 @transaction.atomic
 def live_figures(customer: int) -> dict[str, Any]:
     """The position for showing. Where a price is missing it is carried, as a run would carry it."""
     lock_customers([customer])
-    basis, unpriced = basis_on(clock.today()), ""
-    try:
-        figures = live_position(customer, basis)._asdict()
-    except Unpriced as gap:
-        account = accounts_of([customer], basis, with_holdings=False)[customer]
-        carried = figures_of(account, None, last_good(customer), basis.book.as_of)
-        figures, unpriced = dict.fromkeys(Position._fields) | dict(carried), str(gap)
-    status = Requirement(available=figures["available"], unpriced=unpriced).status
-    days = {"as_of": basis.book.as_of, "settled_through": basis.settled_through}
-    return figures | days | {"status": status, "unpriced": unpriced or None}
+    today = clock.today()
+    basis, carried = basis_on(today), None
+    account, priced, gaps = live_account(customer, basis)
+    if gaps:
+        carried = to_carry(last_good(customer), _last_entry(customer), account, priced)
+        priced = priced.with_portfolio_of(NOTHING_PRICED)
+    figures = dict.fromkeys(Position._fields) | dict(figures_from(account, priced, carried, today))
+    unpriced = "\n".join(map(str, gaps))
+    least = certain_shortfall(account, priced, today)
+    shown = Requirement(**figures, unpriced=unpriced, least_shortfall=least)
+    return figures | {
+        "as_of": today,
+        "settled_through": basis.settled_through,
+        "usable_security": shown.usable_security,
+        "shortfall": None if shown.available is None else shown.shortfall,
+        "status": shown.status,
+        "unpriced": unpriced or None,
+    }
 
 
-def _portfolio_requirement(customer: int, basis: Basis) -> Decimal:
+def _portfolio(customer: int, account: Account, basis: Basis) -> Priced:
     """A stored run's figure if it had the very same inputs, and otherwise a fresh one."""
+    has_arranged_tcrs = any(each.tcr_ids for each in account.arrangements)
+    is_marked = basis.book.policy.mark_to_auction == "on"  # Marks have no version.
+    if not (has_arranged_tcrs or is_marked) and (stored := _stored(customer, basis)) is not None:
+        return Priced(stored)
+    entries = unsettled(HoldingEntry.objects.filter(customer=customer), basis.settled_through)
+    holdings = holdings_in(entries, basis.marks).get(customer, ())
+    held = replace(account, holdings=holdings, submissions=())
+    return value_account(held, basis.book, basis.settled_through).priced
+
+
+def _stored(customer: int, basis: Basis) -> Decimal | None:
     same = Requirement.objects.filter(
         customer=customer,
         unpriced="",
-        last_entry=last_entries([customer]).get(customer, 0),
+        last_entry=_last_entry(customer),
         run__as_of=basis.book.as_of,
         run__settled_through=basis.settled_through,
         run__price_version=basis.price_version,
         run__policy_version=basis.policy_version,
+        run__edition=basis.book.policy.edition,
     )
-    stored = same.values_list("portfolio_requirement", flat=True).last()
-    if stored is not None and basis.book.policy.mark_to_auction == "off":  # Marks have no version.
-        return stored
-    entries = unsettled(HoldingEntry.objects.filter(customer=customer), basis.settled_through)
-    holdings = holdings_in(entries, basis.marks).get(customer, ())
-    return value_portfolio(holdings, basis.book, basis.settled_through).requirement
+    return same.values_list("portfolio_requirement", flat=True).last()
+
+
+def _last_entry(customer: int) -> int:
+    return last_entries([customer]).get(customer, 0)

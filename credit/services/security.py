@@ -1,12 +1,15 @@
 """The ledger of Financial Security. The caller holds the customer's lock."""
 
 from collections.abc import Mapping
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.utils import timezone
+
 from core.services.audit import Actor, audit
 from credit.models import Customer, Security, SecurityEntry
+
+TERMS = ("customer", "kind", "amount", "effective", "expires", "renews", "replaces")
 
 
 def post(security: Security, *, by: Actor, reason: str = "") -> Security:
@@ -47,18 +50,37 @@ def pay_out(security: Security, amount: Decimal, *, by: Actor, reason: str) -> N
     _enter(security, SecurityEntry.Action.RETURNED, -amount, by, reason)
 
 
+def void(security: Security, *, by: Actor, reason: str) -> None:
+    held, security.amount, security.voided = security.amount, Decimal(0), timezone.now()
+    security.save()
+    _enter(security, SecurityEntry.Action.VOIDED, -held, by, reason)
+
+
+def with_terms(security: Security, terms: Mapping[str, Any]) -> Security:
+    """An unsaved copy of the instrument, as it would be."""
+    fields = {name: terms.get(name, getattr(security, name)) for name in TERMS}
+    return Security(pk=security.pk, security_id=security.security_id, **fields)
+
+
 def weakens(security: Security, terms: Mapping[str, Any]) -> bool:
     """Whether these terms would leave less in force for its customer on some day."""
-    new = {
-        name: terms.get(name, getattr(security, name))
-        for name in ("customer", "amount", "effective", "expires")
-    }
+    new = with_terms(security, terms)
+    replaced_before = security.replaces if new.effective >= security.effective else None
     return bool(
-        new["customer"] != security.customer
-        or new["amount"] < security.amount
-        or new["effective"] > security.effective
-        or (new["expires"] or date.max) < (security.expires or date.max)
+        new.customer != security.customer
+        or new.amount < security.amount
+        or new.effective > security.effective
+        or new.last_day < security.last_day
+        or new.replaces not in (None, replaced_before)
     )
+
+
+def is_weaker_replacement(new: Security) -> bool:
+    """Whether it cuts short an instrument that is larger, or that would have lasted longer."""
+    old = new.replaces
+    if old is None or old.last_day < new.effective:
+        return False
+    return new.amount < old.amount or new.last_day < old.last_day
 
 
 def set_aside(customer: Customer, amount: Decimal, *, by: Actor, reason: str) -> None:

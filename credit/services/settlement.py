@@ -5,19 +5,23 @@ from django.db import transaction
 from core import clock
 from core.problems import Refused
 from core.services.audit import Actor, audit
+from core.signals import about_to_change
 from credit.models import SettlementMark
+from credit.services.accounts import settled_through
 from credit.services.recalculation import request_recalculation
 
 
-def settled_through() -> date | None:
-    return SettlementMark.objects.values_list("through", flat=True).first()
+def settle(through: date, *, by: Actor) -> str:
+    """Record the last settled operating day. An earlier day than before corrects a mistake."""
+    if through >= clock.today():
+        state = "has not ended" if through == clock.today() else "has not come yet"
+        raise Refused(f"{through} {state}, so it cannot be settled.")
+    about_to_change.send(SettlementMark)
+    return _mark(through, by)
 
 
 @transaction.atomic
-def settle(through: date, *, by: Actor) -> str:
-    """Record the last settled operating day. An earlier day than before corrects a mistake."""
-    if through > clock.today():
-        raise Refused(f"{through} has not come yet, so it cannot be settled.")
+def _mark(through: date, by: Actor) -> str:
     if (before := settled_through()) == through:
         return f"Already settled through {through}."
     mark = SettlementMark.objects.create(through=through, by=by)

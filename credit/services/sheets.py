@@ -33,6 +33,7 @@ class SentSheet(NamedTuple):
     time_of_use: TimeOfUse
     keys: bytes
     figures: bytes
+    unpriced_locations: dict[str, list[str]] = {}
 
 
 class SentBasis(NamedTuple):
@@ -62,8 +63,10 @@ def price_period(basis: bytes, wanted: bytes) -> bytes:
         with suppress(Unpriced):  # The step that values its holders will say what is missing.
             product = Product(Period.named(period), time_of_use)
             sheet = book.sheet(product, np.frombuffer(keys, WHOLE))
-            arrays = (compress(each.astype(WHOLE).tobytes()) for each in sheet)
-            sheets.append(SentSheet(period, time_of_use, *arrays))
+            packed_keys = compress(sheet.keys.astype(WHOLE).tobytes())
+            figures = compress(sheet.figures.astype(WHOLE).tobytes())
+            lacking = dict(sheet.unpriced_locations)
+            sheets.append(SentSheet(period, time_of_use, packed_keys, figures, lacking))
     return msgpack.encode(sheets)
 
 
@@ -73,7 +76,7 @@ def basis_from(sent: bytes) -> Basis:
         keys = np.frombuffer(decompress(each.keys), WHOLE)
         figures = np.frombuffer(decompress(each.figures), WHOLE).reshape(len(keys), -1)
         product = Product(Period.named(each.period), each.time_of_use)
-        sheets[product] = Sheet(keys, figures)
+        sheets[product] = Sheet(keys, figures, each.unpriced_locations)
     book = PriceBook(history_at(basis.price_version), basis.as_of, basis.policy, sheets)
     versions = basis.price_version, basis.policy_version
     return Basis(book, basis.settled_through, *versions, marks_for(book))

@@ -1,18 +1,26 @@
-from django.utils import timezone
+"""Whether a customer is past due, and what that bars it from."""
+
+from datetime import datetime
 
 from core.problems import Refused
 from credit.models import Notice
 from credit.services.accounts import Basis
-from credit.services.positions import live_position
+from credit.services.runs import refresh_customers
+
+
+def past_due_notice(customer: int, moment: datetime | None = None) -> Notice | None:
+    """Its first notice that was past due, by default now, and is still open. It is reviewed first.
+
+    The caller holds the customer's lock.
+    """
+    late = Notice.objects.filter(customer=customer).past_due(moment).order_by("due", "id")
+    if (notice := late.first()) and notice.status != Notice.Status.DEFAULTED:
+        refresh_customers([customer], f"A test of {notice}")
+        return late.first()
+    return notice
 
 
 def require_good_standing(customer: int, basis: Basis, wish: str) -> None:
-    """Past due, a customer may not bid, buy or take security back. The caller holds its lock.
-
-    A shortfall that has gone counts at once, before a run has recorded the cure.
-    """
-    for notice in Notice.objects.open().filter(customer=customer, due__lt=timezone.now()):
-        if notice.status == Notice.Status.DEFAULTED or live_position(customer, basis).shortfall:
-            raise Refused(
-                f"{notice.customer} cannot {wish} while {notice} is {notice.current_status}."
-            )
+    """Past due, a customer may not bid, buy or take security back. The caller holds its lock."""
+    if notice := past_due_notice(customer):
+        raise Refused(f"{notice.customer} cannot {wish} while {notice} is {notice.current_status}.")

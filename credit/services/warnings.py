@@ -4,7 +4,7 @@ from datetime import date
 
 from django.conf import settings
 
-from credit.services.settlement import settled_through
+from credit.services.accounts import settled_through
 from market.services.prices import latest_priced_day
 
 

@@ -1,5 +1,6 @@
 """A requirement's inputs and results, kept as one compressed JSON block."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -12,7 +13,14 @@ from core.compression import decompress
 from credit.models import Requirement
 from credit.rules.holdings import Holding, Holdings, PackedHolding
 from credit.rules.portfolio import MonthNet, PackedValue, Portfolio, TcrValue, TcrValues
-from credit.rules.position import Account, Exposures, Valuation, value_account
+from credit.rules.position import (
+    Account,
+    Exposures,
+    Priced,
+    Valuation,
+    priced_submissions,
+    value_account,
+)
 from credit.rules.quotes import PriceBook
 from credit.rules.reference import Unpriced
 from credit.rules.submissions import SubmissionValue
@@ -24,6 +32,7 @@ class _StoredValuation(msgspec.Struct):
     mark_loss: Decimal
     minimum: Decimal
     submissions: list[SubmissionValue]
+    added_by_tcrs: dict[int, Decimal] = {}
 
 
 class _Stored(msgspec.Struct):
@@ -32,6 +41,7 @@ class _Stored(msgspec.Struct):
     account: Account
     holdings: Raw
     valuation: _StoredValuation | None
+    still_priced: list[SubmissionValue] = []
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,12 @@ class Workings:
     account: Account
     valuation: Valuation | None
     """None where prices were missing."""
+    still_priced: Sequence[SubmissionValue] = ()
+    """In that case, the pending submissions that had all of theirs."""
+
+    @property
+    def priced(self) -> Priced:
+        return self.valuation.priced if self.valuation else Priced(None, self.still_priced)
 
     @property
     def exposures(self) -> Exposures | None:
@@ -48,12 +64,13 @@ class Workings:
         valuation = None
         if self.valuation:
             tcrs, months, mark_loss, minimum = self.valuation.portfolio
-            submissions = list(self.valuation.submissions)
+            submissions, added = list(self.valuation.submissions), self.valuation.added_by_tcrs
             valuation = _StoredValuation(
-                Raw(json.encode(tcrs.rows)), months, mark_loss, minimum, submissions
+                Raw(json.encode(tcrs.rows)), months, mark_loss, minimum, submissions, dict(added)
             )
         holdings = Raw(json.encode(Holdings.of(self.account.holdings).rows))
-        return json.encode(_Stored(replace(self.account, holdings=()), holdings, valuation))
+        rest = replace(self.account, holdings=())
+        return json.encode(_Stored(rest, holdings, valuation, list(self.still_priced)))
 
 
 def work_out(account: Account, book: PriceBook, settled: date | None) -> tuple[Workings, str]:
@@ -61,7 +78,9 @@ def work_out(account: Account, book: PriceBook, settled: date | None) -> tuple[W
     try:
         return Workings(account, value_account(account, book, settled)), ""
     except Unpriced as gap:
-        return Workings(account, None), str(gap)
+        afresh = book.policy.rules.prices_pending_when_stale
+        pending = priced_submissions(account, book) if afresh else []
+        return Workings(account, None, tuple(pending)), str(gap)
 
 
 def workings_of(requirement: Requirement) -> Workings:
@@ -70,9 +89,10 @@ def workings_of(requirement: Requirement) -> Workings:
     if values := stored.valuation:
         tcrs = TcrValues(partial(json.decode, values.tcrs, type=list[PackedValue]))
         portfolio = Portfolio(tcrs, values.months, values.mark_loss, values.minimum)
-        valuation = Valuation(portfolio, values.submissions)
+        valuation = Valuation(portfolio, values.submissions, values.added_by_tcrs)
     holdings = Holdings(partial(json.decode, stored.holdings, type=list[PackedHolding]))
-    return Workings(replace(stored.account, holdings=holdings), valuation)
+    account = replace(stored.account, holdings=holdings)
+    return Workings(account, valuation, tuple(stored.still_priced))
 
 
 def one_tcr(requirement: Requirement, place: int) -> tuple[TcrValue, Holding] | None:

@@ -12,6 +12,7 @@ from core.tables.cells import OneOf
 from core.views.base import PARTICIPANT
 from credit.documents import STATEMENT_TYPES
 from credit.models import Customer, Requirement
+from credit.services.recalculation import bring_notices_up_to_today
 from credit.services.statements import choose_statement
 from credit.services.workings import workings_of
 from credit.views.base import SharedPage
@@ -37,7 +38,8 @@ class CustomerPage(SharedPage):
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponse:
         customer = get_object_or_404(self.visible(Customer.objects.all(), "pk"), pk=pk)
-        requirement = customer.requirements.select_related("run").order_by("-run_id").first()
+        bring_notices_up_to_today([customer.pk])
+        requirement = Requirement.objects.filter(customer=customer).current().defer(None).first()
         context: dict[str, object] = {"customer": customer, "requirement": requirement}
         context |= {"notices": customer.notices.open(), "audit": trail(customer)}
         context["form"] = StatementForm(initial={"statement": customer.statement_format})
@@ -59,12 +61,13 @@ class CustomerPage(SharedPage):
 
 
 def history_chart(latest: Requirement) -> Chart:
-    """Each day's last run."""
-    runs = Requirement.objects.filter(
+    """Each day's last run. A study stands in only for a day that was missed."""
+    runs = Requirement.objects.not_ahead().filter(
         customer=latest.customer_id,
         run__as_of__range=(latest.run.as_of - CHARTED, latest.run.as_of),
     )
-    ordered = runs.select_related("run").defer("workings").order_by("run__as_of", "run_id")
+    ordered = runs.select_related("run").defer("workings")
+    ordered = ordered.order_by("run__as_of", "-run__is_study", "run_id")
     days = list({each.run.as_of: each for each in ordered}.values())
     return Chart(
         "The Total requirement against security, by day",
@@ -73,7 +76,7 @@ def history_chart(latest: Requirement) -> Chart:
         [f"{each.run.as_of.day} {each.run.as_of:%b}" for each in days],
         [
             Series("Total requirement", [each.total_requirement for each in days]),
-            Series("Security for TCRs", [each.usable_security for each in days], "steps", "good"),
+            Series("Usable security", [each.usable_security for each in days], "steps", "good"),
             Series(
                 "Short",
                 [e.total_requirement if e.shortfall else None for e in days],

@@ -18,11 +18,12 @@ from core.views.listing import MOST_LISTED, Listing, attachment
 from core.views.proposals import SENT_FOR_APPROVAL
 from credit.actions import RECORD_DEFAULT, WITHDRAW_NOTICE
 from credit.documents import notice_pdf
-from credit.models import Notice
+from credit.models import Notice, Requirement
 from credit.models.notices import NoticeQuerySet
 from credit.reports.notices import notices_table
 from credit.services.notices import steps
-from credit.services.notices.telling import letter
+from credit.services.notices.telling import letter, notice_data
+from credit.services.recalculation import bring_notices_up_to_today
 from credit.views.base import SharedPage
 
 
@@ -46,17 +47,22 @@ class NoticesPage(SharedPage):
             notices.filter(customer=self.customer).sent() if self.user.is_participant else notices
         )
 
+    def bring_up_to_today(self) -> None:
+        bring_notices_up_to_today([self.customer.pk] if self.user.is_participant else None)
+
 
 class NoticeList(NoticesPage):
     template_name = "credit/notices.html"
     actions = {"issue": "credit.change_notice"}
 
     def get(self, request: HttpRequest) -> HttpResponse:
+        self.bring_up_to_today()
         recent = self.notices.sent().order_by("-id")[:MOST_LISTED]
         sent = sorted(recent, key=lambda each: (0, each.due) if each.is_open else (1, -each.pk))
         rows = notices_table(sent)
         for name in ("received", "due"):
-            times = pa.array([figure(getattr(each, name)) for each in sent], pa.string())
+            shown = (None if each.awaits_delivery else getattr(each, name) for each in sent)
+            times = pa.array(map(figure, shown), pa.string())
             rows = rows.set_column(rows.column_names.index(name), name, times)
         links = dict.fromkeys(
             ("notice", "amount"), lambda row: reverse("notice", args=[row["notice"]])
@@ -105,6 +111,7 @@ class NoticePage(NoticesPage):
         return get_object_or_404(self.notices, pk=self.kwargs["pk"])
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponse:
+        self.bring_up_to_today()
         notice = self.notice
         is_draft = notice.status == Notice.Status.DRAFT
         if is_draft:
@@ -116,6 +123,9 @@ class NoticePage(NoticesPage):
             notice=notice,
             letter=letter(notice, "issued") if is_draft else None,
             form=ReceiptForm(),
+            is_undelivered=notice_data(notice)["awaits_delivery"],
+            steps=notice.steps.all(),
+            now=Requirement.objects.filter(customer=notice.customer_id).current().first(),
             waiting=pending_about(notice),
             history=trail(notice),
         )
@@ -135,16 +145,14 @@ class NoticePage(NoticesPage):
         return self._propose(WITHDRAW_NOTICE, "Withdraw", is_possible=self.notice.is_open)
 
     def do_default(self) -> str:
-        return self._propose(
-            RECORD_DEFAULT,
-            "Record a Default on",
-            is_possible=self.notice.current_status == "overdue",
-        )
+        self.bring_up_to_today()
+        steps.require_default_possible(self.notice)
+        return self._propose(RECORD_DEFAULT, "Record a Default on", is_possible=True)
 
     def _propose(self, action: Action, verb: str, *, is_possible: bool) -> str:
         notice = self.notice
         if not is_possible:
             raise Refused(f"{notice} is {notice.current_status}, so that cannot be done.")
-        title = f"{verb} notice {notice.pk} to {notice.customer}, for {dollars(notice.amount)}"
+        title = f"{verb} notice {notice.pk} to {notice.customer}, for {dollars(notice.outstanding)}"
         propose(action, title, self.reason(), by=self.user, about=notice, notice=notice.pk)
         return SENT_FOR_APPROVAL

@@ -11,7 +11,7 @@ from core.views.base import Page
 from core.views.listing import Listing
 from credit.models import Customer, Requirement
 from credit.reports.requirements import requirements_table
-from credit.services.settlement import settled_through
+from credit.services.accounts import settled_through
 from credit.services.warnings import price_warning, settlement_warning
 
 COLUMNS = ("customer", "name", "status", "security", "set_aside", "total_requirement", "available")
@@ -23,8 +23,8 @@ class Overview(Page):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         today = clock.today()
-        requirements = sorted(Requirement.objects.newest(), key=urgency)
-        as_of = max((each.run.as_of for each in requirements), default=None)
+        requirements = sorted(Requirement.objects.current(), key=urgency)
+        as_of = min((each.run.as_of for each in requirements), default=None)
         short = [each for each in requirements if each.shortfall]
         return self.page(
             "Overview",
@@ -36,6 +36,7 @@ class Overview(Page):
             unpriced=[each for each in requirements if each.unpriced],
             uncalculated=Customer.objects.filter(requirements=None),
             short=short,
+            without_figure=sum(each.total_requirement is None for each in requirements),
             shortfall=sum((each.shortfall for each in short), ZERO),
             total=sum((each.total_requirement or ZERO for each in requirements), ZERO),
             security=sum((each.security for each in requirements), ZERO),
@@ -47,7 +48,7 @@ class Overview(Page):
 def urgency(requirement: Requirement) -> tuple[int, Decimal]:
     """The largest shortfall first, then those without a sound figure, then the least covered."""
     rank = 0 if requirement.shortfall else 1 if requirement.unpriced else 2
-    return rank, requirement.available or ZERO
+    return rank, -requirement.shortfall or requirement.available or ZERO
 
 
 def customers_listing(request: HttpRequest, requirements: Sequence[Requirement]) -> Listing:

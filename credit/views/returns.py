@@ -1,5 +1,7 @@
+from contextlib import suppress
 from functools import cached_property
 
+from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
@@ -18,8 +20,11 @@ from core.views.listing import MOST_LISTED, Listing
 from core.views.proposals import SENT_FOR_APPROVAL
 from credit.actions import APPROVE_RETURN
 from credit.models import SecurityReturn
+from credit.rules.reference import Unpriced
 from credit.services import returns
+from credit.services.accounts import lock_customers
 from credit.services.positions import live_figures
+from credit.services.releases import Headroom, headroom
 from credit.views.base import SharedPage
 
 SCHEMA = {"id": INTEGER, "customer": TEXT, "status": TEXT, "amount": MONEY, "requested": TEXT}
@@ -27,6 +32,7 @@ SCHEMA = {"id": INTEGER, "customer": TEXT, "status": TEXT, "amount": MONEY, "req
 
 class ReturnForm(Options):
     amount = Parsed(MONEY_ABOVE_ZERO, label="Amount ($)", help_text="Up to what is available.")
+    security_id = Parsed(required=False, label="From instrument", help_text="By default cash.")
 
 
 class ReturnsPage(SharedPage):
@@ -61,13 +67,17 @@ class ReturnList(ReturnsPage):
         return self.page("Returns", listing=listing, form=ReturnForm(), button="Ask for it back")
 
     def do_ask(self) -> str:
-        made = returns.request_return(self.customer, self.given(ReturnForm)["amount"], by=self.user)
+        asked = self.given(ReturnForm)
+        amount, first = asked["amount"], asked["security_id"]
+        made = returns.request_return(self.customer, amount, first, by=self.user)
         return f"{made} is requested. Staff decide it next."
 
 
 class ReturnPage(ReturnsPage):
     template_name = "credit/return.html"
-    actions = dict.fromkeys(("recommend", "reject", "pay"), "credit.change_securityreturn")
+    actions = dict.fromkeys(
+        ("recommend", "reject", "pay", "call_off"), "credit.change_securityreturn"
+    )
     actions |= {"cancel": PARTICIPANT}
 
     @cached_property
@@ -80,10 +90,20 @@ class ReturnPage(ReturnsPage):
             f"{asked} to {asked.customer}",
             asked=asked,
             available=live_figures(asked.customer_id)["available"],
+            ahead=self._once_paid(),
             instruments=asked.customer.securities.in_force().order_by("kind"),
             waiting=pending_about(asked),
             history=trail(asked),
         )
+
+    @transaction.atomic
+    def _once_paid(self) -> Headroom | None:
+        """None once it is decided for good, or if prices are missing."""
+        if self.asked.status in (SecurityReturn.Status.REQUESTED, SecurityReturn.Status.APPROVED):
+            lock_customers([self.asked.customer_id])
+            with suppress(Unpriced):
+                return headroom(self.asked.customer_id, [self.asked])
+        return None
 
     def do_recommend(self) -> str:
         if (asked := self.asked).status != SecurityReturn.Status.REQUESTED:
@@ -102,4 +122,8 @@ class ReturnPage(ReturnsPage):
 
     def do_cancel(self) -> str:
         returns.cancel_return(self.asked, by=self.user)
+        return "Cancelled."
+
+    def do_call_off(self) -> str:
+        returns.cancel_return(self.asked, self.reason(), by=self.user)
         return "Cancelled."

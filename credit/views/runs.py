@@ -1,5 +1,5 @@
 from django.contrib import messages
-from django.db.models import Count, Q
+from django.db.models import Count, F, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -11,8 +11,9 @@ from core.templatetags.desk import figure
 from core.views.base import Page
 from core.views.listing import MOST_LISTED, Listing
 from credit.models import Run
+from credit.services.accounts import settled_through
 from credit.services.runs import replay
-from credit.services.settlement import settle, settled_through
+from credit.services.settlement import settle
 from credit.views.overview import customers_listing, urgency
 
 SCHEMA = {"run": INTEGER, "as_of": DAY, "made": TEXT, "cause": TEXT, "settled_through": DAY}
@@ -26,10 +27,15 @@ class RunList(Page):
     def get(self, request: HttpRequest) -> HttpResponse:
         runs = Run.objects.annotate(
             customers=Count("requirements"),
-            short=Count("requirements", filter=Q(requirements__available__lt=0)),
+            short=Count(
+                "requirements",
+                filter=Q(requirements__available__lt=-F("requirements__returns_approved")),
+            ),
         ).filter(customers__gt=0)
         rows = (
-            vars(run) | {"run": run.pk, "made": figure(run.recorded)}
+            vars(run)
+            | {"run": run.pk, "made": figure(run.recorded)}
+            | ({"cause": f"Study: {run.cause}"} if run.is_study else {})
             for run in runs.order_by("-id")[:MOST_LISTED]
         )
         links = dict.fromkeys(("run", "as_of"), lambda row: reverse("run", args=[row["run"]]))

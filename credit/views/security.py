@@ -1,5 +1,4 @@
 from collections.abc import Mapping
-from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +10,7 @@ from django.urls import reverse
 
 from core import clock
 from core.options import Choice, Day, Options, Parsed
+from core.problems import Problem, Refused, unknown
 from core.services.audit import trail
 from core.services.proposals import pending_about
 from core.tables.cells import MONEY_FROM_ZERO, OneOf, Text
@@ -30,6 +30,16 @@ class Terms(Options):
     amount = Parsed(MONEY_FROM_ZERO, label="Amount ($)")
     effective = Day(initial=clock.today)
     expires = Day(required=False, help_text="Its last day in force, if any.")
+    replaces = Parsed(required=False, help_text="A letter of credit or bond that then stops.")
+    renews = forms.BooleanField(required=False, label="Renews by itself")
+
+
+def with_replaced(asked: Mapping[str, Any], customer: Customer) -> dict[str, Any]:
+    """A form's values, with the instrument that it replaces in place of that one's id."""
+    own = {each.security_id: each for each in customer.securities.all()}
+    if (name := asked["replaces"]) and name not in own:
+        raise Refused(Problem(unknown("instrument", name, own), column="Replaces"))
+    return {**asked, "replaces": own.get(name)}
 
 
 class PostingForm(Terms):
@@ -43,7 +53,9 @@ class Reasoned(Options):
 
 
 class AmendmentForm(Reasoned, Terms):
-    pass
+    is_correction = forms.BooleanField(
+        required=False, label="Corrects a mistake", help_text="It then takes no credit test."
+    )
 
 
 class SetAsideForm(Reasoned):
@@ -83,7 +95,7 @@ class CustomerSecurity(Page):
             f"Security of {customer}",
             trail=[(customer.code, customer.get_absolute_url())],
             customer=customer,
-            instruments=customer.securities.all(),
+            instruments=Security.with_voided.filter(customer=customer).select_related("replaces"),
             in_force=list(customer.securities.in_force()),
             posting=PostingForm(),
             aside=SetAsideForm(initial={"set_aside": customer.set_aside}),
@@ -92,10 +104,9 @@ class CustomerSecurity(Page):
         )
 
     def do_post(self) -> str:
-        collateral.post_security(
-            Security(customer=self.customer, **self.given(PostingForm)), by=self.user
-        )
-        return "Posted. The customer is being recalculated."
+        terms = with_replaced(self.given(PostingForm), self.customer)
+        is_done = collateral.post_security(Security(customer=self.customer, **terms), by=self.user)
+        return "Posted. The customer is being recalculated." if is_done else SENT_FOR_APPROVAL
 
     def do_put_aside(self) -> str:
         asked = self.given(SetAsideForm)
@@ -108,11 +119,11 @@ class CustomerSecurity(Page):
 class InstrumentPage(Page):
     template_name = "credit/instrument.html"
     permission_required = "credit.view_security"
-    actions = dict.fromkeys(("amend", "expire"), "credit.add_security")
+    actions = dict.fromkeys(("amend", "expire", "void"), "credit.add_security")
 
     @cached_property
     def security(self) -> Security:
-        return get_object_or_404(Security, pk=self.kwargs["pk"])
+        return get_object_or_404(Security.with_voided, pk=self.kwargs["pk"])
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponse:
         security, customer = self.security, self.security.customer
@@ -123,21 +134,26 @@ class InstrumentPage(Page):
                 ("Security", reverse("security", args=[customer.pk])),
             ],
             security=security,
-            form=AmendmentForm(initial=vars(security)),
+            form=AmendmentForm(initial=vars(security) | {"replaces": security.replaces}),
             listing=ledger_listing(request, security.entries.all()),
             waiting=pending_about(security),
             history=trail(security),
         )
 
     def do_amend(self) -> str:
-        asked = self.given(AmendmentForm)
-        return self._amend(asked, asked["reason"])
+        asked = with_replaced(self.given(AmendmentForm), self.security.customer)
+        return self._amend(asked, asked["reason"], is_correction=asked["is_correction"])
 
     def do_expire(self) -> str:
-        return self._amend(
-            {"expires": min(clock.today(), self.security.expires or date.max)}, self.reason()
-        )
+        last_day = min(clock.today(), self.security.last_day)
+        return self._amend({"expires": last_day, "renews": False}, self.reason())
 
-    def _amend(self, terms: Mapping[str, Any], reason: str) -> str:
-        is_done = collateral.amend_security(self.security, terms, reason, by=self.user)
+    def do_void(self) -> str:
+        outcome = collateral.void_security(self.security, self.reason(), by=self.user)
+        return outcome or SENT_FOR_APPROVAL
+
+    def _amend(self, terms: Mapping[str, Any], reason: str, *, is_correction: bool = False) -> str:
+        is_done = collateral.amend_security(
+            self.security, terms, reason, by=self.user, is_correction=is_correction
+        )
         return "Amended. The customer is being recalculated." if is_done else SENT_FOR_APPROVAL

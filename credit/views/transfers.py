@@ -9,7 +9,6 @@ from core.options import Day, Options, Parsed
 from core.problems import Refused
 from core.services.audit import trail
 from core.services.proposals import pending_about, propose
-from core.tables.cells import Text
 from core.tables.schema import DAY, INTEGER, MEGAWATTS, TEXT, table_of
 from core.views.base import PARTICIPANT
 from core.views.listing import MOST_LISTED, Listing
@@ -30,9 +29,9 @@ ITEM_SCHEMA = {"tcr_id": TEXT, **PATH_SCHEMA, "mw": MEGAWATTS, **DAYS}
 
 class TransferForm(Options):
     buyer = Parsed(help_text="Its customer code.")
-    tcr_id = Parsed(Text(300), label="TCR ID", help_text="The API takes several.")
+    tcr_id = Parsed(columns.TCR_ID, label="TCR ID", help_text="The API takes several.")
     mw = Parsed(columns.MEGAWATTS, label="MW")
-    first_day = Day(required=False, help_text="By default in two days.")
+    first_day = Day(required=False, help_text="By default after the next Business Day.")
     last_day = Day(required=False, help_text="By default its last.")
 
 

@@ -63,7 +63,7 @@ class TotalPage(WorkingsPage):
             "Total TCR Credit Requirement",
             1,
             account=account,
-            pending=self.workings.valuation.submissions if self.workings.valuation else [],
+            pending=(self.workings.valuation or self.workings.priced).submissions,
             instruments=[
                 (each, each.in_force(requirement.run.as_of)) for each in account.instruments
             ],

@@ -25,6 +25,10 @@ class FileHistory:
                 self.listings.update(list(changed_listings(block, self.listings)))
         load.problems.refuse_if_any()
 
+    def accept_proxy(self, location: str) -> None:
+        """Let the proxy fill any gap of this location's. Do so before anything is priced."""
+        self.listings[location] = self.listings[location]._replace(accepts_proxy=True)
+
     def days(self, market: Market, first: date, last: date) -> Mapping[date, Hourly]:
         held = self._days
         return {

@@ -72,6 +72,8 @@ class Listing(NamedTuple):
     area: str = HOME_AREA
     area_day: date | None = None
     """The day from which prices have named that area."""
+    accepts_proxy: bool = False
+    """Whether staff have accepted the proxy for it, however many hours it lacks."""
 
 
 class History(Protocol):

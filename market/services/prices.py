@@ -29,7 +29,7 @@ class StoredHistory:
     @cached_property
     def listings(self) -> Mapping[str, Listing]:
         rows = LocationListing.objects.filter(version__lte=self.version).order_by("version_id")
-        fields = rows.values_list("location__name", "first_hour", "area", "area_day")
+        fields = rows.values_list("location__name", *Listing._fields)
         return {row[0]: Listing(*row[1:]) for row in fields}
 
     def days(
@@ -87,6 +87,24 @@ def store_prices(bundle: Bundle, load: Load) -> None:
         _list_locations(dict(listings.items() - before.listings.items()), version, load)
     if affects_credit:
         inputs_changed.send(PriceVersion, cause="Prices changed")
+
+
+def accept_proxies(choices: Mapping[str, bool], load: Load) -> list[str]:
+    """Say for each location whether the proxy may fill any gap. Returns those that this changes.
+
+    It makes a new version of the prices, so that earlier runs replay as they were.
+    """
+    lock("prices")
+    listings = history_at().listings
+    changed = {
+        name: listing._replace(accepts_proxy=accepts)
+        for name, accepts in choices.items()
+        if (listing := listings.get(name, Listing())).accepts_proxy != accepts
+    }
+    if changed:
+        _list_locations(changed, PriceVersion.objects.create(by=load.by), load)
+        inputs_changed.send(PriceVersion, cause="The use of the proxy changed")
+    return list(changed)
 
 
 def _list_locations(listings: Mapping[str, Listing], version: PriceVersion, load: Load) -> None:

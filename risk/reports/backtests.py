@@ -13,7 +13,7 @@ from core.policy import current_version
 from core.reporting import Request, reports
 from core.tables.cells import Number
 from core.tables.schema import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, decimals, table_of
-from credit.reports.reference_prices import chosen_paths, coded
+from credit.reports.reference_prices import chosen_paths, coded, priced_paths
 from credit.rules.occurrence import roster_of
 from credit.rules.reference import Product, Unpriced, price_paths
 from market.rules.calendar import TimeOfUse
@@ -41,6 +41,7 @@ class PathBacktest(LongStudy):
         months = cases.months_between(asked["from"], asked["to"])
         sources, sinks = chosen_paths(asked["paths"], names, request.notes)
         found: dict[Product, tuple[Cents, Cents]] = {}
+        kept: dict[Product, NDArray[np.bool_]] = {}
         gaps, positive = [], np.zeros(2, dtype=int)
         for done, month in enumerate(
             sorted(months, key=lambda each: each.month), 1
@@ -56,19 +57,32 @@ class PathBacktest(LongStudy):
                 except Unpriced as gap:
                     gaps.append(str(gap.problems[0]))
                     continue
-                found[product] = prices.cents(product.hours), realised
-                positive += [
-                    (prices.mean > 0).sum(),
-                    ((prices.mean > 0) & (realised < found[product][0])).sum(),
-                ]
+                lacking = book.unpriced_locations(product)
+                is_priced = priced_paths(lacking, names, sources, sinks)
+                if not is_priced.all():
+                    gaps += [why for reasons in lacking.values() for why in reasons]
+                if is_priced.any():
+                    reference, realised = (
+                        prices.cents(product.hours)[is_priced],
+                        realised[is_priced],
+                    )
+                    found[product], kept[product] = (reference, realised), is_priced
+                    gains = prices.mean[is_priced] > 0
+                    positive += [gains.sum(), (gains & (realised < reference)).sum()]
             request.progress("Months", done, len(months))
-        cases.tell_of_skipped(
-            len(found) * len(sources), len(gaps) * len(sources), gaps, request.notes
-        )
+        used = sum(len(reference) for reference, _ in found.values())
+        skipped = len(months) * len(TimeOfUse) * len(sources) - used
+        cases.tell_of_skipped(used, skipped, gaps, request.notes)
         found = dict(sorted(found.items()))
         _sum_up(found, positive, request)
         ends = {"source": coded(sources, names), "sink": coded(sinks, names)}
-        return pa.concat_tables(_rows(ends, product, *prices) for product, prices in found.items())
+        return pa.concat_tables(
+            _rows(_only(ends, kept[product]), product, *prices) for product, prices in found.items()
+        )
+
+
+def _only(ends: dict[str, Any], wanted: NDArray[np.bool_]) -> dict[str, Any]:
+    return ends if wanted.all() else {name: each.filter(wanted) for name, each in ends.items()}
 
 
 def _rows(ends: dict[str, Any], product: Product, reference: Cents, realised: Cents) -> pa.Table:

@@ -7,7 +7,8 @@ from typing import Any
 import pyarrow as pa
 
 from auctions.models import Auction, SubmissionItem
-from auctions.services.awards import approved_items
+from auctions.services.awards import standing_posting
+from auctions.services.bidders import approved_items
 from core.charts import Chart, Series
 from core.money import ZERO, to_cents
 from core.options import Choice, Known, Options
@@ -46,7 +47,7 @@ class NettingStudy(Report):
 
     def build(self, request: Request) -> pa.Table:
         auction, kind = request.options["auction"], request.options["table"]
-        if (posting := auction.postings.first()) is None:
+        if (posting := standing_posting(auction)) is None:
             raise Refused(f"{auction} has not cleared. Load its awards first.")
         if not (items := [item for item in approved_items(auction) if item.arr_id]):
             raise Refused(f"{auction} had no approved self-conversions.")

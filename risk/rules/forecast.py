@@ -57,9 +57,15 @@ def outlook(
             if each.expires == day - ONE_DAY
         ]
         causes += [
+            f"the arrangement for submission {each.submission} has ended"
+            for each in account.arrangements
+            if each.last_day == day - ONE_DAY
+        ]
+        causes += [
             f"{term.latest_before(day)} prices roll in"
             for term in sorted(estimated - was_estimated)
         ]
         was_estimated = estimated
-        position = position_of(account, valuation.exposures, day)
+        priced = valuation.priced
+        position = position_of(account, priced.exposures, day, priced.added)
         yield Outlook(day, position, bool(estimated), " and ".join(causes) or "days settle")

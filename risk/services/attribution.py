@@ -21,19 +21,24 @@ def requirement_on(
     customer: Customer, day: date | None = None, run: int | None = None
 ) -> Requirement:
     """Its figure as it stood after that run, or that day's last, or by default its latest."""
-    stored = customer.requirements.filter(run__lte=run) if run else customer.requirements.all()
-    found = (stored.filter(run__as_of=day) if day else stored).order_by("run_id").last()
+    own = Requirement.objects.filter(customer=customer)
+    if run:
+        found = own.filter(run__lte=run).order_by("run_id").last()
+    elif day:
+        found = own.of_record(day) or own.filter(run__as_of=day).order_by("run_id").last()
+    else:
+        found = own.current().first()
     if found is None:
         raise Refused(f"{customer} has no run{f' as of {day}' if day else ' so early'}.")
     return found
 
 
 def day_before(requirement: Requirement) -> Requirement:
-    """The last good figure of an earlier day."""
-    earlier = requirement.customer.requirements.filter(
-        run__as_of__lt=requirement.run.as_of, unpriced=""
+    """The last good figure of an earlier day. A study counts only for a day that was missed."""
+    earlier = Requirement.objects.not_ahead().filter(
+        customer=requirement.customer_id, run__as_of__lt=requirement.run.as_of, unpriced=""
     )
-    if (found := earlier.order_by("run__as_of", "run_id").last()) is None:
+    if (found := earlier.order_by("run__as_of", "-run__is_study", "run_id").last()) is None:
         raise Refused(f"There is no run before {requirement.run.as_of} to compare with.")
     return found
 
@@ -54,7 +59,7 @@ def attribution_between(old: Requirement, new: Requirement) -> Attribution:
 
 def prepare_attributions(progress: Progress) -> None:
     """Work out what each customer's page will show, so that its first view does not wait."""
-    newest = list(Requirement.objects.newest().values_list("pk", flat=True))
+    newest = list(Requirement.objects.current().values_list("pk", flat=True))
     for done, pk in enumerate(newest, 1):
         requirement = Requirement.objects.get(pk=pk)  # One block of workings in memory at a time.
         with suppress(Refused):  # The page says why.

@@ -27,16 +27,16 @@ def test_the_decision_shows_each_items_price_worst_point_and_requirement(alpha):
     answer = alpha.submit(bid(1, (1, 900), (2, -50)), bid(2, (10, 300), path="AB"))
     assert (answer["status"], answer["requirement"], answer["available_before"]) == (
         "approved",
-        "1604.00",
+        "1714.70",  # At 1.3 MW the price is 615, and (615 + 704) × 1.3 = 1,714.70.
         "2960.00",
     )
     assert [
         (i["reference_price"], i["worst_point"]["mw"], i["requirement"]) for i in answer["items"]
     ] == [
-        ("-704.00", "1.0", "1604.00"),
+        ("-704.00", "1.3", "1714.70"),
         ("352.00", "10.0", "0.00"),
     ]
-    assert (alpha.credit["bid_requirement"], alpha.credit["available"]) == ("1604.00", "1356.00")
+    assert (alpha.credit["bid_requirement"], alpha.credit["available"]) == ("1714.70", "1245.30")
     assert alpha.get(f"submissions/{answer['id']}/").json() == answer
 
 
@@ -191,7 +191,8 @@ def test_one_month_of_a_seasonal_tcr_can_be_offered_once(beta):
 def test_a_submission_that_needs_a_missing_price_is_refused_with_that_reason(alpha):
     load("tcrs", f"{TCR_HEADER}T9,ALPHA,B,A,Aug_26,ON,1,bilateral,\n")
     assert "Aug_26 ON is unpriced" in faults(alpha.submit(bid(1, (1, 0))))["non_field_errors"]
-    assert alpha.submit(bid(1, (1, 0), path="AB"))["status"] == "approved"
+    assert "is unpriced" in faults(alpha.submit(bid(1, (1, 0), path="AB")))["non_field_errors"]
+    assert alpha.submit(offer(1, (1, 0), tcr_id="T1", path="BA"))["status"] == "approved"
     assert (alpha.credit["status"], alpha.credit["available"]) == ("unpriced", None)
 
 

@@ -40,6 +40,8 @@ def test_exporting_approved_items_and_loading_their_awards(sample_desk, sign_in,
     page.get_by_role("link", name="Load awards").click()
     page.set_input_files("#files", awards)
     page.get_by_role("button", name="Check and preview").click()
+    expect(page.get_by_label("Warnings")).to_contain_text("is still open")
+    page.get_by_label("I have checked each warning").check()
     page.get_by_role("button", name="Load", exact=True).click()
     page.get_by_role("link", name="See the result").click()
     expect(page.get_by_text("Each bidder, before and after")).to_be_visible()

@@ -5,6 +5,7 @@ from django.core.management import CommandError
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from core.models import User
 from credit.models import Requirement, Run
 from credit.rules import portfolio
 from credit.services.runs import run_credit
@@ -73,16 +74,18 @@ def test_a_policy_change_applies_from_its_day(as_of, total):
     assert figures("total_requirement")["ALPHA"] == [total]
 
 
-def test_an_unpriced_customer_is_carried_as_stale_and_the_others_are_finished(staff):
+def test_an_unpriced_customer_is_carried_as_stale_and_the_others_are_finished(traveller, staff):
+    load("tcrs", f"{TCR_HEADER}T2,BETA,A,B,Jul_26,ON,10,auction,416\n", update=True)
     run("run_job", "daily-credit")
-    load("tcrs", f"{TCR_HEADER}T3,ALPHA,A,B,Aug_26,ON,1,bilateral,\n")
+    traveller.move_to("2026-07-01 15:00Z")  # June 2026 is now the recent year, and has no prices.
     _, err = run("run_job", "daily-credit")
     assert figures("total_requirement", "status") == {
         "ALPHA": ["7040.00", "stale"],
         "BETA": ["480.00", "covered"],
     }
-    assert "Aug_26 ON is unpriced" in err
+    assert "Jun_26 ON is unpriced" in err
     page = Requirement.objects.newest().get(customer__code="ALPHA").customer.get_absolute_url()
+    staff.force_login(User.objects.get())
     assert "Stale: the figures that rest on prices are carried" in text_of(staff.get(page))
 
 

@@ -15,7 +15,13 @@ from credit.management.commands.assess import Command as PortfolioCommand
 from credit.management.commands.assess import Holdings
 from credit.rules.holdings import FreeMegawatts
 from credit.rules.quotes import PriceBook
-from credit.rules.submissions import Item, Submission, value_submission
+from credit.rules.submissions import (
+    Item,
+    ItemType,
+    Submission,
+    requirement_if_won,
+    value_submission,
+)
 
 SUMS = dict.fromkeys(("bids", "offers", "self_conversions", "requirement"), MONEY)
 
@@ -39,7 +45,13 @@ class Command(PortfolioCommand):
         items = self._items(Source.from_path(Path(options["submission"])), holdings, book)
         value = value_submission(Submission(0, items), book)
         sums = {name: getattr(value, name) for name in SUMS}
-        self.answer = sums | {"items": list(map(answers.item_answer, items, value.items))}
+        if_won = [
+            requirement_if_won(item, quote.reference_price, book.policy)
+            if item.type == ItemType.BUY
+            else None
+            for item, quote in zip(items, book.quotes([each.path for each in items]), strict=True)
+        ]
+        self.answer = sums | {"items": list(map(answers.item_answer, items, value.items, if_won))}
         table = answers.items_table(items, value.items).drop_columns("_place")
         return results | {"submission": table_of(SUMS, [sums]), "items": table}
 

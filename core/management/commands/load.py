@@ -32,11 +32,15 @@ class Command(DeskCommand):
             loader.options.add_flags(flags)
             flags.add_argument("--update", action="store_true", help=loader.update_help)
             flags.add_argument("--dry-run", action="store_true", help="Only check the files.")
+            flags.add_argument(
+                "--strict", action="store_true", help="Refuse what would load with a warning."
+            )
             add_output_flags(flags)
 
     def handle(self, *, kind: str, paths: list[str], **options: Any) -> None:
         loader = loaders[kind]
         load = Load(loader.options.read(options), options["update"], options["dry_run"])
+        load.strict = options["strict"]
         with terminal_bars() as load.progress:
             load_files(loader, find_sources(paths), load)
         self.tell(load.notes)

@@ -8,7 +8,7 @@ import pyarrow as pa
 from core.loading import Load
 from core.management.base import DeskCommand, add_output_flags, chosen_format
 from core.options import day_option
-from core.problems import Refused, counted, listed
+from core.problems import Problem, Refused, counted, listed, unknown
 from core.progress import terminal_bars
 from core.tables.rows import Row, read_rows, without_repeats
 from core.tables.schema import TEXT, table_of
@@ -41,6 +41,13 @@ class Command(DeskCommand):
         add("--tcrs", required=True, metavar="FILE", help="As for `load tcrs`.")
         add("--as-of", required=True, metavar="DAY", help="The day of the calculation.")
         add("--settled-through", metavar="DAY", help="By default the day before.")
+        add(
+            "--accept-proxy",
+            action="append",
+            default=[],
+            metavar="LOCATION",
+            help="Price it by the proxy however many hours it lacks.",
+        )
         add("--set", action="append", default=[], metavar="NAME=VALUE", help="A policy setting.")
         add("--show", choices=self.parts, help="Print only this part. CSV holds one part.")
         MonthlyHours.add_flags(parser)
@@ -133,4 +140,9 @@ def _history(options: dict[str, Any], load: Load) -> FileHistory:
                 history.read(find_sources(options[flag] or []), market, reading, hours)
             except Refused as refusal:
                 raise Refused(*load.problems.in_order(), *refusal.problems) from None
+    for location in options.get("accept_proxy", ()):
+        if location not in history.listings:
+            message = unknown("location", location, history.listings)
+            raise Refused(Problem(message, column="--accept-proxy"))
+        history.accept_proxy(location)
     return history

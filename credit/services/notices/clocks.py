@@ -1,30 +1,30 @@
-"""Reminders and deadlines."""
+"""Receipts, reminders and deadlines."""
 
 from datetime import timedelta
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from core.models import Message
 from credit.models import Notice
-from credit.rules.notices import due_at
 from credit.services.accounts import lock_customers
 from credit.services.notices.telling import record
-from market.models import Closure
 
 REMINDER_BEFORE = timedelta(hours=8)
+RUNNING = (Notice.Status.ISSUED, Notice.Status.OVERDUE)
 
 
 def start_clock(notice: Notice) -> None:
-    assert notice.received and notice.cure_days
-    closures = set(Closure.objects.values_list("day", flat=True))
-    notice.due = due_at(notice.received, notice.cure_days, closures)
+    assert notice.received
+    notice.due = notice.deadline_from(notice.received)
 
 
 def reschedule(notice: Notice) -> None:
     """After a later receipt or a new closure. A Default that is recorded stands."""
     before = notice.due
-    if notice.status != Notice.Status.DEFAULTED:
+    if notice.status in RUNNING and not notice.awaits_delivery:
         start_clock(notice)
     if notice.due and notice.due != before:
         if notice.due > timezone.now():
@@ -32,10 +32,23 @@ def reschedule(notice: Notice) -> None:
         record(notice, "rescheduled")
 
 
+def on_message_sent(message: Message, **_: Any) -> None:
+    """A notice is received at the moment that the mail server accepts it."""
+    waiting = Notice.objects.filter(mail=message, awaits_delivery=True)
+    if customers := list(waiting.values_list("customer", flat=True)):
+        lock_customers(customers)
+        for notice in waiting:
+            notice.received, notice.awaits_delivery = timezone.now(), False
+            if not notice.is_open:  # Should a void reopen it, this is its deadline.
+                start_clock(notice)
+            notice.save()
+            reschedule(notice)
+
+
 def needing_attention() -> QuerySet[Notice]:
     now = timezone.now()
     needs = Q(due__lt=now) | Q(due__lt=now + REMINDER_BEFORE, is_reminded=False)
-    return Notice.objects.filter(needs, status=Notice.Status.ISSUED)
+    return Notice.objects.filter(needs, status=Notice.Status.ISSUED, awaits_delivery=False)
 
 
 @transaction.atomic

@@ -1,79 +1,63 @@
-"""Bring notices into line with a run. The caller holds the customers' locks."""
+"""Bring notices into line with a run for today. The caller holds the customers' locks."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from datetime import date
-from decimal import Decimal
 
-from core import clock
-from core.money import ZERO
-from credit.models import Notice, Requirement
-from credit.rules.notices import security_added, shared_out, unnoticed
+from core.services.proposals import drop_proposals
+from credit.models import Notice, Requirement, Run
+from credit.rules.new_money import in_force
+from credit.rules.notices import unnoticed
 from credit.rules.position import Account
 from credit.services.notices.clocks import reschedule
 from credit.services.notices.telling import record
+from credit.services.notices.watch import Watch
+
+Status = Notice.Status
 
 
-def review_notices(accounts: Mapping[int, Account]) -> None:
+def review_notices(accounts: Mapping[int, Account], run: Run | None = None) -> None:
+    """Work out what each open notice still calls for, and draft one for any further shortfall."""
     notices = defaultdict(list)
-    for notice in Notice.objects.filter(customer__in=list(accounts)).exclude(
-        status__in=["cured", "withdrawn"]
-    ):
+    ended = (Status.CURED, Status.WITHDRAWN)
+    for notice in Notice.objects.filter(customer__in=list(accounts)).exclude(status__in=ended):
         notices[notice.customer_id].append(notice)
-    for requirement in Requirement.objects.filter(customer__in=list(accounts)).newest():
+    for requirement in Requirement.objects.filter(customer__in=list(accounts)).current():
         own = notices[requirement.customer_id]
-        if (own or requirement.shortfall) and requirement.available is not None:
-            _review(requirement, accounts[requirement.customer_id], own)
+        if issued := [notice for notice in own if notice.is_open]:
+            watch = Watch(requirement, run or requirement.run, issued)
+            watch.resume()
+            watch.look_now()
+            record_outcome(watch)
+        _follow_with_draft(requirement, accounts[requirement.customer_id], own)
 
 
-def in_force(account: Account, day: date) -> dict[str, Decimal]:
-    return {each.security_id: each.amount for each in account.instruments if each.in_force(day)}
-
-
-def _review(requirement: Requirement, account: Account, notices: Sequence[Notice]) -> None:
-    day, issued = requirement.run.as_of, [notice for notice in notices if notice.is_open]
-    if issued and not max(notice.reviewed_as_of for notice in issued) <= day <= clock.today():
-        return  # A run for a day gone by, or one to come, cures nothing.
-    _credit_deposits(issued, in_force(account, day), day)
-    for notice in issued:
-        if notice.status != Notice.Status.DEFAULTED and not (
-            notice.outstanding and requirement.shortfall
-        ):
-            why = (
-                "The shortfall is gone."
-                if notice.outstanding
-                else "Security added since covers it."
-            )
-            notice.status = Notice.Status.CURED
-            record(notice, "cured", reason=why)
-        else:
+def record_outcome(watch: Watch) -> None:
+    """Save the notices, and cure those that call for nothing. A Default stays until withdrawn."""
+    last_reasons = {step.notice: step for _, step in watch.steps if step.change}
+    watch.save()
+    for notice in watch.notices:
+        notice.reviewed_as_of = watch.today
+        if notice.outstanding or notice.status in (Status.DEFAULTED, Status.CURED):
             notice.save()
             reschedule(notice)
-    draft = next((notice for notice in notices if notice.status == Notice.Status.DRAFT), None)
-    if amount := unnoticed(requirement.shortfall, [notice.outstanding for notice in issued]):
+        else:
+            step = last_reasons.get(notice.pk)
+            why = f"{step.why}." if step and step.source else "No shortfall is left for it."
+            notice.status = Status.CURED
+            record(notice, "cured", reason=why)
+            drop_proposals(notice)
+
+
+def _follow_with_draft(
+    requirement: Requirement, account: Account, notices: Sequence[Notice]
+) -> None:
+    draft = next((notice for notice in notices if notice.status == Status.DRAFT), None)
+    called_for = [notice.outstanding for notice in notices if notice.is_open]
+    if amount := unnoticed(requirement.certain_shortfall, called_for):
+        day = requirement.run.as_of
         draft = draft or Notice(customer_id=requirement.customer_id)
-        draft.amount, draft.requirement = amount, requirement
-        _note_security(draft, in_force(account, day), day)
+        draft.amount, draft.requirement, draft.reviewed_as_of = amount, requirement, day
+        draft.security_seen = {name: str(each) for name, each in in_force(account, day).items()}
         draft.save()
     elif draft:
         draft.delete()
-
-
-def _credit_deposits(issued: Sequence[Notice], security: Mapping[str, Decimal], day: date) -> None:
-    """Each review leaves all open notices with the same record, so the newest speaks for all."""
-    seen = (
-        {name: Decimal(amount) for name, amount in issued[-1].security_seen.items()}
-        if issued
-        else {}
-    )
-    deposit = security_added(seen, security) if issued else ZERO
-    for notice, share in zip(
-        issued, shared_out(deposit, [n.outstanding for n in issued]), strict=True
-    ):
-        notice.covered += share
-        _note_security(notice, security, day)
-
-
-def _note_security(notice: Notice, security: Mapping[str, Decimal], day: date) -> None:
-    notice.security_seen = {name: str(amount) for name, amount in security.items()}
-    notice.reviewed_as_of = day

@@ -3,6 +3,7 @@
 from datetime import datetime
 from decimal import Decimal
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
@@ -12,11 +13,13 @@ from core.policy import current_version
 from core.problems import Refused
 from core.services.audit import Actor, Anyone
 from core.services.proposals import drop_proposals
-from credit.models import Notice
+from credit.models import Notice, Requirement
 from credit.policy import policy_on
+from credit.rules.notices import shared_out
 from credit.services.accounts import lock_customers
 from credit.services.notices.clocks import reschedule, start_clock
 from credit.services.notices.telling import record
+from credit.services.notices.watch import Watch, oldest_first, unpaid_charges
 from credit.services.recalculation import request_recalculation
 from credit.services.runs import refresh_customers
 
@@ -35,11 +38,15 @@ def issue(draft: Notice, *, seen_amount: Decimal, by: Actor, at: datetime | None
     """Only the amount that staff looked at goes out. If it moved, the draft keeps the new."""
     with transaction.atomic():
         lock_customers([draft.customer_id])
-        refresh_customers([draft.customer_id], f"Before issuing {draft}")
+        run, _ = refresh_customers([draft.customer_id], f"Before issuing {draft}")
         current = Notice.objects.filter(pk=draft.pk).first()
         if not (fault := _reason_not_to_issue(current, seen_amount)):
             draft.refresh_from_db()
+            if not draft.customer.notices.open().exists():
+                Watch(draft.requirement, run, [draft]).save()
             as_if_issued(draft, at).status = Status.ISSUED
+            draft.awaits_delivery = settings.TARIFFDESK_SENDS_MAIL
+            draft.charges_unpaid = list(unpaid_charges(draft.customer_id))
             record(draft, "issued", by=by)
     if fault:
         raise Refused(f"{draft} to {draft.customer} was not issued: {fault}")
@@ -47,18 +54,26 @@ def issue(draft: Notice, *, seen_amount: Decimal, by: Actor, at: datetime | None
 
 @transaction.atomic
 def record_receipt(notice: Notice, received: datetime, reason: str, *, by: Actor) -> None:
+    """Record a later receipt, or one by other means of a notice whose mail has not left."""
     _lock(notice, Status.ISSUED, Status.OVERDUE)
     if not (notice.issued and notice.issued <= received <= timezone.now()):
         raise Refused("A notice is received after it was sent, and not in the future.")
-    notice.received = received
+    due = notice.deadline_from(received)
+    is_sooner = notice.awaits_delivery or (notice.due is not None and due < notice.due)
+    if is_sooner and due < timezone.now():
+        raise Refused(
+            f"That would make it due {clock.spoken(due)}, and a deadline never moves into the "
+            "past. Record a later receipt, or withdraw the notice."
+        )
+    notice.received, notice.awaits_delivery = received, False
     record(notice, "receipt_recorded", by=by, reason=reason)
     reschedule(notice)
 
 
 @transaction.atomic
 def dispute(notice: Notice, grounds: str, *, by: Anyone) -> None:
-    """The clock keeps running."""
-    _lock(notice, Status.ISSUED, Status.OVERDUE)
+    """The clock keeps running. A customer may also pay first, and dispute afterwards."""
+    _lock(notice, Status.ISSUED, Status.OVERDUE, Status.CURED)
     notice.dispute = grounds
     record(notice, "disputed", by=by, reason=grounds)
 
@@ -75,11 +90,26 @@ def withdraw(notice: Notice, reason: str, *, by: Actor) -> None:
 
 @transaction.atomic
 def record_default(notice: Notice, reason: str, *, by: Actor) -> None:
+    require_default_possible(notice)
+    notice.status = Status.DEFAULTED
+    record(notice, "defaulted", by=by, reason=reason)
+
+
+@transaction.atomic
+def require_default_possible(notice: Notice) -> None:
+    """On the customer's position at this moment, whenever the last run was."""
     lock_customers([notice.customer_id])
     refresh_customers([notice.customer_id], f"Before a Default on {notice}")
     _lock(notice, Status.OVERDUE)
-    notice.status = Status.DEFAULTED
-    record(notice, "defaulted", by=by, reason=reason)
+    now = Requirement.objects.filter(customer=notice.customer_id).current().get()
+    notices = oldest_first(notice.customer.notices.open())
+    certain = shared_out(now.certain_shortfall, [each.outstanding for each in notices])
+    if not certain[notices.index(notice)]:
+        raise Refused(
+            f"{notice.customer} is {now.status}, and with its portfolio requirement at zero no "
+            f"shortfall is left for {notice}. A Default must wait for the prices.",
+            *now.unpriced.splitlines(),
+        )
 
 
 def _lock(notice: Notice, *allowed: str) -> None:
@@ -96,6 +126,8 @@ def _reason_not_to_issue(notice: Notice | None, seen_amount: Decimal) -> str:
         return f"it is {notice.current_status} already."
     if notice.amount != seen_amount:
         return f"its amount has moved to {dollars(notice.amount)}. Look at it again."
-    if notice.reviewed_as_of > clock.today():
-        return f"it comes from a run for {notice.reviewed_as_of}. Run daily-credit for today."
-    return "" if notice.customer.email else "the customer has no email address. Load one."
+    if notice.reviewed_as_of != clock.today():
+        return "the day has just changed. Look at it again."
+    if settings.TARIFFDESK_SENDS_MAIL and not notice.customer.email:
+        return "the customer has no email address. Load one."
+    return ""

@@ -16,6 +16,7 @@ SUBJECTS = {
     "reminded": "Reminder: {outstanding} is due today",
     "rescheduled": "The deadline has moved",
     "cured": "Cured",
+    "reopened": "{outstanding} is called for again",
     "overdue": "Overdue: {outstanding}",
     "defaulted": "Default",
     "withdrawn": "Withdrawn",
@@ -23,7 +24,10 @@ SUBJECTS = {
 
 
 def notice_data(notice: Notice) -> dict[str, Any]:
+    """While its mail has not left, the times are those that it would have if that left now."""
     times = {name: getattr(notice, name) for name in ("issued", "received", "due")}
+    if notice.awaits_delivery and notice.is_open:
+        times |= {"received": clock.now(), "due": notice.deadline_from(clock.now())}
     return {
         "id": notice.pk,
         "status": notice.current_status,
@@ -33,14 +37,16 @@ def notice_data(notice: Notice) -> dict[str, Any]:
             name: at and clock.central(at).isoformat(timespec="seconds")
             for name, at in times.items()
         },
+        "awaits_delivery": notice.awaits_delivery and notice.is_open,
         "dispute": notice.dispute or None,
     }
 
 
-def letter(notice: Notice, event: str) -> tuple[str, str]:
+def letter(notice: Notice, event: str, reason: str = "") -> tuple[str, str]:
     """A subject and a body."""
     figures = {"amount": dollars(notice.amount), "outstanding": dollars(notice.outstanding)}
-    body = render_to_string("credit/mail/notice.txt", {"notice": notice, "event": event})
+    facts = {"notice": notice, "event": event, "reason": reason}
+    body = render_to_string("credit/mail/notice.txt", facts)
     return f"{notice} to {notice.customer}. {SUBJECTS[event].format(**figures)}", body
 
 
@@ -51,4 +57,7 @@ def record(notice: Notice, event: str, *, by: Anyone = None, reason: str = "") -
     publish(notice.customer_id, f"notice.{event}", notice_data(notice))
     if event in SUBJECTS and notice.customer.email:
         pdf = (f"notice-{notice.pk}.pdf", notice_pdf(notice)) if event == "issued" else ("", b"")
-        send_mail(notice.customer.email, *letter(notice, event), attachment=pdf)
+        mail = send_mail(notice.customer.email, *letter(notice, event, reason), attachment=pdf)
+        if event == "issued":
+            notice.mail = mail
+            notice.save(update_fields=["mail"])

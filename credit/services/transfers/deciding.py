@@ -81,8 +81,10 @@ def require_approvable(transfer: Transfer, *, with_discretion: bool) -> Mapping[
                 if effect.may_be_excused
                 else "its Total does not fall"
             )
+            later = effect.lowest_day not in (None, clock.today())
+            when = f" on {effect.lowest_day}, when security has ended" if later else ""
             raise Refused(
-                f"The {side} would be short by {dollars(-effect.available_after)}, and {hint}."
+                f"The {side} would be short by {dollars(-effect.tested)}{when}, and {hint}."
             )
     return effects
 

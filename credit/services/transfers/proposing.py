@@ -2,6 +2,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 
+import msgspec
 from django.db import transaction
 
 from core import clock
@@ -13,6 +14,9 @@ from credit.services.accounts import lock_customers
 from credit.services.holdings import free_megawatts
 from credit.services.transfers.deciding import record
 from credit.services.transfers.testing import effect_on
+from market.models import Closure
+from market.rules.business_days import business_days_after
+from market.rules.calendar import ONE_DAY
 
 LEAD_TIME = timedelta(days=2)
 
@@ -38,7 +42,7 @@ def propose_transfer(
         first_day=min(item.first_day for item in items),
         last_day=max(item.last_day for item in items),
     )
-    transfer.test = {"seller": [str(each) for each in effect_on(transfer, "seller", items)]}
+    transfer.test = {"seller": msgspec.to_builtins(effect_on(transfer, "seller", items))}
     record(transfer, Transfer.Status.PROPOSED, by)
     for item in items:
         item.transfer = transfer
@@ -61,11 +65,15 @@ def _days(first_day: date | None, last_day: date | None) -> tuple[date, date]:
     earliest = clock.today() + LEAD_TIME
     if first_day and first_day < earliest:
         raise Refused(Problem(f"must be {earliest} or later: two days ahead.", column="first_day"))
-    if last_day and last_day < (first_day or earliest):
-        raise Refused(
-            Problem(f"is before the first day, {first_day or earliest}.", column="last_day")
-        )
-    return first_day or earliest, last_day or date.max
+    first_day = first_day or max(earliest, _next_business_day() + ONE_DAY)
+    if last_day and last_day < first_day:
+        raise Refused(Problem(f"is before the first day, {first_day}.", column="last_day"))
+    return first_day, last_day or date.max
+
+
+def _next_business_day() -> date:
+    """By default staff have the whole of this day in which to decide."""
+    return business_days_after(clock.today(), 1, set(Closure.objects.values_list("day", flat=True)))
 
 
 def _items(

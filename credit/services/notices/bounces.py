@@ -1,0 +1,98 @@
+"""Voided security, such as a deposit that bounces, goes back onto the notices that it came off."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from django.db.models import Sum
+
+from core import clock
+from core.money import ZERO
+from core.services.audit import Actor
+from credit.models import Notice, NoticeStep, Requirement, Security
+from credit.rules.new_money import Loss, Seen, in_force, new_security, replaces
+from credit.rules.notices import Cause, NewMoney, Step
+from credit.rules.position import Instrument
+from credit.services.notices.review import record_outcome
+from credit.services.notices.telling import record
+from credit.services.notices.watch import Watch
+from credit.services.runs import run_credit
+
+Status = Notice.Status
+
+
+def call_again(security: Security, was: Instrument, *, by: Actor) -> list[Notice]:
+    """Returns the notices that call for more than they did. Each keeps its old deadline.
+
+    The caller holds the customer's lock, has reviewed its notices, and has then voided `security`.
+    """
+    customer = security.customer
+    taken = security.notice_steps.filter(notice__customer=customer, change__lt=0)
+    taken = taken.exclude(notice__status=Status.WITHDRAWN)
+    came_off = dict(taken.order_by().values_list("notice").annotate(total=-Sum("change")))
+    still_open = customer.notices.open()
+    if not (notices := list(still_open | customer.notices.filter(pk__in=came_off))):
+        return []
+    run, _ = run_credit(
+        clock.today(),
+        cause=f"{security} voided",
+        customers=[customer.pk],
+        only_changes=True,
+        with_notices=False,
+        by=by,
+    )
+    watch = Watch(Requirement.objects.filter(customer=customer).current().get(), run, notices)
+    if still_open:
+        watch.resume()
+    before = {notice.pk: notice.outstanding for notice in notices}
+    _forget(watch, was, unaffected=[each.pk for each in notices if each.pk not in came_off])
+    for notice in (each for each in watch.notices if each.pk in came_off):
+        calls_for = before[notice.pk] + came_off[notice.pk]
+        notice.covered = notice.amount - calls_for
+        back = came_off[notice.pk]
+        step = Step(notice.pk, Cause.VOID, "", f"{security} is voided", back, back, calls_for)
+        watch.steps.append((watch.today, step))
+        watch.apply(watch.today, [notice], _spare_money(watch, notice), shortfall=calls_for)
+        watch.save()
+    watch.look_now()
+    risen = [each for each in notices if each.amount - each.covered > before[each.pk]]
+    for notice in risen:
+        if notice.status == Status.CURED:
+            notice.status, notice.is_reminded = Status.ISSUED, False
+        record(notice, "reopened", by=by, reason=f"{security} is voided.")
+    record_outcome(watch)
+    return risen
+
+
+def _forget(watch: Watch, voided: Instrument, unaffected: list[int]) -> None:
+    """A void brings no new money, even if the instrument that it replaced now counts again.
+
+    Nor does entering the same security afresh, for the notices that it never came off.
+    """
+    now = in_force(watch.account, watch.today)
+    _, losses = new_security(watch.seen, watch.account, watch.today, unaffected)
+    if voided.in_force(watch.today):
+        losses += [
+            Loss(old.security_id, min(old.amount, voided.amount), tuple(unaffected), has_ended=True)
+            for old in watch.account.instruments
+            if old.security_id not in now and replaces(voided, old)
+        ]
+    watch.seen = replace(watch.seen, in_force=now, losses=losses)
+
+
+def _spare_money(watch: Watch, notice: Notice) -> list[NewMoney]:
+    """Good security that has come since the notice was issued, and that no notice had use for.
+
+    Without this, a customer that had paid again, in time, could be past due on a later rise.
+    """
+    held = {name: Decimal(amount) for name, amount in notice.security_seen.items()}
+    at_issue = Seen(watch.today, held, notice.requirement.set_aside)
+    arrived, _ = new_security(at_issue, watch.account, watch.today, [notice.pk])
+    steps = NoticeStep.objects.filter(
+        notice__customer=watch.customer, security__voided=None, recorded__gte=notice.issued
+    )
+    used = dict(steps.order_by().values_list("security__security_id").annotate(Sum("change")))
+    return [
+        money._replace(amount=spare)
+        for money in arrived
+        if not money.not_for and (spare := money.amount + used.get(money.source, ZERO)) > 0
+    ]
