@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import timedelta
-from decimal import Decimal
 
 from django.db.models import Exists, F, OuterRef
 from django.utils import timezone
@@ -51,15 +50,11 @@ def short_if_won() -> Iterator[Task]:
         last, figure = own[-1], figures.get(customer)
         lacking = last.short_if_won or ZERO
         if figure and figure.available is not None and figure.recorded > last.received:
-            lacking = sum(map(_more_if_won, own), ZERO) - figure.available
+            lacking = sum((each.more_if_won for each in own), ZERO) - figure.available
         if lacking > 0:
             detail = "A seasonal bid nets its whole season, and the TCR only one month."
             title = f"{last.customer} would lack {dollars(lacking)}"
             yield Task(title, detail, last.get_absolute_url())
-
-
-def _more_if_won(submission: Submission) -> Decimal:
-    return (submission.requirement_if_won or submission.requirement) - submission.requirement
 
 
 def deficient() -> Iterator[Task]:

@@ -11,6 +11,7 @@ from django.test import Client
 from auctions.models import Submission
 from core.models import Organisation, Webhook
 from core.services.tokens import issue_token
+from core.work_queue import queues
 from credit.models import Notice, SecurityReturn, Transfer
 from credit.services.notices.steps import issue
 from crediting.models import Reservation, Upgrade
@@ -18,7 +19,7 @@ from monitoring.models import Exemption, Filing, Resource
 from risk.models import Study
 from settlements.models import Schedule, Statement, Submittal
 from tests.crediting.builders import build_upgrade, reserve, short
-from tests.helpers import load, load_flat_prices, run
+from tests.helpers import load, load_flat_prices, report, run
 from tests.monitoring.builders import EXCEPTION, OFFER, file_costs, register, send_offer
 from tests.settlements.builders import load_example, load_positions, settled
 
@@ -158,3 +159,29 @@ def give_alpha_one_of_everything(alpha, beta):
         "transfer": Transfer.objects.get(),
         "notice": notice,
     }
+
+
+def figures(customer):
+    """The customer's row of the `requirements` report."""
+    return next(row for row in report("requirements") if row["customer"] == customer)
+
+
+def calls():
+    """Each notice's status and what it calls for, the oldest first."""
+    return [(row["status"], row["outstanding"]) for row in report("notices")]
+
+
+def letter_of_credit(name, amount, effective="2026-01-01", expires="", customer="ALPHA", **more):
+    columns = {"expires": expires, **more}
+    header = ",".join(["security_id,customer,kind,amount,effective", *columns])
+    row = ",".join([f"{name},{customer},letter_of_credit,{amount},{effective}", *columns.values()])
+    return load("security", f"{header}\n{row}\n", update=True)
+
+
+def set_policy(setting, value):
+    load("policy", f"setting,value,effective,reason\n{setting},{value},2026-01-01,Test\n")
+
+
+def work_queue(name):
+    """One queue's tasks, each as its title and its detail."""
+    return [f"{task.title}. {task.detail}" for task in queues[name].tasks()]

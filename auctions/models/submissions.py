@@ -95,6 +95,11 @@ class Submission(models.Model):
         return self.status in (SubmissionStatus.APPROVED, SubmissionStatus.DEFICIENT)
 
     @property
+    def more_if_won(self) -> Decimal:
+        """What its seasonal bids would need as TCRs, beyond what they need as bids."""
+        return (self.requirement_if_won or self.requirement) - self.requirement
+
+    @property
     def missing(self) -> Decimal | None:
         """The further security with which it would have passed, if it did not."""
         failed = self.status in (SubmissionStatus.DISAPPROVED, SubmissionStatus.DEFICIENT)

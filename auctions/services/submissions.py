@@ -6,7 +6,6 @@ from decimal import Decimal
 
 import msgspec
 from django.db import transaction
-from django.db.models import F, Sum
 
 from auctions import answers
 from auctions.drafts.items import Draft, Drafts
@@ -217,8 +216,7 @@ def _look_past_the_award(
     submission.requirement_if_won = submission.requirement + more
     if more and submission.status == Status.APPROVED:
         others = submission.customer.submissions.pending().exclude(pk=submission.replaces_id or 0)
-        sums = others.aggregate(more=Sum(F("requirement_if_won") - F("requirement")))
-        needed = submission.requirement_if_won + (sums["more"] or ZERO)
+        needed = sum((each.more_if_won for each in others), submission.requirement_if_won)
         submission.short_if_won = max(ZERO, needed - (submission.available_before or ZERO)) or None
 
 

@@ -1,9 +1,10 @@
 from django.contrib import messages
-from django.db.models import Count, F, Q
+from django.db.models import Count, ExpressionWrapper, F, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
+from core.fields import MoneyField
 from core.options import day_option
 from core.problems import counted, listed
 from core.tables.schema import DAY, INTEGER, TEXT, table_of
@@ -18,6 +19,10 @@ from credit.views.overview import customers_listing, urgency
 
 SCHEMA = {"run": INTEGER, "as_of": DAY, "made": TEXT, "cause": TEXT, "settled_through": DAY}
 SCHEMA |= dict.fromkeys(("price_version", "policy_version", "customers", "short"), INTEGER)
+USABLE = ExpressionWrapper(
+    F("requirements__security") + F("requirements__arranged") - F("requirements__set_aside"),
+    output_field=MoneyField(),
+)
 
 
 class RunList(Page):
@@ -25,12 +30,9 @@ class RunList(Page):
     permission_required = "credit.view_requirement"
 
     def get(self, request: HttpRequest) -> HttpResponse:
+        is_short = Q(requirements__total_requirement__gt=USABLE)
         runs = Run.objects.annotate(
-            customers=Count("requirements"),
-            short=Count(
-                "requirements",
-                filter=Q(requirements__available__lt=-F("requirements__returns_approved")),
-            ),
+            customers=Count("requirements"), short=Count("requirements", filter=is_short)
         ).filter(customers__gt=0)
         rows = (
             vars(run)

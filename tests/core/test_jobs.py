@@ -82,7 +82,7 @@ def test_a_daily_run_waits_for_the_one_before_it(calls, monkeypatch):
 def test_solves_and_studies_have_their_own_queue():
     queues = {kind.name: kind.queue for kind in jobs.job_kinds}
     assert {name for name, queue in queues.items() if queue == "credit"} == {
-        *("daily-credit", "recalculate", "deadlines", "post-auction"),
+        *("daily-credit", "recalculate", "deadlines", "close-auctions", "post-auction"),
         *("outbox", "upload", "download-prices"),
     }
 

@@ -29,9 +29,11 @@ def contents(path):
         names = {
             name for (name,) in file.execute("SELECT name FROM sqlite_master WHERE type='table'")
         }
+        file.row_factory = sqlite3.Row
         return {
             name: [
-                list(map(meaning, row)) for row in file.execute(f"SELECT * FROM {name} ORDER BY 1")
+                {column: meaning(cell) for column, cell in dict(row).items()}
+                for row in file.execute(f"SELECT * FROM {name} ORDER BY 1")
             ]
             for name in names - {"django_migrations", "sqlite_sequence", "sqlite_stat1"}
         }
@@ -49,8 +51,9 @@ def test_a_released_database_opens_and_goes_on_working(storage, tmp_path, packed
     command(storage, "backup", again := tmp_path / "again")
 
     before, after = contents(released), contents(again)
-    assert all(len(after[name]) >= len(rows) for name, rows in before.items())
-    assert packed != RELEASED[-1] or after == before
+    for name, rows in before.items():  # Columns and rows may be added, but no cell changes.
+        kept = [{column: row[column] for column in rows[0]} for row in after[name][: len(rows)]]
+        assert kept == rows, name
     assert again.stat().st_mode & 0o077 == 0
     checks = json.loads(command(storage, "verify", "--format", "json"))
     assert all(each["checked"] for each in checks)
@@ -64,6 +67,12 @@ def test_a_released_database_opens_and_goes_on_working(storage, tmp_path, packed
     }
     assert "has data already" in attempt(storage, "restore", again).stderr
     assert "exists already" in attempt(storage, "backup", again).stderr
+
+
+def test_a_busy_desk_of_format_1_replays_and_carries_on(storage, tmp_path):
+    backup = unpacked(Path(__file__).parent / "busy/generated-1.sqlite3.xz", tmp_path / "busy")
+    script = f"from tests.release.carrying_on import check; check({str(backup)!r})"
+    assert "carried on" in command(storage, "shell", "--no-imports", "--command", script)
 
 
 @pytest.mark.slow

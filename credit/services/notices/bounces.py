@@ -28,7 +28,8 @@ def call_again(security: Security, was: Instrument, *, by: Actor) -> list[Notice
     customer = security.customer
     taken = security.notice_steps.filter(notice__customer=customer, change__lt=0)
     taken = taken.exclude(notice__status=Status.WITHDRAWN)
-    came_off = dict(taken.order_by().values_list("notice").annotate(total=-Sum("change")))
+    sums = taken.order_by().values_list("notice").annotate(total=Sum("change"))
+    came_off = {notice: -change for notice, change in sums}
     still_open = customer.notices.open()
     if not (notices := list(still_open | customer.notices.filter(pk__in=came_off))):
         return []
