@@ -1,9 +1,13 @@
 """The desk keeps Central prevailing time, as SPP does."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 CENTRAL = ZoneInfo("America/Chicago")
+_day_caught_up: ContextVar[date | None] = ContextVar("day_caught_up", default=None)
 
 
 def now() -> datetime:
@@ -11,7 +15,21 @@ def now() -> datetime:
 
 
 def today() -> date:
-    return now().date()
+    return _day_caught_up.get() or now().date()
+
+
+@contextmanager
+def catching_up(day: date) -> Iterator[None]:
+    """Make `today` this day, for a step that belongs to it and is only now being taken."""
+    token = _day_caught_up.set(day)
+    try:
+        yield
+    finally:
+        _day_caught_up.reset(token)
+
+
+def is_catching_up() -> bool:
+    return _day_caught_up.get() is not None
 
 
 def central(moment: datetime) -> datetime:

@@ -21,6 +21,7 @@ class Registry(Generic[T]):
         self.noun = noun
         self.module = module
         self._declared: dict[str, T] = {}
+        self._is_discovered = False
 
     def add(self, item: T) -> T:
         self._declared[item.name] = item
@@ -31,7 +32,9 @@ class Registry(Generic[T]):
         return declaration
 
     def __iter__(self) -> Iterator[T]:
-        autodiscover_modules(self.module)
+        if not self._is_discovered:
+            autodiscover_modules(self.module)
+            self._is_discovered = True
         return iter(sorted(self._declared.values(), key=lambda item: item.name))
 
     def __getitem__(self, name: str) -> T:

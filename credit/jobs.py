@@ -19,7 +19,6 @@ from credit.services.warnings import price_warning, settlement_warning
 
 
 def daily_credit(work: Work) -> str:
-    about_to_change.send(Run)
     day = work.as_of
     run, requirements = run_credit(day, cause=DAILY_RUN, by=work.by, progress=work.progress)
     work.address = run.get_absolute_url()

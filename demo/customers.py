@@ -99,7 +99,7 @@ def load_security(first_day: date, today: date) -> None:
                 paper,
                 usable - cash + account.set_aside,
                 first_day - timedelta(days=90),
-                today + timedelta(days=12 + 29 * number),
+                today + timedelta(days=12 + 29 * ((number + 7) % len(PROFILES))),
             ),
         ]
         if Decimal(profile.cover) < 1:  # It was covered until this letter ran out.

@@ -16,6 +16,7 @@ from core import clock
 from core.money import dollars
 from core.problems import Refused
 from core.services.audit import Actor, audit
+from credit.models import Run
 from credit.rules.close import held_out_until_the_rest_fit
 from credit.rules.quotes import PriceBook
 from credit.rules.submissions import Item, ItemType, exposure
@@ -33,6 +34,8 @@ def due_to_close() -> QuerySet[Auction]:
 
 def close_due_auctions(**_: Any) -> list[Submission]:
     """Returns the submissions that are held out."""
+    if clock.is_catching_up():  # One close is under way, and the next must wait for it.
+        return []
     return [each for auction in due_to_close().order_by("closes") for each in close(auction)]
 
 
@@ -47,14 +50,18 @@ def close(auction: Auction) -> list[Submission]:
         return []
     auction.tested = min(auction.closes, timezone.now())
     auction.save(update_fields=["tested"])
-    basis = basis_on(clock.central(auction.tested).date())
-    held_out = [
-        each
-        for customer in bidders(auction)
-        for each in _test_bidder(customer, auction, basis, auction.tested)
-    ]
+    day = clock.central(auction.tested).date()
+    reached = Run.objects.filter(is_study=False).values_list("as_of", flat=True).first()
+    # Notices see the close on its own day, and before any morning since.
+    with clock.catching_up(min(max(day, reached or day), clock.today())):
+        basis = basis_on(day)
+        held_out = [
+            each
+            for customer in bidders(auction)
+            for each in _test_bidder(customer, auction, basis, auction.tested)
+        ]
+        request_recalculation(f"{auction} closed", [each.customer_id for each in held_out])
     audit("auction.closed", auction, by=None, held_out=[each.pk for each in held_out])
-    request_recalculation(f"{auction} closed", [each.customer_id for each in held_out])
     return held_out
 
 

@@ -19,6 +19,7 @@ from core.services.bulk import insert_all
 from core.services.locks import lock
 from core.services.outbox import publish
 from core.services.proposals import drop_proposals
+from core.signals import about_to_change
 from credit.models import Customer
 from credit.rules import submissions as rules
 from credit.rules.quotes import PriceBook
@@ -158,6 +159,7 @@ def admit_again(submission: Submission, *, releasing: Submission | None) -> None
 
 def _lock(customer: int, auction: Auction) -> None:
     """Bidders share the auction's lock. Posting its awards takes it alone."""
+    about_to_change.send(Submission)
     lock(f"auction {auction.pk}", shared=True)
     lock_customers([customer])
     auction.refresh_from_db()

@@ -8,6 +8,7 @@ from rest_framework.request import Request
 
 from core.api.fields import WithClass, WrittenFilter
 from core.api.views import Route
+from core.signals import about_to_change
 from credit.models import Customer
 from market import cells
 
@@ -26,6 +27,8 @@ class CustomerRoute(Route):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         self.customer  # noqa: B018 (refuses any other organisation)
+        if request.method == "POST":  # Here a refusal does not roll it back.
+            about_to_change.send(type(self))
 
 
 class PathSerializer(WithClass):

@@ -35,6 +35,9 @@ def carry_notices_on(apps: Any, editor: Any) -> None:
     for customer, notices in by_customer.items():
         entries = rows("credit", "SecurityEntry").filter(customer=customer, change__gt=0)
         _write_steps(notices, list(entries.order_by("id")), rows("credit", "NoticeStep"))
+        for notice in (each for each in notices if each.status == "cured"):
+            notice.covered = notice.amount  # Format 1 counted only security here.
+            notice.save()
         if not (still_open := [each for each in notices if each.status in OPEN]):
             continue
         unpaid = list(rows("credit", "Charge").filter(~Q(status="paid"), customer=customer))

@@ -2,7 +2,7 @@ from datetime import datetime
 from decimal import Decimal
 
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import Exists, F, OuterRef, Q
 from django.urls import reverse
 from django.utils import timezone
 
@@ -35,6 +35,15 @@ class NoticeQuerySet(models.QuerySet["Notice"]):
     def sent(self) -> "NoticeQuerySet":
         """What the customer has been told of. It never sees a draft."""
         return self.exclude(status=NoticeStatus.DRAFT)
+
+    def watched(self) -> "NoticeQuerySet":
+        """The open ones, and until their deadline those cured with security that may bounce."""
+        took_security = NoticeStep.objects.filter(
+            notice=OuterRef("pk"), cause=Cause.SECURITY, change__lt=0
+        )
+        in_time = Q(awaits_delivery=True) | Q(due__date__gte=F("reviewed_as_of"))
+        just_cured = Q(in_time, Exists(took_security), status=NoticeStatus.CURED)
+        return self.filter(Q(status__in=OPEN) | just_cured)
 
     def past_due(self, moment: datetime | None = None) -> "NoticeQuerySet":
         """The open ones whose deadline had passed, by default now, whatever a job has recorded."""

@@ -30,6 +30,16 @@ class Loss(NamedTuple):
     """Whether the instrument is out of force, rather than smaller or voided."""
 
 
+class Spare(NamedTuple):
+    """New money that came in time for these notices, when they were paid already.
+
+    Should what paid them be voided, this pays them instead.
+    """
+
+    money: NewMoney
+    notices: tuple[int, ...]
+
+
 @dataclass(frozen=True)
 class Seen:
     """An account as it was at one look."""
@@ -41,6 +51,7 @@ class Seen:
     losses: Sequence[Loss] = ()
     relied_on: Priced = NOTHING_PRICED
     """The priced figures that its notices rested on."""
+    spare: Sequence[Spare] = ()
 
 
 def in_force(account: Account, day: date) -> dict[str, Decimal]:

@@ -38,7 +38,7 @@ class NewMoney(NamedTuple):
     amount: Decimal
     makes_good: str = ""
     """The lost security that it only makes good, in words."""
-    not_for: Collection[int] = ()
+    not_for: tuple[int, ...] = ()
     """The notices that were open when that security was lost. To them it is nothing new."""
 
     def counts_for(self, call: Call) -> bool:
@@ -65,6 +65,8 @@ class Review(NamedTuple):
     calls: list[Call]
     """One that calls for nothing is cured."""
     steps: list[Step]
+    unused: list[NewMoney]
+    """What is left of the new money."""
 
 
 def still_called_for(
@@ -79,7 +81,7 @@ def still_called_for(
     even if the Total has risen meanwhile: that rise gets a notice, and a clock, of its own.
     """
     owed = {call.notice: call.calls_for for call in calls}
-    steps = []
+    steps, unused = [], []
 
     def take(notice: int, part: Decimal, cause: Cause, source: str, why: str, of: Decimal) -> None:
         owed[notice] -= part
@@ -92,6 +94,8 @@ def still_called_for(
         for notice, share in zip(takers, shares, strict=True):
             if share:
                 take(notice, share, money.cause, money.source, _in_words(money), money.amount)
+        if rest := money.amount - sum(shares):
+            unused.append(money._replace(amount=rest))
         for call in still_open:
             if call.notice not in takers and money.amount:
                 take(call.notice, ZERO, money.cause, money.source, _why_not(money), money.amount)
@@ -101,7 +105,7 @@ def still_called_for(
         if excess := owed[notice] - limit:
             why = "The shortfall, less what older notices call for" if place else "The shortfall"
             take(notice, excess, Cause.SHORTFALL, "", why, limit)
-    return Review([call._replace(calls_for=owed[call.notice]) for call in calls], steps)
+    return Review([call._replace(calls_for=owed[call.notice]) for call in calls], steps, unused)
 
 
 def due_at(received: datetime, business_days: int, closures: Collection[date] = ()) -> datetime:

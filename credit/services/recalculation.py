@@ -8,6 +8,7 @@ from typing import Any
 from core import clock
 from core.models import Job
 from core.services.jobs import enqueue, runs_jobs_here
+from core.signals import about_to_change
 from credit.models import Notice, Run
 from credit.models.notices import NoticeQuerySet
 from credit.services.runs import refresh_customers
@@ -42,12 +43,13 @@ def request_recalculation(cause: str, customers: Iterable[int] | None = None) ->
 
 
 def review_open_notices(cause: str, customers: Collection[int] | None = None) -> None:
-    """Recalculate, here and now, those of these customers that have an open notice."""
-    _refresh_owners(Notice.objects.open(), customers, cause)
+    """Recalculate, here and now, those of these customers that have a notice under watch."""
+    _refresh_owners(Notice.objects.watched(), customers, cause)
 
 
 def bring_notices_up_to_today(customers: Collection[int] | None = None) -> None:
     """Before open notices are shown. With no change since yesterday, nothing has reviewed them."""
+    about_to_change.send(Notice)
     unreviewed = Notice.objects.open().filter(reviewed_as_of__lt=clock.today())
     _refresh_owners(unreviewed, customers, "A new day")
 

@@ -40,9 +40,14 @@ def request_return(
 
 @transaction.atomic
 def approve_return(request: SecurityReturn, reason: str, *, by: Actor) -> None:
+    require_approvable(request)
+    _move(request, Status.APPROVED, by, reason)
+
+
+@transaction.atomic
+def require_approvable(request: SecurityReturn) -> None:
     _lock(request, Status.REQUESTED)
     _require_covered_ahead(request, _require_available(request.customer_id, request.amount))
-    _move(request, Status.APPROVED, by, reason)
 
 
 @transaction.atomic

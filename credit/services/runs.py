@@ -11,6 +11,7 @@ from django.db import transaction
 from core import clock
 from core.progress import Progress, silent
 from core.services.audit import Actor
+from core.signals import about_to_change
 from credit.models import Customer, Requirement, Run
 from credit.rules.policy import CURRENT_EDITION, EDITIONS, Policy
 from credit.rules.position import (
@@ -51,6 +52,7 @@ def run_credit(
     only to store the result, and whoever has changed meanwhile is valued again. So a run with a
     higher id always saw later accounts, prices and policy.
     """
+    about_to_change.send(Run)
     ids = list(Customer.objects.values_list("pk", flat=True) if customers is None else customers)
     for tries_left in reversed(range(TRIES)):
         basis = basis_on(as_of)

@@ -9,7 +9,6 @@ from django.urls import reverse
 
 from core.money import dollars
 from core.options import Options, Parsed
-from core.problems import Refused
 from core.services.audit import trail
 from core.services.proposals import pending_about, propose
 from core.tables.cells import MONEY_ABOVE_ZERO
@@ -106,8 +105,7 @@ class ReturnPage(ReturnsPage):
         return None
 
     def do_recommend(self) -> str:
-        if (asked := self.asked).status != SecurityReturn.Status.REQUESTED:
-            raise Refused(f"{asked} is {asked.status} already.")
+        returns.require_approvable(asked := self.asked)
         title = f"Return {dollars(asked.amount)} to {asked.customer} (return {asked.pk})"
         propose(APPROVE_RETURN, title, self.reason(), by=self.user, about=asked, request=asked.pk)
         return SENT_FOR_APPROVAL

@@ -11,6 +11,7 @@ from core.services.schedule import catch_up
 from tests.desk import (
     TCR_HEADER,
     bid,
+    calls,
     deposit,
     issue_drafts,
     letter_of_credit,
@@ -211,3 +212,13 @@ def test_an_auction_with_no_awards_can_be_cleared(alpha, as_role, traveller, tmp
     else:
         load("awards", f"{AWARDS}MAY,ALPHA,dear,0,\n")
     assert Auction.objects.get().status == "cleared"
+
+
+def test_notices_see_a_late_close_before_the_mornings_after_it(alpha, traveller):
+    letter_of_credit("LC", 500, expires="2026-05-13")
+    alpha.submit(bid("a", (1, 0)))
+    owe("ALPHA", 3_400)
+    run("run_job", "daily-credit")
+    issue_drafts()
+    traveller.move_to("2026-05-15 15:00Z")  # Holding the bid out ended the shortfall, for a day.
+    assert calls() == [("cured", "0.00"), ("draft", "440.00")]

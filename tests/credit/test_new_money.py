@@ -302,3 +302,20 @@ def test_the_first_job_of_a_day_reviews_notices(jobs_run, renewed, traveller, se
     traveller.move_to("2026-05-13 05:01Z")
     catch_up()
     assert Notice.objects.get().status == "cured"
+
+
+def test_replacements_in_a_row_do_not_stand_in_for_a_bounced_deposit():
+    letter("LC2", 500_000, "2026-05-11", replaces="LC1")
+    letter("LC3", 500_000, "2026-05-12", replaces="LC2")
+    post("D", 100_000)
+    void("D")
+    assert calls() == [OPEN]
+
+
+def test_good_money_stands_in_for_a_bounce_only_once():
+    charge("MORE", 30_000)
+    today(), issue_drafts()
+    post("BAD", 130_000), post("GOOD", 110_000)
+    charge("LATER", 70_000)
+    void("BAD")
+    assert calls() == [CURED, ("issued", "20000.00"), ("draft", "70000.00")]

@@ -1,16 +1,14 @@
 """Voided security, such as a deposit that bounces, goes back onto the notices that it came off."""
 
 from dataclasses import replace
-from decimal import Decimal
 
 from django.db.models import Sum
 
 from core import clock
-from core.money import ZERO
 from core.services.audit import Actor
-from credit.models import Notice, NoticeStep, Requirement, Security
-from credit.rules.new_money import Loss, Seen, in_force, new_security, replaces
-from credit.rules.notices import Cause, NewMoney, Step
+from credit.models import Notice, Requirement, Security
+from credit.rules.new_money import Loss, in_force, new_security, replaces
+from credit.rules.notices import Call, Cause, Step
 from credit.rules.position import Instrument
 from credit.services.notices.review import record_outcome
 from credit.services.notices.telling import record
@@ -30,8 +28,8 @@ def call_again(security: Security, was: Instrument, *, by: Actor) -> list[Notice
     taken = taken.exclude(notice__status=Status.WITHDRAWN)
     sums = taken.order_by().values_list("notice").annotate(total=Sum("change"))
     came_off = {notice: -change for notice, change in sums}
-    still_open = customer.notices.open()
-    if not (notices := list(still_open | customer.notices.filter(pk__in=came_off))):
+    watched = customer.notices.watched()
+    if not (notices := list(watched | customer.notices.filter(pk__in=came_off))):
         return []
     run, _ = run_credit(
         clock.today(),
@@ -42,18 +40,17 @@ def call_again(security: Security, was: Instrument, *, by: Actor) -> list[Notice
         by=by,
     )
     watch = Watch(Requirement.objects.filter(customer=customer).current().get(), run, notices)
-    if still_open:
+    if watched:
         watch.resume()
     before = {notice.pk: notice.outstanding for notice in notices}
     _forget(watch, was, unaffected=[each.pk for each in notices if each.pk not in came_off])
     for notice in (each for each in watch.notices if each.pk in came_off):
-        calls_for = before[notice.pk] + came_off[notice.pk]
-        notice.covered = notice.amount - calls_for
         back = came_off[notice.pk]
+        calls_for = before[notice.pk] + back
+        notice.covered = notice.amount - calls_for
         step = Step(notice.pk, Cause.VOID, "", f"{security} is voided", back, back, calls_for)
         watch.steps.append((watch.today, step))
-        watch.apply(watch.today, [notice], _spare_money(watch, notice), shortfall=calls_for)
-        watch.save()
+        _use_spare_money(watch, notice)
     watch.look_now()
     risen = [each for each in notices if each.amount - each.covered > before[each.pk]]
     for notice in risen:
@@ -77,23 +74,19 @@ def _forget(watch: Watch, voided: Instrument, unaffected: list[int]) -> None:
             for old in watch.account.instruments
             if old.security_id not in now and replaces(voided, old)
         ]
-    watch.seen = replace(watch.seen, in_force=now, losses=losses)
+    bounced = (Cause.SECURITY, voided.security_id)
+    spare = [each for each in watch.seen.spare if (each.money.cause, each.money.source) != bounced]
+    watch.seen = replace(watch.seen, in_force=now, losses=losses, spare=spare)
 
 
-def _spare_money(watch: Watch, notice: Notice) -> list[NewMoney]:
-    """Good security that has come since the notice was issued, and that no notice had use for.
-
-    Without this, a customer that had paid again, in time, could be past due on a later rise.
-    """
-    held = {name: Decimal(amount) for name, amount in notice.security_seen.items()}
-    at_issue = Seen(watch.today, held, notice.requirement.set_aside)
-    arrived, _ = new_security(at_issue, watch.account, watch.today, [notice.pk])
-    steps = NoticeStep.objects.filter(
-        notice__customer=watch.customer, security__voided=None, recorded__gte=notice.issued
-    )
-    used = dict(steps.order_by().values_list("security__security_id").annotate(Sum("change")))
-    return [
-        money._replace(amount=spare)
-        for money in arrived
-        if not money.not_for and (spare := money.amount + used.get(money.source, ZERO)) > 0
-    ]
+def _use_spare_money(watch: Watch, notice: Notice) -> None:
+    """Without this, a customer that had paid again, in time, could be past due on a later rise."""
+    left = []
+    for spare in watch.seen.spare:
+        if notice.pk in spare.notices:
+            call = Call(notice.pk, notice.amount - notice.covered, charges=[spare.money.source])
+            unused = watch.apply(watch.today, [call], [spare.money], shortfall=call.calls_for)
+            left += [spare._replace(money=money) for money in unused]
+        else:
+            left.append(spare)
+    watch.seen = replace(watch.seen, spare=left)

@@ -18,12 +18,12 @@ Status = Notice.Status
 def review_notices(accounts: Mapping[int, Account], run: Run | None = None) -> None:
     """Work out what each open notice still calls for, and draft one for any further shortfall."""
     notices = defaultdict(list)
-    ended = (Status.CURED, Status.WITHDRAWN)
-    for notice in Notice.objects.filter(customer__in=list(accounts)).exclude(status__in=ended):
+    theirs = Notice.objects.filter(customer__in=list(accounts))
+    for notice in theirs.watched() | theirs.filter(status=Status.DRAFT):
         notices[notice.customer_id].append(notice)
     for requirement in Requirement.objects.filter(customer__in=list(accounts)).current():
         own = notices[requirement.customer_id]
-        if issued := [notice for notice in own if notice.is_open]:
+        if issued := [notice for notice in own if notice.status != Status.DRAFT]:
             watch = Watch(requirement, run or requirement.run, issued)
             watch.resume()
             watch.look_now()

@@ -42,7 +42,7 @@ def issue(draft: Notice, *, seen_amount: Decimal, by: Actor, at: datetime | None
         current = Notice.objects.filter(pk=draft.pk).first()
         if not (fault := _reason_not_to_issue(current, seen_amount)):
             draft.refresh_from_db()
-            if not draft.customer.notices.open().exists():
+            if not draft.customer.notices.watched().exists():
                 Watch(draft.requirement, run, [draft]).save()
             as_if_issued(draft, at).status = Status.ISSUED
             draft.awaits_delivery = settings.TARIFFDESK_SENDS_MAIL

@@ -11,10 +11,11 @@ from decimal import Decimal
 
 import msgspec
 
+from core import clock
 from core.services.bulk import matching
 from credit.models import Charge, Notice, NoticeStep, NoticeWatch, Requirement, Run, Security
 from credit.policy import policy_on
-from credit.rules.new_money import Seen, in_force, new_security, payments
+from credit.rules.new_money import Seen, Spare, in_force, new_security, payments
 from credit.rules.notices import Call, Cause, NewMoney, Step, still_called_for
 from credit.rules.position import NOTHING_PRICED, Account, Priced, position_of
 from credit.rules.quotes import PriceBook
@@ -44,22 +45,24 @@ class Watch:
         self.account, self.priced = workings.account, workings.priced.without_items()
         self.unpaid = unpaid_charges(self.customer)
         self.steps: list[tuple[date, Step]] = []
+        self.stored = NoticeWatch.objects.filter(customer=self.customer).first()
+        self.last_seen = msgspec.convert(self.stored.seen, Seen) if self.stored else None
         self.seen = Seen(
             self.today,
             in_force(self.account, self.today),
             self.account.set_aside,
             self.unpaid,
             relied_on=self.priced.relying_on(NOTHING_PRICED, self.account),
+            spare=self.last_seen.spare if self.last_seen else (),
         )
         """As for a first notice, until `resume`."""
 
     def resume(self) -> None:
         """Go on from the last look, through the start of each day since, on that look's account."""
-        stored = NoticeWatch.objects.filter(customer=self.customer).select_related("run").first()
-        if stored is None:
+        if self.stored is None or self.last_seen is None:
             return
-        self.seen = msgspec.convert(stored.seen, Seen)
-        for day, account, priced in _mornings(stored, self.seen.day + ONE_DAY, self.today):
+        self.seen = self.last_seen
+        for day, account, priced in _mornings(self.stored, self.seen.day + ONE_DAY, self.today):
             self._look(day, account, priced, self.seen.unpaid, paid={})
 
     def look_now(self) -> None:
@@ -69,13 +72,14 @@ class Watch:
         self._look(self.today, self.account, self.priced, self.unpaid, paid)
 
     def apply(
-        self, day: date, notices: Sequence[Notice], money: Sequence[NewMoney], shortfall: Decimal
-    ) -> None:
-        calls = [Call(n.pk, n.amount - n.covered, set(n.charges_unpaid)) for n in notices]
-        review = still_called_for(calls, money, shortfall)
-        for notice, call in zip(notices, review.calls, strict=True):
-            notice.covered = notice.amount - call.calls_for
+        self, day: date, calls: Sequence[Call], money: Sequence[NewMoney], shortfall: Decimal
+    ) -> list[NewMoney]:
+        """Apply the rule to these notices. Returns the money that is left."""
+        review, notices = still_called_for(calls, money, shortfall), {n.pk: n for n in self.notices}
+        for call in review.calls:
+            notices[call.notice].covered = notices[call.notice].amount - call.calls_for
         self.steps += [(day, step) for step in review.steps]
+        return review.unused
 
     def save(self) -> None:
         """Store the workings, and what was seen. The caller saves the notices."""
@@ -116,7 +120,14 @@ class Watch:
         # A price that goes missing cures nothing: the figure that the notices rest on stands.
         relied_on = priced.relying_on(before.relied_on, account)
         shortfall = position_of(account, relied_on.exposures, day, relied_on.added).shortfall
-        self.apply(day, self.notices, [*payments(before, paid), *security], shortfall)
+        calls = [_as_call(each) for each in self.notices]
+        unused = self.apply(day, calls, [*payments(before, paid), *security], shortfall)
+        in_time = [_as_call(each) for each in self.notices if _is_in_time(each, day)]
+        spare = [
+            Spare(money, notices)
+            for money in unused
+            if (notices := tuple(call.notice for call in in_time if money.counts_for(call)))
+        ]
         for notice in self.notices if paid else ():
             notice.charges_unpaid = [each for each in notice.charges_unpaid if each not in paid]
         self.seen = replace(
@@ -127,7 +138,17 @@ class Watch:
             unpaid=unpaid,
             losses=losses,
             relied_on=relied_on,
+            spare=[*before.spare, *spare],
         )
+
+
+def _as_call(notice: Notice) -> Call:
+    return Call(notice.pk, notice.amount - notice.covered, set(notice.charges_unpaid))
+
+
+def _is_in_time(notice: Notice, day: date) -> bool:
+    assert notice.due
+    return notice.awaits_delivery or day <= clock.central(notice.due).date()
 
 
 def _mornings(
