@@ -221,4 +221,5 @@ def test_notices_see_a_late_close_before_the_mornings_after_it(alpha, traveller)
     run("run_job", "daily-credit")
     issue_drafts()
     traveller.move_to("2026-05-15 15:00Z")  # Holding the bid out ended the shortfall, for a day.
+    run("run_job", "daily-credit")
     assert calls() == [("cured", "0.00"), ("draft", "440.00")]
