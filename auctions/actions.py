@@ -8,9 +8,9 @@ from auctions.services.awards import void_awards
 from auctions.services.bidders import lock_auctions
 from auctions.services.close import let_in
 from auctions.services.submissions import record_arrangement
+from core.access.proposals import Action, actions
 from core.models import User
-from core.problems import Refused
-from core.services.proposals import Action, actions
+from core.values.problems import Refused
 
 
 def _arrange(

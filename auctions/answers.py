@@ -7,10 +7,10 @@ from typing import Any
 import pyarrow as pa
 
 from auctions.models import Submission, SubmissionItem
-from core import clock
-from core.money import dollars, in_cents_if_exact
-from core.problems import counted
-from core.tables.schema import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, table_of
+from core.reports.columns import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, table_of
+from core.values import clock
+from core.values.money import dollars, in_cents_if_exact
+from core.values.problems import counted
 from credit.presentation import PATH_SCHEMA, path_row
 from credit.rules.submissions import Exposure, Item, largest_passing_set
 

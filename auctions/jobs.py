@@ -1,10 +1,10 @@
 from auctions.models import Posting
 from auctions.services.bidders import bidders
 from auctions.services.close import close_due_auctions, due_to_close
-from core import clock
+from core.jobs.queue import JobKind, Work, job_kinds
 from core.models import Job
-from core.problems import counted
-from core.services.jobs import JobKind, Work, job_kinds
+from core.values import clock
+from core.values.problems import counted
 from credit.services.recalculation import request_recalculation
 from credit.services.runs import run_credit
 

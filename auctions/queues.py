@@ -9,9 +9,9 @@ from django.utils import timezone
 
 from auctions.models import Auction, Submission, SubmissionItem
 from auctions.services.exports import is_out_of_date, latest_export
-from core import clock
-from core.money import ZERO, dollars
-from core.work_queue import Queue, Task, queues
+from core.pages.work_queue import Queue, Task, queues
+from core.values import clock
+from core.values.money import ZERO, dollars
 from credit.models import Requirement
 from market.rules.periods import Period
 

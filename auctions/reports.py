@@ -6,11 +6,11 @@ from auctions.drafts.from_file import FIELDS, point_columns
 from auctions.models import Auction, SubmissionItem
 from auctions.services.bidders import approved_items, items_in
 from auctions.services.exports import export_of, is_out_of_date
-from core import clock
-from core.options import Known, Options
-from core.problems import Refused
-from core.reporting import Report, Request, reports
-from core.tables.schema import MEGAWATTS, PRICE, TEXT, table_of
+from core.reports.columns import MEGAWATTS, PRICE, TEXT, table_of
+from core.reports.kinds import Report, Request, reports
+from core.reports.options import Known, Options
+from core.values import clock
+from core.values.problems import Refused
 
 
 @reports.register

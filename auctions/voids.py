@@ -2,9 +2,9 @@
 
 from auctions.models import Auction
 from auctions.services.awards import void_awards
-from core.problems import Refused, unknown
-from core.services.audit import Actor
-from core.voiding import Voidable, voidables
+from core.access.audit import Actor
+from core.files.voiding import Voidable, voidables
+from core.values.problems import Refused, unknown
 
 
 def _void_awards(name: str, reason: str, by: Actor) -> str:

@@ -14,8 +14,8 @@ from django.core.management import call_command
 from benchmarks.generated import LOCATIONS
 from benchmarks.kernel import PATHS, TARIFF, random_paths
 from benchmarks.measure import Result, best_seconds, publish
-from core.reporting import Request, reports
-from core.tables.sources import Source
+from core.files.tables.sources import Source
+from core.reports.kinds import Request, reports
 from credit.rules.reference import Product, price_paths, reference_years
 from demo.full_size import store_prices
 from market.rules.calendar import TimeOfUse

@@ -15,7 +15,7 @@ from benchmarks.measure import MANAGE, Result, publish
 from benchmarks.textbook import textbook
 from commitment.readers.cases import case_from, read_document
 from commitment.rules.search import commit
-from core.tables.sources import Source
+from core.files.tables.sources import Source
 
 FOLDER = MANAGE.parent.parent / "shared/data/grids/pglib-uc"
 GAP, PATIENCE = 0.005, 4

@@ -20,7 +20,7 @@ from django.db import connection, transaction
 
 from benchmarks.measure import Result, command, publish
 from core.models import Organisation
-from core.services.bulk import insert_all
+from core.storage.bulk import insert_all
 from crediting.models import Reservation, Upgrade
 from crediting.rules.terms import Request
 from crediting.services import stored

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from core.clock import CENTRAL
-from core.tables.schema import PRICE, decimals
+from core.reports.columns import PRICE, decimals
+from core.values.clock import CENTRAL
 from demo import wide_prices
 from market.rules.calendar import days_between, first_hour, hour_start
 from market.rules.prices import Hourly, Listing, Market, Prices

@@ -21,10 +21,10 @@ from django.urls import reverse
 
 from benchmarks import peers
 from benchmarks.measure import best_seconds, median_seconds
-from core import clock
+from core.access.tokens import issue_token
+from core.jobs.queue import perform
 from core.models import Job, User
-from core.services.jobs import perform
-from core.services.tokens import issue_token
+from core.values import clock
 from credit.models import Customer, Notice, Tcr
 from credit.rules.reference import Product
 from credit.services.accounts import basis_on

@@ -14,10 +14,10 @@ from django.db import connection, transaction
 
 from benchmarks.generated import LOCATIONS, write_daily_files
 from benchmarks.measure import Result, median_seconds, publish
-from core import clock
-from core.loading import Load, load_files, loaders, parties
-from core.services.bulk import insert_all
-from core.tables.sources import find_sources
+from core.files.kinds import Load, load_files, loaders, parties
+from core.files.tables.sources import find_sources
+from core.storage.bulk import insert_all
+from core.values import clock
 from credit.services.recalculation import recalculation_suspended
 from demo.files import load_rows
 from market.rules.calendar import days_between, hours_of

@@ -23,8 +23,8 @@ from django.urls import include, path
 from auctions.models import Submission, SubmissionItem
 from benchmarks.generated import LOCATIONS, write_daily_files
 from benchmarks.measure import Result, publish
-from core import clock
-from core.services.tokens import issue_token
+from core.access.tokens import issue_token
+from core.values import clock
 from credit.models import Customer
 from credit.services.runs import run_credit
 from demo.files import load_rows

@@ -1,5 +1,5 @@
+from core.jobs.queue import JobKind, Work, job_kinds
 from core.models import Job
-from core.services.jobs import JobKind, Work, job_kinds
 
 
 def commit(work: Work) -> str:

@@ -7,13 +7,13 @@ from django import forms
 from commitment.models import CaseFile, Guide
 from commitment.readers.cases import case_from, read_document
 from commitment.readers.fields import MOST_HOURS
-from core.compression import compress
-from core.loading import Load, Loader, TableLoader, changes, loaders
-from core.options import Options
-from core.problems import Refused
-from core.tables.cells import Number, OneOf, Text
-from core.tables.rows import Column, Row
-from core.tables.sources import Source
+from core.files.kinds import Load, Loader, TableLoader, changes, loaders
+from core.files.tables.cells import Number, OneOf, Text
+from core.files.tables.rows import Column, Row
+from core.files.tables.sources import Source
+from core.reports.options import Options
+from core.storage.compression import compress
+from core.values.problems import Refused
 from market.models import GridCase
 from market.services.grids import grid_of
 

@@ -5,8 +5,8 @@ from typing import Any
 from commitment.rules.case import Case
 from commitment.rules.schedule import Schedule
 from commitment.rules.search import commit
-from core.options import Options, Parsed
-from core.tables.cells import Number
+from core.files.tables.cells import Number
+from core.reports.options import Options, Parsed
 
 GAP, SECONDS = Decimal("0.001"), Decimal(240)
 

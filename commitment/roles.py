@@ -1,4 +1,4 @@
-from core.access import grant
+from core.access.roles import grant
 from core.models import Role
 
 grant(Role.VIEWER, "commitment", "view_casefile view_guide")

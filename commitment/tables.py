@@ -7,9 +7,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from core.money import dollars
-from core.problems import counted
-from core.tables.schema import ENERGY, INTEGER, MONEY, TEXT, Schema, table_of
+from core.reports.columns import ENERGY, INTEGER, MONEY, TEXT, Schema, table_of
+from core.values.money import dollars
+from core.values.problems import counted
 
 Summary = Mapping[str, Any]
 ACTIONS = {"hour": INTEGER, "step": TEXT, "id": TEXT, "mw": ENERGY}

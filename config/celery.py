@@ -18,11 +18,11 @@ class Pulse(bootsteps.StartStopStep):
     def start(self, consumer: Any) -> None:
         from django.conf import settings
 
-        from core.services import pulses
+        from core.jobs import heartbeats
 
         def beat() -> None:
             for queue in consumer.task_consumer.queues:
-                pulses.record(queue.name)
+                heartbeats.record(queue.name)
 
         beat()
         self.timer = consumer.timer.call_repeatedly(settings.TARIFFDESK_CATCH_UP_SECONDS, beat)

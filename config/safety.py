@@ -7,8 +7,8 @@ from django.conf import settings
 from django.core import checks
 from django.db import connection
 
-from core.problems import Refused
-from core.services.schema import require_migrated
+from core.operations.schema import require_migrated
+from core.values.problems import Refused
 
 CURES = {
     **dict.fromkeys(

@@ -99,16 +99,16 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "core.middleware.record_requests",
+    "core.pages.middleware.record_requests",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django_otp.middleware.OTPMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
-    "core.middleware.SignInRequiredMiddleware",
+    "core.pages.middleware.SignInRequiredMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "core.middleware.content_security_policy",
+    "core.pages.middleware.content_security_policy",
     "axes.middleware.AxesMiddleware",
 ]
 
@@ -130,7 +130,7 @@ TEMPLATES = [
 ]
 
 AUTH_USER_MODEL = "core.User"
-AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "core.access.RoleBackend"]
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "core.access.roles.RoleBackend"]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 SESSION_COOKIE_AGE = 60 * env.int("TARIFFDESK_IDLE_MINUTES", 30)
 TARIFFDESK_SESSION_HOURS = env.int("TARIFFDESK_SESSION_HOURS", 12)
@@ -158,7 +158,7 @@ logs_json = env.str("TARIFFDESK_LOG_FORMAT", "plain") == "json"
 LOGGING: dict[str, Any] = {
     "version": 1,
     "disable_existing_loggers": False,
-    "filters": {"context": {"()": "core.logs.WithContext"}},
+    "filters": {"context": {"()": "core.operations.logs.WithContext"}},
     "formatters": {
         "chosen": {
             "()": "pythonjsonlogger.json.JsonFormatter",
@@ -224,7 +224,7 @@ if REDIS_URL := env.str("REDIS_URL", ""):
     }
     CACHES = {
         "default": {
-            "BACKEND": "core.cache.ForgivingRedisCache",
+            "BACKEND": "core.storage.cache.ForgivingRedisCache",
             "LOCATION": REDIS_URL,
             "KEY_PREFIX": TARIFFDESK_NAME,
             "OPTIONS": {"socket_connect_timeout": 1, "socket_timeout": 1},
@@ -236,7 +236,7 @@ else:
     CELERY_BROKER_TRANSPORT_OPTIONS = {"connect_args": {"timeout": 30}}
     CACHES = {
         "default": {
-            "BACKEND": "core.cache.LazyFileCache",
+            "BACKEND": "core.storage.cache.LazyFileCache",
             "LOCATION": str(TARIFFDESK_HOME / "cache"),
             "OPTIONS": {"MAX_ENTRIES": 2_000},  # Each customer has an attribution and a rate limit.
         }

@@ -3,7 +3,7 @@ from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
 from core.api.views import NoSuchRoute
-from core.views.health import health, metrics
+from core.pages.views.health import health, metrics
 
 urlpatterns = [
     path("", include("auctions.urls")),

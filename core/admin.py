@@ -10,9 +10,9 @@ from django_otp.plugins.otp_totp.admin import TOTPDevice
 from unfold import forms as unfold_forms
 from unfold.admin import ModelAdmin
 
-from core.loading import kinds_hidden_from
+from core.access.audit import audit
+from core.files.kinds import kinds_hidden_from
 from core.models import AuditEntry, LoadedFile, Role, User
-from core.services.audit import audit
 
 
 def acting(request: HttpRequest) -> User:

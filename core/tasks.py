@@ -2,18 +2,19 @@ from celery import shared_task
 from celery.signals import worker_ready
 from django.utils import timezone
 
+from core.files import uploads
+from core.jobs import broker, heartbeats, queue, schedule, sharing
 from core.models import Job
-from core.services import broker, jobs, parts, pulses, schedule, uploads
 
 
 @shared_task
 def perform(job_id: int) -> None:
-    jobs.perform_in_turn(job_id)
+    queue.perform_in_turn(job_id)
 
 
 @shared_task
 def help_with(whole_id: int) -> None:
-    parts.help_with(whole_id)
+    sharing.help_with(whole_id)
 
 
 @shared_task
@@ -24,13 +25,13 @@ def start_daily(name: str) -> None:
 @shared_task
 def start_hourly(name: str) -> None:
     """For a job that makes up for missed hours by itself."""
-    jobs.enqueue(name, key=f"{timezone.now():%Y-%m-%dT%H}Z")
+    queue.enqueue(name, key=f"{timezone.now():%Y-%m-%dT%H}Z")
 
 
 @shared_task
 def catch_up(*, from_beat: bool = False) -> None:
     if from_beat:
-        pulses.record(pulses.BEAT)
+        heartbeats.record(heartbeats.BEAT)
     schedule.catch_up()
     broker.tidy_broker()
     uploads.discard_abandoned()

@@ -1,6 +1,16 @@
 from django.urls import path
 
-from core.views import accounts, jobs, outbox, proposals, queue, reports, search, tokens, uploads
+from core.pages.views import (
+    accounts,
+    jobs,
+    outbox,
+    proposals,
+    queue,
+    reports,
+    search,
+    tokens,
+    uploads,
+)
 
 urlpatterns = [
     path("", queue.WorkQueue.as_view(), name="home"),

@@ -4,9 +4,9 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from core.access.proposals import Action, actions
 from core.models import User
-from core.problems import Refused
-from core.services.proposals import Action, actions
+from core.values.problems import Refused
 from credit.models import Customer, Notice, Security, SecurityReturn, Transfer
 from credit.services import instruments, returns
 from credit.services import security as ledger

@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 from decimal import Decimal
 from typing import Any
 
-from core.problems import Problems
-from core.tables.cells import Number, OneOf, Text
-from core.tables.rows import Column, Row
+from core.files.tables.cells import Number, OneOf, Text
+from core.files.tables.rows import Column, Row
+from core.values.problems import Problems
 from credit.rules.holdings import LONGEST_TCR_ID, ORIGINS, Entry, Holding, Movement
 from credit.rules.quotes import Path
 from market import cells

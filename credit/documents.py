@@ -1,16 +1,17 @@
 """Notices and statements, as customers receive them."""
 
 import io
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 
 import pyarrow as pa
 
-from core import clock
-from core.money import dollars, to_cents
-from core.pdf import Part, write_pdf
-from core.tables.schema import MONEY, TEXT, table_of
-from core.tables.writing import CONTENT_TYPES, write_workbook
+from core.reports.columns import MONEY, TEXT, table_of
+from core.reports.exports import CONTENT_TYPES, write_workbook
+from core.reports.pdf import Part, write_pdf
+from core.values import clock
+from core.values.money import dollars, to_cents
+from credit.extension_points import notice_sections
 from credit.models import Notice, Requirement
 from credit.presentation import tcr_table
 from credit.rules.portfolio import Portfolio
@@ -43,10 +44,6 @@ TCR_HEADINGS = {
 }
 
 
-notice_parts: list[Callable[[Requirement], list[Part]]] = []
-"""Apps above this one add here what else a notice should say."""
-
-
 def notice_pdf(notice: Notice) -> bytes:
     assert notice.due and notice.received
     requirement = notice.requirement
@@ -66,7 +63,7 @@ def notice_pdf(notice: Notice) -> bytes:
         title,
         [
             *opening,
-            *(part for each in notice_parts for part in each(requirement)),
+            *(part for each in notice_sections for part in each(requirement)),
             *_workings(requirement),
         ],
     )

@@ -1,8 +1,8 @@
 from collections import Counter
 
-from core import clock
 from core.models import Job
-from core.vitals import Check, Gauge, checks, gauges
+from core.operations.health_checks import Check, Gauge, checks, gauges
+from core.values import clock
 from credit.models import Notice, Requirement, Run
 from credit.services.runs import DAILY_RUN
 from credit.services.warnings import price_warning

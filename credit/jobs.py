@@ -3,13 +3,13 @@ from collections.abc import Collection, Sequence
 from django.conf import settings
 from django.db.models import QuerySet
 
-from core import clock
+from core.jobs.queue import JobKind, Work, job_kinds
+from core.messages.outbox import send_mail
 from core.models import Job
-from core.money import ZERO, dollars
-from core.problems import counted, listed
-from core.services.jobs import JobKind, Work, job_kinds
-from core.services.outbox import send_mail
-from core.signals import about_to_change
+from core.plugins.events import about_to_change
+from core.values import clock
+from core.values.money import ZERO, dollars
+from core.values.problems import counted, listed
 from credit.models import Customer, Notice, Requirement, Run, Transfer
 from credit.services.notices import clocks
 from credit.services.runs import DAILY_RUN, refresh_customers, run_credit
@@ -53,7 +53,7 @@ def recalculate(work: Work) -> str:
 
 def deadlines(work: Work) -> str:
     """Cures are looked for first, so that nobody who has paid is called late."""
-    about_to_change.send(Notice)
+    about_to_change.announce()
     customers = set(clocks.needing_attention().values_list("customer", flat=True))
     if behind := customers.union(_not_reviewed_today().values_list("customer", flat=True)):
         refresh_customers(behind, "Before a deadline" if customers else "A new day")

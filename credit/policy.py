@@ -5,8 +5,8 @@ from dataclasses import fields
 from datetime import date
 from decimal import Decimal
 
-from core.policy import ALWAYS, Parameter, overridden, parameters, settings_on
-from core.tables.cells import Number, OneOf
+from core.files.tables.cells import Number, OneOf
+from core.values.policy import ALWAYS, Parameter, overridden, parameters, settings_on
 from credit.rules.policy import Policy
 
 SHARE = Number(3, Decimal(0), Decimal(1))

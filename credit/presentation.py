@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from core.tables.schema import (
+from core.reports.columns import (
     FINE_PRICE,
     INTEGER,
     MEGAWATTS,

@@ -5,9 +5,9 @@ from django.conf import settings
 from django.urls import reverse
 from django.utils.timesince import timesince, timeuntil
 
-from core import clock
-from core.money import dollars
-from core.work_queue import Queue, Task, queues
+from core.pages.work_queue import Queue, Task, queues
+from core.values import clock
+from core.values.money import dollars
 from credit.models import Notice, Requirement, Security, SecurityReturn, Transfer
 from credit.services.recalculation import bring_notices_up_to_today
 from credit.services.runs import latest_as_of

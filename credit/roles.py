@@ -1,4 +1,4 @@
-from core.access import grant
+from core.access.roles import grant
 from core.models import Role
 
 grant(Role.VIEWER, "credit", "view_requirement view_customer view_holdingentry view_charge")

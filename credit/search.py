@@ -3,9 +3,9 @@ import re
 from django.db.models import Q, QuerySet
 from django.urls import reverse
 
-from core.money import dollars
-from core.search import Finder, finders
-from core.work_queue import Task
+from core.pages.search import Finder, finders
+from core.pages.work_queue import Task
+from core.values.money import dollars
 from credit.models import Customer, HoldingEntry, Notice, Tcr
 
 

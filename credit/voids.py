@@ -1,8 +1,8 @@
 """The records of this app that `void` can undo."""
 
-from core.problems import Refused, unknown
-from core.services.audit import Actor
-from core.voiding import Voidable, voidables
+from core.access.audit import Actor
+from core.files.voiding import Voidable, voidables
+from core.values.problems import Refused, unknown
 from credit.models import Security
 from credit.services.collateral import void_security
 

@@ -12,15 +12,15 @@ from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core import clock
+from core.access.audit import audit
 from core.api.fields import ColumnSerializer, Figure, Money, Written
 from core.api.views import Route, WorkedOut, idempotent
-from core.loading import Load
-from core.money import ZERO
-from core.services.audit import audit
-from core.tables.cells import identifier
-from core.tables.dates import parse_day
-from core.tables.rows import Column, Row
+from core.files.kinds import Load
+from core.files.tables.cells import identifier
+from core.files.tables.dates import parse_day
+from core.files.tables.rows import Column, Row
+from core.values import clock
+from core.values.money import ZERO
 from crediting.columns import RESERVATION_COLUMNS, SERVICE_COLUMNS, TDF
 from crediting.loaders.reservations import FactorLoader, ReservationLoader
 from crediting.models import Reservation

@@ -6,10 +6,10 @@ from datetime import timedelta
 from decimal import ROUND_DOWN, Decimal
 from typing import Any
 
-from core.clock import central
-from core.tables.cells import Number, OneOf
-from core.tables.dates import parse_time
-from core.tables.rows import Column
+from core.files.tables.cells import Number, OneOf
+from core.files.tables.dates import parse_time
+from core.files.tables.rows import Column
+from core.values.clock import central
 from crediting.models.reservations import PROFILES, SERVICES
 from crediting.rules.hourly import on_peak_hours
 from crediting.rules.terms import TDF_PLACES

@@ -1,9 +1,9 @@
 from datetime import datetime, time
 
-from core import clock
+from core.jobs.queue import JobKind, Work, job_kinds
 from core.models import Job
-from core.money import dollars, from_units
-from core.services.jobs import JobKind, Work, job_kinds
+from core.values import clock
+from core.values.money import dollars, from_units
 from crediting.services.runs import run_crediting
 
 

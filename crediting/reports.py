@@ -5,14 +5,14 @@ from typing import Any
 import pyarrow as pa
 from django.urls import reverse
 
-from core import clock
+from core.files.tables.cells import OneOf, Text
+from core.files.tables.rows import parse_cell
 from core.models import Organisation
-from core.options import Choice, Day, Known, Options, Parsed, Time
-from core.problems import listed
-from core.reporting import Report, Request, reports
-from core.tables.cells import OneOf, Text
-from core.tables.rows import parse_cell
-from core.tables.schema import DAY, INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, table_of
+from core.reports.columns import DAY, INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, table_of
+from core.reports.kinds import Report, Request, reports
+from core.reports.options import Choice, Day, Known, Options, Parsed, Time
+from core.values import clock
+from core.values.problems import listed
 from crediting.columns import SERVICE_COLUMNS, TDF
 from crediting.models import Reservation, Study, Upgrade
 from crediting.models.reservations import PROFILES

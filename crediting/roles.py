@@ -1,4 +1,4 @@
-from core.access import grant
+from core.access.roles import grant
 from core.models import Role
 
 grant(Role.VIEWER, "crediting", "view_upgrade view_reservation view_study view_interestrate")

@@ -1,7 +1,7 @@
 from django.db.models import QuerySet
 
-from core.search import Finder, finders
-from core.work_queue import Task
+from core.pages.search import Finder, finders
+from core.pages.work_queue import Task
 from crediting.models import Upgrade
 
 

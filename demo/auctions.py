@@ -11,9 +11,9 @@ from auctions.models import Arr, Auction
 from auctions.services.bidders import approved_items
 from auctions.services.close import close
 from auctions.services.submissions import submit
-from core import clock
-from core.money import to_cents
-from core.problems import Refused
+from core.values import clock
+from core.values.money import to_cents
+from core.values.problems import Refused
 from credit.models import Customer, Tcr
 from credit.presentation import path_row
 from credit.rules.quotes import Path, PriceBook

@@ -3,10 +3,10 @@
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
-from core import clock
+from core.access.proposals import propose
 from core.models import Role, User
-from core.money import dollars
-from core.services.proposals import propose
+from core.values import clock
+from core.values.money import dollars
 from credit.actions import APPROVE_RETURN
 from credit.models import Customer, Notice, Transfer
 from credit.services import returns

@@ -4,9 +4,9 @@ import random
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from core.loading import Load, load_files, loaders
-from core.services.jobs import enqueue, perform
-from core.tables.sources import Source
+from core.files.kinds import Load, load_files, loaders
+from core.files.tables.sources import Source
+from core.jobs.queue import enqueue, perform
 from demo.customers import PROFILES
 from demo.files import load_rows
 

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from core.money import to_cents
+from core.values.money import to_cents
 from credit.models import Customer
 from credit.rules.position import position_of, value_account
 from credit.rules.quotes import Path, PriceBook

@@ -4,8 +4,8 @@ import csv
 import io
 from collections.abc import Mapping, Sequence
 
-from core.loading import Load, load_files, loaders
-from core.tables.sources import Source
+from core.files.kinds import Load, load_files, loaders
+from core.files.tables.sources import Source
 
 
 def load_rows(

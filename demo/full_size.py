@@ -7,10 +7,10 @@ from decimal import Decimal
 import numpy as np
 from django.db import connection, transaction
 
-from core.money import from_units
-from core.progress import Progress, silent
-from core.services.bulk import insert_all
-from core.services.jobs import enqueue, perform, running_jobs_here
+from core.jobs.progress import Progress, silent
+from core.jobs.queue import enqueue, perform, running_jobs_here
+from core.storage.bulk import insert_all
+from core.values.money import from_units
 from credit.models import Customer, HoldingEntry, Tcr
 from credit.services.accounts import basis_on
 from credit.services.drafts import draft_all

@@ -4,10 +4,10 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
+from core.jobs.progress import Progress, silent
+from core.jobs.queue import enqueue, perform, running_jobs_here
 from core.models import Job, Organisation
-from core.problems import Refused
-from core.progress import Progress, silent
-from core.services.jobs import enqueue, perform, running_jobs_here
+from core.values.problems import Refused
 from credit.services.recalculation import recalculation_suspended
 from credit.services.runs import run_credit
 from credit.services.settlement import settle

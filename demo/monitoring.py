@@ -6,11 +6,11 @@ from math import sin, tau
 from typing import Any, NamedTuple
 
 from commitment.models import CaseFile
-from core import clock
-from core.loading import Load, load_files, loaders
-from core.problems import Refused
-from core.services.jobs import enqueue, perform
-from core.tables.sources import Source
+from core.files.kinds import Load, load_files, loaders
+from core.files.tables.sources import Source
+from core.jobs.queue import enqueue, perform
+from core.values import clock
+from core.values.problems import Refused
 from demo.files import load_rows
 from market.rules.calendar import hour_start, hours_of
 from monitoring.api.bodies import CostsSerializer, PricesSerializer

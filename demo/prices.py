@@ -13,9 +13,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import csv
 
-from core.loading import Load, load_files, loaders
-from core.progress import Progress
-from core.tables.sources import Source
+from core.files.kinds import Load, load_files, loaders
+from core.files.tables.sources import Source
+from core.jobs.progress import Progress
 from market.rules.calendar import days_between, first_hour, hour_start, hours_in
 
 Floats = NDArray[np.float64]

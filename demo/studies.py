@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from core.services.jobs import enqueue, perform
+from core.jobs.queue import enqueue, perform
 from market.rules.periods import Period
 
 

@@ -4,8 +4,8 @@ import re
 from contextlib import suppress
 from datetime import UTC, datetime
 
-from core.tables.cells import OneOf
-from core.tables.dates import MONTHS, parse_day, parse_moment, parse_time
+from core.files.tables.cells import OneOf
+from core.files.tables.dates import MONTHS, parse_day, parse_moment, parse_time
 from market.rules.calendar import TimeOfUse
 from market.rules.periods import SEASONS, Period
 from market.rules.prices import Market

@@ -1,6 +1,6 @@
 from datetime import timedelta
 
-from core.services.jobs import JobKind, Work, job_kinds
+from core.jobs.queue import JobKind, Work, job_kinds
 from market.services.download import download_prices
 
 

@@ -1,16 +1,16 @@
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 
-from core.compression import compress
-from core.loading import Load, Loader, TableLoader, changes, loaders
-from core.options import Choice, Options
-from core.problems import Refused
-from core.services.audit import audit
-from core.signals import inputs_changed
-from core.tables.cells import OneOf, Text, yes_or_no
-from core.tables.dates import parse_day
-from core.tables.rows import Column, Row
-from core.tables.sources import Source
+from core.access.audit import audit
+from core.files.kinds import Load, Loader, TableLoader, changes, loaders
+from core.files.tables.cells import OneOf, Text, yes_or_no
+from core.files.tables.dates import parse_day
+from core.files.tables.rows import Column, Row
+from core.files.tables.sources import Source
+from core.plugins.events import inputs_changed
+from core.reports.options import Choice, Options
+from core.storage.compression import compress
+from core.values.problems import Refused
 from market import cells
 from market.models import Closure, GridCase, Location
 from market.pricefiles.bundle import Bundle, read_bundle
@@ -147,7 +147,7 @@ class ClosureLoader(TableLoader):
             elif changes(row, {"reason": closure.reason}, load):
                 Closure.objects.filter(pk=closure.pk).update(reason=row["reason"])
         if load.counts["added"]:
-            inputs_changed.send(Closure, cause="Closures were added")
+            inputs_changed.announce(cause="Closures were added")
 
 
 @loaders.register

@@ -7,9 +7,9 @@ from itertools import count
 
 import numpy as np
 
-from core.problems import listed, quoted
-from core.tables.decoding import text_blocks
-from core.tables.sources import Source, require_size
+from core.files.tables.decoding import text_blocks
+from core.files.tables.sources import Source, require_size
+from core.values.problems import listed, quoted
 from market.rules.grid import Floats, Grid
 
 # The columns of each matrix that a DC power flow needs.

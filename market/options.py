@@ -1,6 +1,6 @@
 """Form fields for the market's own words."""
 
-from core.options import Choice, Known, Parsed
+from core.reports.options import Choice, Known, Parsed
 from market import cells
 from market.models import Location
 

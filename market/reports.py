@@ -1,11 +1,11 @@
 import pyarrow as pa
 
-from core import clock
-from core.money import from_units
-from core.options import Choice, Day, Options
-from core.problems import counted
-from core.reporting import Report, Request, reports
-from core.tables.schema import DAY, INTEGER, PRICE, TEXT, table_of
+from core.reports.columns import DAY, INTEGER, PRICE, TEXT, table_of
+from core.reports.kinds import Report, Request, reports
+from core.reports.options import Choice, Day, Options
+from core.values import clock
+from core.values.money import from_units
+from core.values.problems import counted
 from market import cells
 from market.models import Closure
 from market.options import location_option, period_option

@@ -4,8 +4,8 @@ from datetime import date
 from django.db.models import Min
 from django.http import HttpRequest, HttpResponse
 
-from core import clock
-from core.views.base import Page
+from core.pages.base import Page
+from core.values import clock
 from market.models import PriceBlock
 from market.rules.calendar import day_ranges, hours_in
 from market.rules.periods import Period, first_day_needed

@@ -3,4 +3,3 @@ from django.apps import AppConfig
 
 class MonitoringConfig(AppConfig):
     name = "monitoring"
-    is_confidential = True

@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 
-from core.tables.cells import Measured, OneOf, Text
-from core.tables.dates import parse_day
-from core.tables.rows import Column
+from core.files.tables.cells import Measured, OneOf, Text
+from core.files.tables.dates import parse_day
+from core.files.tables.rows import Column
 from monitoring.rules.costs import TECHNOLOGIES
 
 MW = Measured(6, Decimal(0), Decimal(10**6))

@@ -1,9 +1,9 @@
 from datetime import timedelta
 
-from core import clock
+from core.jobs.queue import JobKind, Work, job_kinds
 from core.models import Job
-from core.problems import counted
-from core.services.jobs import JobKind, Work, job_kinds
+from core.values import clock
+from core.values.problems import counted
 
 SHOWN_TO = "monitoring.view_case"
 

@@ -1,8 +1,8 @@
 from datetime import date
 from decimal import Decimal
 
-from core.policy import ALWAYS, Parameter, parameters
-from core.tables.cells import Number
+from core.files.tables.cells import Number
+from core.values.policy import ALWAYS, Parameter, parameters
 
 parameters.add(
     Parameter(

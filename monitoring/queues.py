@@ -2,10 +2,10 @@ from collections.abc import Iterator
 
 from django.db.models import Count, Max
 
+from core.declared.queues import failed_jobs
 from core.models import Job
-from core.problems import counted
-from core.queues import failed_jobs
-from core.work_queue import Queue, Task, queues
+from core.pages.work_queue import Queue, Task, queues
+from core.values.problems import counted
 from monitoring.models import Case, Exemption, Filing
 
 

@@ -1,5 +1,8 @@
-from core.access import grant
+from core.access.confidential import ConfidentialApp, confidential_apps
+from core.access.roles import grant
 from core.models import Role
+
+confidential_apps.add(ConfidentialApp("monitoring"))
 
 grant(Role.MONITOR, "monitoring", "view_case change_case add_case view_study add_study")
 grant(Role.MONITOR, "monitoring", "view_resource add_resource change_resource view_area add_area")

@@ -6,7 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.fields import Money, WithClass, Written
-from core.tables.dates import parse_day
+from core.files.tables.dates import parse_day
 from credit.api.base import CustomerRoute
 from risk.services.attribution import attribution_between, day_before, requirement_on
 from risk.services.studies import latest_forecast

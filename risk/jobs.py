@@ -1,5 +1,5 @@
+from core.jobs.queue import JobKind, Work, job_kinds
 from core.models import Job
-from core.services.jobs import JobKind, Work, job_kinds
 from credit.models import Customer
 from risk.services.attribution import prepare_attributions
 from risk.services.studies import run_study

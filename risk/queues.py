@@ -1,9 +1,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from core import clock
-from core.money import dollars
-from core.work_queue import Queue, Task, queues
+from core.pages.work_queue import Queue, Task, queues
+from core.values import clock
+from core.values.money import dollars
 from credit.models import Customer
 from risk.services.studies import turns_to_short
 

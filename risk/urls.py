@@ -1,12 +1,7 @@
 from django.urls import path
 
-from credit.views.customers import panels
 from risk import api
 from risk.views import studies
-from risk.views.panels import attribution_panel, forecast_panel
-
-# Here and not in `ready`, so that a command need not import the pages.
-panels += [attribution_panel, forecast_panel]
 
 urlpatterns = [
     path("studies/", studies.StudyList.as_view(), name="studies"),

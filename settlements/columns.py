@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 
-from core.tables.cells import Measured, OneOf
-from core.tables.dates import parse_day
-from core.tables.rows import Column
+from core.files.tables.cells import Measured, OneOf
+from core.files.tables.dates import parse_day
+from core.files.tables.rows import Column
 from market import cells
 from settlements.rules.terms import ENERGY, RESERVES, WH_PLACES
 

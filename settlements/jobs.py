@@ -1,10 +1,10 @@
 from datetime import date
 
-from core import clock
+from core.jobs.queue import JobKind, Work, job_kinds
 from core.models import Job
-from core.money import dollars
-from core.problems import Refused, counted
-from core.services.jobs import JobKind, Work, job_kinds
+from core.values import clock
+from core.values.money import dollars
+from core.values.problems import Refused, counted
 from market.rules.calendar import first_hour
 from settlements.models import OperatingDay, Position
 from settlements.services.runs import days_due, settle_day

@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from core.work_queue import Queue, Task, queues
+from core.pages.work_queue import Queue, Task, queues
 from settlements.models import OperatingDay
 
 

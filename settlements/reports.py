@@ -8,9 +8,9 @@ from django.db.models import Max
 from django.urls import reverse
 
 from core.models import Organisation
-from core.options import Day, Known, Options
-from core.reporting import Report, Request, reports
-from core.tables.schema import DAY, ENERGY, INTEGER, MONEY, PRICE, TEXT, table_of
+from core.reports.columns import DAY, ENERGY, INTEGER, MONEY, PRICE, TEXT, table_of
+from core.reports.kinds import Report, Request, reports
+from core.reports.options import Day, Known, Options
 from market.options import period_option
 from settlements.models import Agreement, Settlement
 from settlements.services import statements

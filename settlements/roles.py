@@ -1,4 +1,4 @@
-from core.access import grant
+from core.access.roles import grant
 from core.models import Role
 
 grant(Role.VIEWER, "settlements", "view_settlement view_schedule view_contract view_agreement")

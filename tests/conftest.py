@@ -6,8 +6,8 @@ import pytest
 import time_machine
 from django.test import Client
 
+from core.jobs.queue import running_jobs_here
 from core.models import Organisation, User
-from core.services.jobs import running_jobs_here
 from tests.desk import NOW, Participant, build_desk, open_auction
 
 hypothesis.settings.register_profile(

@@ -9,9 +9,9 @@ import uuid
 from django.test import Client
 
 from auctions.models import Submission
+from core.access.tokens import issue_token
 from core.models import Organisation, Webhook
-from core.services.tokens import issue_token
-from core.work_queue import queues
+from core.pages.work_queue import queues
 from credit.models import Notice, SecurityReturn, Transfer
 from credit.services.notices.steps import issue
 from crediting.models import Reservation, Upgrade

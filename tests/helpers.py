@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 
 from django.core.management import call_command
 
-from core.loading import Load, load_files, loaders
-from core.tables.sources import Source
+from core.files.kinds import Load, load_files, loaders
+from core.files.tables.sources import Source
 
 CHICAGO = ZoneInfo("America/Chicago")
 PRICE_HEADER = "Interval,GMTIntervalEnd,Settlement Location,Pnode,LMP,MLC,MCC,MEC"

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 
 from django.db import connection, transaction
 
-from core.services import locks
+from core.jobs import locks
 from credit.rules import transfers
 from credit.services import positions
 

@@ -9,11 +9,11 @@ from django.urls import resolve
 
 from auctions.models import Auction, Posting
 from commitment.models import CaseFile
-from core.actions import CHANGE_SETTING
-from core.confidential import is_confidential
+from core.access.confidential import is_confidential
+from core.access.proposals import propose
+from core.declared.actions import CHANGE_SETTING
+from core.jobs.queue import enqueue, perform
 from core.models import Job, Message, User
-from core.services.jobs import enqueue, perform
-from core.services.proposals import propose
 from credit.models import Requirement, Security
 from monitoring.models import Case, Study
 from tests.commitment.builders import EXAMPLE

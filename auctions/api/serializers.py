@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 from auctions.models import Submission
 from core.api.fields import Figure, Money, Written
-from core.tables.cells import identifier
+from core.files.tables.cells import identifier
 from credit.api.base import PathSerializer
 from credit.rules.submissions import ItemType
 

@@ -17,8 +17,8 @@ from auctions.services import submissions
 from core.api.fields import WrittenFilter
 from core.api.formats import ExactJSONParser
 from core.api.views import idempotent
-from core.problems import Problem, Refused, unknown
-from core.tables.sources import Source
+from core.files.tables.sources import Source
+from core.values.problems import Problem, Refused, unknown
 from credit.api.base import CustomerRoute
 
 BODIES = {

@@ -6,9 +6,9 @@ from itertools import islice
 from django.conf import settings
 
 from auctions.drafts.items import POINT_MW, Draft, Drafts, count_fault, item_type
-from core.money import ZERO
-from core.tables.rows import Column, Row, open_table, table_rows
-from core.tables.sources import Source, require_size
+from core.files.tables.rows import Column, Row, open_table, table_rows
+from core.files.tables.sources import Source, require_size
+from core.values.money import ZERO
 from credit.columns import AUCTION_PRICE, TCR_ID
 from credit.rules.submissions import ItemType
 from market import cells

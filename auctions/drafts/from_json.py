@@ -6,9 +6,9 @@ from functools import lru_cache
 from typing import Any
 
 from auctions.drafts.items import POINT_MW, Draft, Drafts, count_fault, item_type, points_fault
-from core.money import ZERO
-from core.problems import Problem, Refused, quoted
-from core.tables.cells import Number, Parser, identifier
+from core.files.tables.cells import Number, Parser, identifier
+from core.values.money import ZERO
+from core.values.problems import Problem, Refused, quoted
 from credit.columns import AUCTION_PRICE, TCR_ID
 from credit.rules.submissions import Curve, ItemType
 from market import cells

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from django.conf import settings
 
-from core.problems import Problem, Problems, quoted
-from core.tables.cells import Number, OneOf
+from core.files.tables.cells import Number, OneOf
+from core.values.problems import Problem, Problems, quoted
 from credit.columns import MOST_MW
 from credit.rules.holdings import FreeMegawatts, Holding, Stretch
 from credit.rules.quotes import Path

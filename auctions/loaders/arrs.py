@@ -1,9 +1,9 @@
 from auctions.models import Arr
 from auctions.services.pending import used_arr_megawatts
-from core.loading import Load, changes, loaders
-from core.services.audit import audit
-from core.services.bulk import matching
-from core.tables.rows import Column, Row
+from core.access.audit import audit
+from core.files.kinds import Load, changes, loaders
+from core.files.tables.rows import Column, Row
+from core.storage.bulk import matching
 from credit.columns import CUSTOMER, MW, PATH, path_cells, path_fields, with_sound_paths
 from credit.loaders.base import AccountLoader
 from credit.models import Customer

@@ -6,12 +6,12 @@ from decimal import Decimal
 from auctions.models import Auction
 from auctions.services.bidders import lock_auctions
 from auctions.services.close import undo_close
-from core import clock
-from core.loading import Load, TableLoader, changes, loaders
-from core.services.audit import audit
-from core.tables.cells import Number, OneOf
-from core.tables.dates import parse_time
-from core.tables.rows import Column, Row
+from core.access.audit import audit
+from core.files.kinds import Load, TableLoader, changes, loaders
+from core.files.tables.cells import Number, OneOf
+from core.files.tables.dates import parse_time
+from core.files.tables.rows import Column, Row
+from core.values import clock
 from market import cells
 from market.rules.periods import Period
 

@@ -8,13 +8,13 @@ from auctions.services.award_checks import price_doubts
 from auctions.services.awards import Result, post_awards, standing_posting, tcrs_won
 from auctions.services.bidders import items_in, lock_auctions
 from auctions.services.exports import export_of, exported_items
-from core import clock
-from core.loading import Load, ReadFile, TableLoader, loaders
-from core.options import Known, Options
-from core.policy import current_version
-from core.problems import Problem, quoted, unknown
-from core.services.bulk import matching
-from core.tables.rows import Column, Row
+from core.files.kinds import Load, ReadFile, TableLoader, loaders
+from core.files.tables.rows import Column, Row
+from core.reports.options import Known, Options
+from core.storage.bulk import matching
+from core.values import clock
+from core.values.policy import current_version
+from core.values.problems import Problem, quoted, unknown
 from credit.columns import AUCTION_PRICE, CUSTOMER, TCR_ID
 from credit.models import Customer, HoldingEntry
 from credit.policy import policy_on

@@ -11,11 +11,11 @@ from auctions.drafts.from_file import FIELDS, drafts_from_file, point_columns
 from auctions.drafts.items import Drafts
 from auctions.models import Auction, Submission
 from auctions.services.submissions import Decision, submit
-from core.loading import Load, Loader, loaders
+from core.files.kinds import Load, Loader, loaders
+from core.files.tables.sources import Source, is_litter
 from core.models import LoadedFile
-from core.options import Known, Options
-from core.problems import Refused
-from core.tables.sources import Source, is_litter
+from core.reports.options import Known, Options
+from core.values.problems import Refused
 from credit.models import Customer
 
 Parsed = tuple[Drafts, str]

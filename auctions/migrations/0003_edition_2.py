@@ -5,7 +5,7 @@ import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
 
-import core.fields
+import core.values.fields
 
 
 class Migration(migrations.Migration):
@@ -68,7 +68,7 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="submission",
             name="arranged_amount",
-            field=core.fields.MoneyField(
+            field=core.values.fields.MoneyField(
                 help_text="Of its alternate credit arrangement.", null=True
             ),
         ),
@@ -89,12 +89,14 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="submission",
             name="requirement_if_won",
-            field=core.fields.MoneyField(help_text="With its bids valued as TCRs are.", null=True),
+            field=core.values.fields.MoneyField(
+                help_text="With its bids valued as TCRs are.", null=True
+            ),
         ),
         migrations.AddField(
             model_name="submission",
             name="short_if_won",
-            field=core.fields.MoneyField(
+            field=core.values.fields.MoneyField(
                 help_text="What its bidder would lack on winning all its pending bids, if any.",
                 null=True,
             ),
@@ -102,26 +104,26 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="submissionitem",
             name="between_mw",
-            field=core.fields.MegawattsField(
+            field=core.values.fields.MegawattsField(
                 help_text="Its worst MW, if between two points.", null=True
             ),
         ),
         migrations.AddField(
             model_name="submissionitem",
             name="between_price",
-            field=core.fields.PriceField(null=True),
+            field=core.values.fields.PriceField(null=True),
         ),
         migrations.AddField(
             model_name="submissionitem",
             name="minimum",
-            field=core.fields.MoneyField(
+            field=core.values.fields.MoneyField(
                 help_text="The policy's minimum, if that is what it needs.", null=True
             ),
         ),
         migrations.AddField(
             model_name="submissionitem",
             name="requirement_if_won",
-            field=core.fields.MoneyField(help_text="Only for a bid.", null=True),
+            field=core.values.fields.MoneyField(help_text="Only for a bid.", null=True),
         ),
         migrations.AlterField(
             model_name="submission",

@@ -5,8 +5,8 @@ from django.db.models import F, Q
 from django.urls import reverse
 from django.utils import timezone
 
-from core.fields import MegawattsField
 from core.models import one_of
+from core.values.fields import MegawattsField
 from credit.models import Customer, PathFields
 
 

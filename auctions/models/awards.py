@@ -6,8 +6,8 @@ from django.utils import timezone
 
 from auctions.models.auctions import Auction
 from auctions.models.submissions import SubmissionItem
-from core.fields import MegawattsField, PriceField
 from core.models import AppendOnly
+from core.values.fields import MegawattsField, PriceField
 from credit.models import HoldingEntry, Run
 
 

@@ -9,8 +9,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from auctions.models.auctions import Arr, Auction
-from core.fields import MegawattsField, MoneyField, PriceField
 from core.models import AppendOnly, one_of
+from core.values.fields import MegawattsField, MoneyField, PriceField
 from credit.models import Customer, Tcr
 from credit.rules.quotes import Path
 from credit.rules.submissions import Exposure, Item, ItemType

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from auctions.services.awards import Result
-from core.money import in_cents_if_exact, round_fraction, to_cents
+from core.values.money import in_cents_if_exact, round_fraction, to_cents
 from credit.rules.curves import price_at
 from credit.rules.policy import Policy
 from credit.rules.submissions import ItemType

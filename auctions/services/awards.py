@@ -13,12 +13,12 @@ from auctions.services.bidders import bidders, lock_auctions
 from auctions.services.close import undo_close
 from auctions.services.exports import export_of
 from auctions.services.pending import used_arr_megawatts
-from core import clock
-from core.problems import Refused, counted
-from core.services.audit import Actor, audit
-from core.services.bulk import matching
-from core.services.jobs import enqueue
-from core.services.proposals import drop_proposals
+from core.access.audit import Actor, audit
+from core.access.proposals import drop_proposals
+from core.jobs.queue import enqueue
+from core.storage.bulk import matching
+from core.values import clock
+from core.values.problems import Refused, counted
 from credit.models import HoldingEntry, Tcr
 from credit.rules.holdings import LONGEST_TCR_ID, Movement
 from credit.rules.submissions import ItemType

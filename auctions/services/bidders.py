@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 
 from auctions.models import Auction, SubmissionItem
 from auctions.services.pending import ONCE_APPROVED, going_in
-from core.services.locks import lock
+from core.jobs.locks import lock
 from credit.services.accounts import lock_customers
 
 

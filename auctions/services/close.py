@@ -12,10 +12,10 @@ from django.utils import timezone
 from auctions.models import Auction, Submission
 from auctions.services.bidders import bidders, lock_auctions
 from auctions.services.submissions import admit_again, record_status
-from core import clock
-from core.money import dollars
-from core.problems import Refused
-from core.services.audit import Actor, audit
+from core.access.audit import Actor, audit
+from core.values import clock
+from core.values.money import dollars
+from core.values.problems import Refused
 from credit.models import Run
 from credit.rules.close import held_out_until_the_rest_fit
 from credit.rules.quotes import PriceBook

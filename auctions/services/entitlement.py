@@ -6,8 +6,8 @@ from typing import NamedTuple
 from auctions.drafts.items import Draft, Drafts, Fault, mismatches, offer_faults
 from auctions.models import Arr, Auction, Submission
 from auctions.services.pending import pending_items, used_arr_megawatts
-from core import clock
-from core.problems import listed, quoted
+from core.values import clock
+from core.values.problems import listed, quoted
 from credit.models import Customer, Tcr
 from credit.rules.submissions import Item
 from credit.services.holdings import free_megawatts

@@ -6,8 +6,8 @@ from auctions.models import Auction, Export, SubmissionItem
 from auctions.services.bidders import items_in, lock_auctions
 from auctions.services.close import close
 from auctions.services.pending import exported, going_in
-from core.problems import Refused
-from core.services.audit import Actor, audit
+from core.access.audit import Actor, audit
+from core.values.problems import Refused
 
 
 def latest_export(auction: Auction) -> Export | None:

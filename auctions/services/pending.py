@@ -8,13 +8,13 @@ from decimal import Decimal
 from django.db.models import Exists, F, Model, OuterRef, Q, QuerySet, Sum
 
 from auctions.models import Award, Export, Submission, SubmissionItem
-from core.money import ZERO
+from core.values.money import ZERO
+from credit.extension_points import Commitments
 from credit.models import HoldingEntry
 from credit.rules import submissions as rules
 from credit.rules.holdings import Movement, Stretch
 from credit.rules.position import Arrangement
 from credit.rules.quotes import Path
-from credit.services.holdings import Commitments
 from market.rules.calendar import TimeOfUse
 from market.rules.periods import Period
 

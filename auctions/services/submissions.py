@@ -11,15 +11,15 @@ from auctions import answers
 from auctions.drafts.items import Draft, Drafts
 from auctions.models import Auction, Submission, SubmissionItem
 from auctions.services.entitlement import Admitted, admit
-from core import clock
-from core.money import ZERO
-from core.problems import Problem, Refused
-from core.services.audit import Actor, Anyone, audit
-from core.services.bulk import insert_all
-from core.services.locks import lock
-from core.services.outbox import publish
-from core.services.proposals import drop_proposals
-from core.signals import about_to_change
+from core.access.audit import Actor, Anyone, audit
+from core.access.proposals import drop_proposals
+from core.jobs.locks import lock
+from core.messages.outbox import publish
+from core.plugins.events import about_to_change
+from core.storage.bulk import insert_all
+from core.values import clock
+from core.values.money import ZERO
+from core.values.problems import Problem, Refused
 from credit.models import Customer
 from credit.rules import submissions as rules
 from credit.rules.quotes import PriceBook
@@ -159,7 +159,7 @@ def admit_again(submission: Submission, *, releasing: Submission | None) -> None
 
 def _lock(customer: int, auction: Auction) -> None:
     """Bidders share the auction's lock. Posting its awards takes it alone."""
-    about_to_change.send(Submission)
+    about_to_change.announce()
     lock(f"auction {auction.pk}", shared=True)
     lock_customers([customer])
     auction.refresh_from_db()

@@ -12,15 +12,15 @@ from auctions.models import Auction, Posting, Submission
 from auctions.services.awards import clear_with_no_awards, standing_posting
 from auctions.services.close import close_due_auctions
 from auctions.services.exports import is_out_of_date, issue_new_version
-from core.money import ZERO
-from core.problems import Refused
-from core.services.audit import trail
-from core.services.proposals import pending_about, propose
-from core.tables.schema import INTEGER, MONEY, TEXT, table_of
+from core.access.audit import trail
+from core.access.proposals import pending_about, propose
+from core.pages.base import Page
+from core.pages.listing import Listing
+from core.pages.views.proposals import SENT_FOR_APPROVAL
+from core.reports.columns import INTEGER, MONEY, TEXT, table_of
 from core.templatetags.desk import figure
-from core.views.base import Page
-from core.views.listing import Listing
-from core.views.proposals import SENT_FOR_APPROVAL
+from core.values.money import ZERO
+from core.values.problems import Refused
 
 AUCTION_SCHEMA = dict.fromkeys(("auction", "status", "kind"), TEXT) | {"round": INTEGER}
 AUCTION_SCHEMA |= dict.fromkeys(("periods", "opens", "closes"), TEXT)

@@ -9,10 +9,10 @@ from auctions.models import Auction, Submission
 from auctions.services import submissions
 from auctions.views.auctions import submissions_table
 from auctions.views.submissions import workings
-from core.options import File, Known, Options
-from core.problems import Refused
-from core.views.base import PortalPage
-from core.views.listing import MOST_LISTED, Listing, download
+from core.pages.base import PortalPage
+from core.pages.listing import MOST_LISTED, Listing, download
+from core.reports.options import File, Known, Options
+from core.values.problems import Refused
 from credit.models import Customer
 
 

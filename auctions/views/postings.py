@@ -3,9 +3,9 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from auctions.models import Posting
-from core.tables.schema import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, table_of
-from core.views.base import Page
-from core.views.listing import Link, Listing
+from core.pages.base import Page
+from core.pages.listing import Link, Listing
+from core.reports.columns import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, table_of
 from credit.models import Requirement, Run
 from credit.views.overview import urgency
 

@@ -13,15 +13,15 @@ from auctions.models import Submission, SubmissionItem
 from auctions.services import submissions
 from auctions.services.close import require_held_out
 from auctions.services.pending import exported
-from core.charts import Chart, Series
-from core.money import ZERO, dollars, to_cents
-from core.options import Day, Options, Parsed
-from core.services.audit import trail
-from core.services.proposals import pending_about, propose
-from core.tables.cells import MONEY_ABOVE_ZERO, Text
-from core.views.base import PARTICIPANT
-from core.views.listing import Listing
-from core.views.proposals import SENT_FOR_APPROVAL
+from core.access.audit import trail
+from core.access.proposals import pending_about, propose
+from core.files.tables.cells import MONEY_ABOVE_ZERO, Text
+from core.pages.base import PARTICIPANT
+from core.pages.listing import Listing
+from core.pages.views.proposals import SENT_FOR_APPROVAL
+from core.reports.charts import Chart, Series
+from core.reports.options import Day, Options, Parsed
+from core.values.money import ZERO, dollars, to_cents
 from credit.rules.submissions import point_exposures
 from credit.views.base import SharedPage
 from credit.views.exhibits import price_url

@@ -8,9 +8,9 @@ import pyarrow as pa
 from commitment.options import SolverOptions, commit_within
 from commitment.readers.cases import case_from, read_document
 from commitment.rules.schedule import Schedule
+from core.files.tables.sources import Source
 from core.management.base import DeskCommand, add_output_flags, chosen_format
-from core.tables.sources import Source
-from core.tables.writing import write_workbook
+from core.reports.exports import write_workbook
 from market.matpower import read_grid
 
 

@@ -13,9 +13,9 @@ from commitment.readers.resources import ResourceSerializer
 from commitment.rules.case import RECOVERIES, Case, Interchange, Manual
 from core.api.documents import Strict, checked, read_json
 from core.api.fields import Written
-from core.problems import Problem, Problems, listed, quoted, unknown
-from core.tables.cells import OneOf, Text
-from core.tables.sources import Source
+from core.files.tables.cells import OneOf, Text
+from core.files.tables.sources import Source
+from core.values.problems import Problem, Problems, listed, quoted, unknown
 
 if TYPE_CHECKING:
     from market.rules.grid import Grid

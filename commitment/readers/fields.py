@@ -9,7 +9,7 @@ from rest_framework import serializers
 
 from core.api.documents import Strict
 from core.api.fields import Written
-from core.tables.cells import Measured, Number, Parser, identifier
+from core.files.tables.cells import Measured, Number, Parser, identifier
 
 MOST_HOURS, MOST_RESOURCES, MOST_BLOCKS = 168, 2_000, 50
 MW = Measured(6, Decimal(0), Decimal(10**6))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from commitment.rules.case import Case, Resource
-from core.tables.sources import Source
+from core.files.tables.sources import Source
 from market.matpower import GEN_BUS, GEN_STATUS, CaseFile, read_grid
 
 PMAX, PMIN = 8, 9

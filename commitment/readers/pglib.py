@@ -4,8 +4,8 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
-from core.problems import quoted
-from core.tables.sources import Source
+from core.files.tables.sources import Source
+from core.values.problems import quoted
 
 RENAMED = {
     "power_output_minimum": "min_economic",

@@ -22,7 +22,7 @@ from commitment.readers.fields import (
 from commitment.rules.case import STATUSES, Resource
 from core.api.documents import Strict
 from core.api.fields import Written
-from core.tables.cells import OneOf, identifier
+from core.files.tables.cells import OneOf, identifier
 
 
 class StartSerializer(Strict):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from core.money import to_cents
+from core.values.money import to_cents
 
 if TYPE_CHECKING:  # It imports SciPy, which most commands do not need.
     from market.rules.grid import Grid

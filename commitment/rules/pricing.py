@@ -13,7 +13,7 @@ from commitment.rules.outcome import SYSTEM, Binding, Pricing
 from commitment.rules.programme import Indices, Infeasible, Programme, Solution, Term
 from commitment.rules.schedule import LEAST_MW, Schedule
 from commitment.rules.units import Units
-from core.problems import Problem, Refused, quoted
+from core.values.problems import Problem, Refused, quoted
 from market.rules.grid import Floats
 
 LEAST_PRICE = 1e-5

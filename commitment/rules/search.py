@@ -14,7 +14,7 @@ from commitment.rules.network import Network
 from commitment.rules.programme import Infeasible, Programme, Solution, Term
 from commitment.rules.schedule import LEAST_MW, Action, Schedule, actions_in
 from commitment.rules.units import Units
-from core.problems import Problem, Refused, quoted
+from core.values.problems import Problem, Refused, quoted
 
 SecondsLeft = Callable[[], float]
 SLACK_MW, NOISE = 1e-5, 1e-7

@@ -10,12 +10,12 @@ from commitment.readers.cases import case_from, read_document
 from commitment.rules.case import Case, in_mw
 from commitment.rules.pricing import price
 from commitment.rules.schedule import Schedule
-from core.compression import decompress, pack
-from core.problems import Problem, Refused
-from core.services.audit import Actor, audit
-from core.services.jobs import Work
-from core.services.locks import lock
-from core.tables.sources import Source
+from core.access.audit import Actor, audit
+from core.files.tables.sources import Source
+from core.jobs.locks import lock
+from core.jobs.queue import Work
+from core.storage.compression import decompress, pack
+from core.values.problems import Problem, Refused
 from market.services.grids import grid_of
 
 

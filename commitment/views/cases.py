@@ -12,15 +12,15 @@ from commitment.models import CaseFile, Guide
 from commitment.options import SolverOptions
 from commitment.rules.case import RECOVERIES
 from commitment.services import cases
+from core.access.audit import trail
+from core.files.tables.cells import OneOf, Text
+from core.jobs.queue import enqueue
 from core.models import Job
-from core.options import Choice, Known, Options, Parsed
-from core.services.audit import trail
-from core.services.jobs import enqueue
-from core.tables.cells import OneOf, Text
-from core.tables.schema import INTEGER, TEXT, table_of
+from core.pages.base import Page
+from core.pages.listing import MOST_LISTED, Listing
+from core.reports.columns import INTEGER, TEXT, table_of
+from core.reports.options import Choice, Known, Options, Parsed
 from core.templatetags.desk import figure
-from core.views.base import Page
-from core.views.listing import MOST_LISTED, Listing
 
 SCHEMA = {"case": TEXT, "loaded": TEXT, "grid": TEXT} | dict.fromkeys(
     ("hours", "resources", "schedules", "_id"), INTEGER

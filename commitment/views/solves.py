@@ -7,10 +7,10 @@ from django.urls import reverse
 
 from commitment.models import Solve
 from commitment.tables import commitment_notes, commitment_tables, pricing_tables
-from core.charts import Chart, Series
-from core.compression import unpack
-from core.views.base import Page
-from core.views.listing import Listing
+from core.pages.base import Page
+from core.pages.listing import Listing
+from core.reports.charts import Chart, Series
+from core.storage.compression import unpack
 
 PER_MWH = dict.fromkeys(("lmp", "congestion", "shadow_price", "price"), "$/MWh")
 PARTS = {

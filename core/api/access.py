@@ -6,8 +6,8 @@ from django.conf import settings
 from rest_framework import authentication, exceptions, permissions, throttling
 from rest_framework.request import Request
 
+from core.access.tokens import token_for
 from core.models import ApiToken
-from core.services.tokens import token_for
 
 
 class TokenAuthentication(authentication.TokenAuthentication):

@@ -7,9 +7,9 @@ from typing import Any
 
 from rest_framework import serializers
 
-from core.problems import Problem, Problems, quoted, unknown
-from core.tables.decoding import text_blocks
-from core.tables.sources import Source, require_size
+from core.files.tables.decoding import text_blocks
+from core.files.tables.sources import Source, require_size
+from core.values.problems import Problem, Problems, quoted, unknown
 
 
 class Strict(serializers.Serializer[Any]):

@@ -6,7 +6,7 @@ from django.db import InterfaceError, OperationalError
 from drf_standardized_errors.handler import ExceptionHandler
 from rest_framework import exceptions
 
-from core.problems import Refused
+from core.values.problems import Refused
 
 
 class Conflict(exceptions.APIException):

@@ -7,9 +7,9 @@ from typing import Any
 import django_filters
 from rest_framework import serializers
 
-from core.options import Parsed
-from core.tables.cells import Number, Parser
-from core.tables.rows import Column, parse_cell
+from core.files.tables.cells import Number, Parser
+from core.files.tables.rows import Column, parse_cell
+from core.reports.options import Parsed
 
 
 class Money(serializers.DecimalField):

@@ -19,10 +19,10 @@ from rest_framework.serializers import Serializer
 from core.api.errors import Conflict, TooLarge
 from core.api.formats import encode
 from core.api.paging import Paging
-from core.compression import compress, decompress
+from core.files.tables.sources import megabytes
+from core.jobs.locks import lock
 from core.models import ApiToken, StoredAnswer
-from core.services.locks import lock
-from core.tables.sources import megabytes
+from core.storage.compression import compress, decompress
 
 Post = Callable[..., Response]
 

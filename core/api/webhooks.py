@@ -8,9 +8,9 @@ from rest_framework.response import Response
 
 from core.api.fields import Written
 from core.api.views import Route, idempotent
+from core.files.tables.cells import Text
+from core.messages.webhooks import add_webhook, remove_webhook
 from core.models import Webhook
-from core.services.webhooks import add_webhook, remove_webhook
-from core.tables.cells import Text
 
 
 class WebhookSerializer(serializers.Serializer[Any]):

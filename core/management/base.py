@@ -14,10 +14,10 @@ import pyarrow as pa
 from django.core.management import BaseCommand, CommandError
 from django.db import OperationalError, ProgrammingError
 
+from core.jobs.queue import running_jobs_here
 from core.models import Job
-from core.problems import Refused
-from core.services.jobs import running_jobs_here
-from core.tables.writing import CONTENT_TYPES, Write, write_table
+from core.reports.exports import CONTENT_TYPES, Write, write_table
+from core.values.problems import Refused
 
 
 def add_output_flags(parser: ArgumentParser) -> None:

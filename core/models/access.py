@@ -5,7 +5,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
-from core.confidential import is_confidential
+from core.access.confidential import is_confidential
 
 
 class Organisation(models.Model):

@@ -7,10 +7,10 @@ from django.db.models import Model, QuerySet
 from django.utils.html import format_html, json_script
 from django.utils.safestring import SafeString
 
-from core import clock, money
-from core.charts import Chart
+from core.access.audit import trail
 from core.models import AuditEntry
-from core.services.audit import trail
+from core.reports.charts import Chart
+from core.values import clock, money
 
 register = template.Library()
 

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 
 from core.api.fields import WithClass, WrittenFilter
 from core.api.views import Route
-from core.signals import about_to_change
+from core.plugins.events import about_to_change
 from credit.models import Customer
 from market import cells
 
@@ -28,7 +28,7 @@ class CustomerRoute(Route):
         super().initial(request, *args, **kwargs)
         self.customer  # noqa: B018 (refuses any other organisation)
         if request.method == "POST":  # Here a refusal does not roll it back.
-            about_to_change.send(type(self))
+            about_to_change.announce()
 
 
 class PathSerializer(WithClass):

@@ -14,15 +14,15 @@ from rest_framework.response import Response
 
 from core.api.fields import Money, Written
 from core.api.views import idempotent
-from core.tables.cells import MONEY_ABOVE_ZERO, Text, identifier
-from core.tables.dates import parse_day
-from core.views.listing import attachment
+from core.files.tables.cells import MONEY_ABOVE_ZERO, Text, identifier
+from core.files.tables.dates import parse_day
+from core.pages.listing import attachment
 from credit.api.base import CustomerRoute
 from credit.documents import STATEMENT_TYPES, statement
 from credit.models import Notice, Requirement, SecurityReturn
 from credit.services import returns
 from credit.services.notices import steps
-from credit.services.notices.telling import notice_data
+from credit.services.notices.notifications import notice_data
 from credit.services.recalculation import bring_notices_up_to_today
 
 SENT = [status for status in Notice.Status.values if status != "draft"]

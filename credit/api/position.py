@@ -6,8 +6,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core import clock
 from core.api.fields import Figure, Money, WrittenFilter
+from core.values import clock
 from credit.api.base import CustomerRoute, PathFilter, PathSerializer
 from credit.columns import TCR_ID
 from credit.models import HoldingEntry, Tcr

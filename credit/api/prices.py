@@ -6,12 +6,12 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core import clock
 from core.api.fields import Figure, Money, WithClass, Written
 from core.api.paging import Paging
-from core.problems import Problem, Refused
-from core.tables.cells import identifier
-from core.tables.dates import parse_day
+from core.files.tables.cells import identifier
+from core.files.tables.dates import parse_day
+from core.values import clock
+from core.values.problems import Problem, Refused
 from credit.api.base import CustomerRoute, PathSerializer
 from credit.rules.quotes import Path
 from credit.services.accounts import basis_on

@@ -11,16 +11,16 @@ from rest_framework.response import Response
 
 from core.api.fields import Figure, Money, Written
 from core.api.views import idempotent
-from core.tables.cells import identifier
-from core.tables.dates import parse_day
+from core.files.tables.cells import identifier
+from core.files.tables.dates import parse_day
 from credit.api.base import CustomerRoute, PathSerializer
 from credit.columns import MEGAWATTS, TCR_ID
 from credit.models import Transfer
 from credit.presentation import path_row
 from credit.rules.transfers import Effect
 from credit.services.transfers import deciding
+from credit.services.transfers.effects import items_of, shown_effect, side_of, transfer_data
 from credit.services.transfers.proposing import propose_transfer
-from credit.services.transfers.testing import items_of, shown_effect, side_of, transfer_data
 
 
 class WantedSerializer(serializers.Serializer[Any]):

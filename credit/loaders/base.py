@@ -1,6 +1,6 @@
-from core.loading import Load, TableLoader
-from core.problems import unknown
-from core.tables.rows import Row
+from core.files.kinds import Load, TableLoader
+from core.files.tables.rows import Row
+from core.values.problems import unknown
 from credit.models import Customer
 from credit.services.accounts import lock_customers
 from credit.services.recalculation import request_recalculation

@@ -1,10 +1,10 @@
-from core import clock
-from core.loading import Load, ReadFile, changes, loaders
-from core.services.audit import audit
-from core.services.bulk import matching
-from core.tables.cells import MONEY, OneOf
-from core.tables.dates import parse_day
-from core.tables.rows import Column, Row
+from core.access.audit import audit
+from core.files.kinds import Load, ReadFile, changes, loaders
+from core.files.tables.cells import MONEY, OneOf
+from core.files.tables.dates import parse_day
+from core.files.tables.rows import Column, Row
+from core.storage.bulk import matching
+from core.values import clock
 from credit.columns import CUSTOMER
 from credit.loaders.base import AccountLoader
 from credit.models import Charge, Customer

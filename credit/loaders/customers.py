@@ -1,9 +1,9 @@
-from core.loading import Load, TableLoader, changes, loaders
+from core.access.audit import audit
+from core.files.kinds import Load, TableLoader, changes, loaders
+from core.files.tables.cells import MONEY_FROM_ZERO, Text, email_address
+from core.files.tables.rows import Column, Row
 from core.models import Organisation
-from core.money import ZERO
-from core.services.audit import audit
-from core.tables.cells import MONEY_FROM_ZERO, Text, email_address
-from core.tables.rows import Column, Row
+from core.values.money import ZERO
 from credit.columns import CUSTOMER
 from credit.loaders.base import count_if_proposed
 from credit.models import Customer

@@ -1,14 +1,14 @@
 from decimal import Decimal
 from typing import Any
 
-from core import clock
-from core.loading import Load, changes, loaders
-from core.money import dollars
-from core.problems import Refused, listed, unknown
-from core.services.bulk import matching
-from core.tables.cells import MONEY_FROM_ZERO, OneOf, yes_or_no
-from core.tables.dates import parse_day
-from core.tables.rows import Column, Row
+from core.files.kinds import Load, changes, loaders
+from core.files.tables.cells import MONEY_FROM_ZERO, OneOf, yes_or_no
+from core.files.tables.dates import parse_day
+from core.files.tables.rows import Column, Row
+from core.storage.bulk import matching
+from core.values import clock
+from core.values.money import dollars
+from core.values.problems import Refused, listed, unknown
 from credit.columns import CUSTOMER
 from credit.loaders.base import AccountLoader, count_if_proposed
 from credit.models import Customer, Security, SecurityEntry

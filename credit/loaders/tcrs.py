@@ -2,14 +2,15 @@ from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
 
-from core.loading import Load, changes, loaders
-from core.services.audit import audit
-from core.services.bulk import matching
-from core.tables.rows import Row
+from core.access.audit import audit
+from core.files.kinds import Load, changes, loaders
+from core.files.tables.rows import Row
+from core.storage.bulk import matching
 from credit.columns import TCR_COLUMNS, holding_of, path_cells, path_fields, with_sound_paths
+from credit.extension_points import awarding_auctions
 from credit.loaders.base import AccountLoader
 from credit.models import Customer, HoldingEntry, Tcr
-from credit.services.holdings import award_sources, committed_tcrs, free_tcr_ids, reversal_of
+from credit.services.holdings import committed_tcrs, free_tcr_ids, reversal_of
 from market.services.locations import location_ids
 
 
@@ -59,7 +60,9 @@ def _may_correct(
 ) -> bool:
     stored = _as_in_a_file(entries[0])
     differing = [name for name in stored if name in row.values and row[name] != stored[name]]
-    if differing and (auctions := [name for each in award_sources if (name := each(entries[0]))]):
+    if differing and (
+        auctions := [name for each in awarding_auctions if (name := each(entries[0]))]
+    ):
         message = (
             f"cannot be changed here, because {row['tcr_id']} came of an award in {auctions[0]}. "
             "Correct that auction's awards file, and load it with --update."

@@ -7,7 +7,7 @@ import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
 
-import core.fields
+import core.values.fields
 
 
 class Migration(migrations.Migration):
@@ -47,12 +47,12 @@ class Migration(migrations.Migration):
                 ("why", models.TextField()),
                 (
                     "amount",
-                    core.fields.MoneyField(
+                    core.values.fields.MoneyField(
                         help_text="The new money, or the shortfall that is left for the notice."
                     ),
                 ),
-                ("change", core.fields.MoneyField()),
-                ("calls_for", core.fields.MoneyField(help_text="After this step.")),
+                ("change", core.values.fields.MoneyField()),
+                ("calls_for", core.values.fields.MoneyField(help_text="After this step.")),
             ],
             options={
                 "ordering": ["id"],
@@ -104,14 +104,14 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="requirement",
             name="arranged",
-            field=core.fields.MoneyField(
+            field=core.values.fields.MoneyField(
                 default=Decimal("0.00"), help_text="What arrangements add to usable security."
             ),
         ),
         migrations.AddField(
             model_name="requirement",
             name="least_shortfall",
-            field=core.fields.MoneyField(
+            field=core.values.fields.MoneyField(
                 help_text="If it is unpriced: with the portfolio requirement at zero.", null=True
             ),
         ),
@@ -181,7 +181,7 @@ class Migration(migrations.Migration):
         migrations.AlterField(
             model_name="notice",
             name="covered",
-            field=core.fields.MoneyField(
+            field=core.values.fields.MoneyField(
                 default=Decimal("0.00"), help_text="What it no longer calls for. Its steps say why."
             ),
         ),

@@ -2,9 +2,9 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
-from core.fields import MoneyField
 from core.models import AppendOnly, Organisation, one_of
-from core.money import ZERO
+from core.values.fields import MoneyField
+from core.values.money import ZERO
 
 
 class Customer(Organisation):

@@ -1,8 +1,8 @@
 from django.db import models
 from django.db.models import F, Q
 
-from core.fields import MegawattsField, PriceField
 from core.models import AppendOnly, one_of
+from core.values.fields import MegawattsField, PriceField
 from credit.models.customers import Customer
 from credit.rules.holdings import LONGEST_TCR_ID, Movement
 from credit.rules.quotes import Path

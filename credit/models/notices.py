@@ -6,9 +6,9 @@ from django.db.models import Exists, F, OuterRef, Q
 from django.urls import reverse
 from django.utils import timezone
 
-from core.fields import MoneyField
 from core.models import AppendOnly, Message, one_of
-from core.money import ZERO
+from core.values.fields import MoneyField
+from core.values.money import ZERO
 from credit.models.customers import Customer
 from credit.models.runs import Requirement, Run
 from credit.models.security import Security

@@ -7,10 +7,10 @@ from django.db.models import F, OuterRef, Q, Subquery
 from django.db.models.functions import Coalesce
 from django.urls import reverse
 
-from core import clock
-from core.fields import MoneyField
 from core.models import AppendOnly
-from core.money import ZERO
+from core.values import clock
+from core.values.fields import MoneyField
+from core.values.money import ZERO
 from credit.models.customers import Customer
 from credit.rules.policy import CURRENT_EDITION
 from credit.rules.position import shortfall_of, usable_security

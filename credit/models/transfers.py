@@ -3,9 +3,9 @@ from django.db.models import F, Q
 from django.urls import reverse
 from django.utils import timezone
 
-from core import clock
-from core.fields import MegawattsField
 from core.models import AppendOnly, one_of
+from core.values import clock
+from core.values.fields import MegawattsField
 from credit.models.customers import Customer
 from credit.models.holdings import Tcr
 

@@ -4,10 +4,10 @@ from typing import Any
 import pyarrow as pa
 from django.urls import reverse
 
-from core.reporting import Report, Request, reports
-from core.tables.schema import INTEGER, MONEY, TEXT, table_of
+from core.reports.columns import INTEGER, MONEY, TEXT, table_of
+from core.reports.kinds import Report, Request, reports
 from credit.models import Notice
-from credit.services.notices.telling import notice_data
+from credit.services.notices.notifications import notice_data
 from credit.services.recalculation import bring_notices_up_to_today
 
 SCHEMA = {"notice": INTEGER, "customer": TEXT, "amount": MONEY, "status": TEXT}

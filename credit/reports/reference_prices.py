@@ -6,13 +6,13 @@ import pyarrow as pa
 from django.urls import reverse
 from numpy.typing import NDArray
 
-from core import clock
-from core.options import Day, File, Options
-from core.problems import Problems, counted, listed
-from core.reporting import Report, Request, reports
-from core.tables.rows import read_rows
-from core.tables.schema import FINE_PRICE, MONEY, decimals
-from core.tables.sources import Source
+from core.files.tables.rows import read_rows
+from core.files.tables.sources import Source
+from core.reports.columns import FINE_PRICE, MONEY, decimals
+from core.reports.kinds import Report, Request, reports
+from core.reports.options import Day, File, Options
+from core.values import clock
+from core.values.problems import Problems, counted, listed
 from credit.columns import ENDS, with_sound_paths
 from credit.rules.kernel import Rows
 from credit.rules.occurrence import Occurrence, roster_of

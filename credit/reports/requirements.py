@@ -4,10 +4,10 @@ from typing import Any
 import pyarrow as pa
 from django.urls import reverse
 
-from core.options import Day, Options
-from core.problems import counted, listed
-from core.reporting import Report, Request, reports
-from core.tables.schema import DAY, INTEGER, MONEY, TEXT, table_of
+from core.reports.columns import DAY, INTEGER, MONEY, TEXT, table_of
+from core.reports.kinds import Report, Request, reports
+from core.reports.options import Day, Options
+from core.values.problems import counted, listed
 from credit.models import Customer, Requirement
 from credit.rules.position import Exposures
 

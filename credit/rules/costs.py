@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from core.money import ZERO, round_fraction, to_cents
+from core.values.money import ZERO, round_fraction, to_cents
 from credit.rules.holdings import Entry, Holding, Movement, Stretch, stretches
 
 AT_AUCTION = (Movement.AUCTION, Movement.SOLD)

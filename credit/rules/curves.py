@@ -7,7 +7,7 @@ from itertools import pairwise
 from math import floor
 from typing import NamedTuple
 
-from core.money import from_units
+from core.values.money import from_units
 
 Point = tuple[Decimal, Decimal]
 """Total MW, and $/MW."""

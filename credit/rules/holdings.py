@@ -8,7 +8,7 @@ from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-from core.money import ZERO, from_units, to_units
+from core.values.money import ZERO, from_units, to_units
 from credit.rules.packed import Packed
 from credit.rules.quotes import PackedPath, Path
 from market.rules.calendar import ONE_DAY

@@ -11,7 +11,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from core.money import ZERO
+from core.values.money import ZERO
 from credit.rules.notices import Cause, NewMoney, gains, shared_out
 from credit.rules.position import CASH, NOTHING_PRICED, Account, Instrument, Priced
 from market.rules.calendar import ONE_DAY

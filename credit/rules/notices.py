@@ -6,8 +6,8 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
-from core.clock import CENTRAL, central
-from core.money import ZERO
+from core.values.clock import CENTRAL, central
+from core.values.money import ZERO
 from market.rules.business_days import business_days_after
 
 CLOSE_OF_BUSINESS = time(17)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from core.money import ZERO, from_units, round_fraction, rounded_ratio, to_cents, to_units
+from core.values.money import ZERO, from_units, round_fraction, rounded_ratio, to_cents, to_units
 from credit.rules.costs import acquisition_cost, days_of_cost, disposal_cost
 from credit.rules.holdings import (
     Holding,

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from core.money import ZERO
+from core.values.money import ZERO
 from credit.rules.holdings import Holding, Holdings
 from credit.rules.portfolio import Portfolio, value_portfolio
 from credit.rules.quotes import PackedPath, PriceBook

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from core.money import CENT
-from core.problems import counted
+from core.values.money import CENT
+from core.values.problems import counted
 from credit.rules.kernel import Rows
 from credit.rules.occurrence import roster_of
 from credit.rules.policy import Policy

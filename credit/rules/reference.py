@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from core.money import divide_rounded
-from core.problems import Refused, listed
+from core.values.money import divide_rounded
+from core.values.problems import Refused, listed
 from credit.rules.kernel import Rows, ranked_differences
 from credit.rules.occurrence import Occurrence, occurrence, roster_of
 from credit.rules.policy import Policy

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from core.money import ZERO
+from core.values.money import ZERO
 from credit.rules.position import CASH, Account, Instrument
 
 

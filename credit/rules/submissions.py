@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
-from core.money import ZERO, round_fraction, to_cents
+from core.values.money import ZERO, round_fraction, to_cents
 from credit.rules.curves import Curve, Point, exposures_at_points, peaks_between_points, price_at
 from credit.rules.policy import Policy
 from credit.rules.quotes import Path, PriceBook

@@ -1,45 +1,29 @@
 """Read from the database what the rules need, in a fixed number of queries."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from operator import attrgetter
-from typing import Any
 
 from django.db.models import OuterRef, Subquery, Sum
 
-from core.money import ZERO
-from core.policy import current_version
-from core.services.bulk import plain_rows
-from core.services.locks import lock
+from core.jobs.locks import lock
+from core.storage.bulk import plain_rows
+from core.values.money import ZERO
+from core.values.policy import current_version
+from credit import extension_points
+from credit.extension_points import Marks
 from credit.models import Charge, Customer, HoldingEntry, Security, SecurityReturn, SettlementMark
 from credit.models.holdings import HoldingEntryQuerySet
 from credit.policy import policy_on
 from credit.rules.holdings import Holdings, PackedHolding
-from credit.rules.position import Account, Arrangement, Instrument
+from credit.rules.position import Account, Instrument
 from credit.rules.quotes import PriceBook
-from credit.rules.submissions import Submission
 from market.rules.calendar import ONE_DAY
 from market.services.locations import location_names
 from market.services.prices import history_at
-
-PendingSource = Callable[[Collection[int]], Mapping[int, list[Submission]]]
-
-pending_sources: list[PendingSource] = []
-"""Apps above this one add here the submissions that count in each customer's Total."""
-
-ArrangementSource = Callable[[Collection[int], date], Mapping[int, list[Arrangement]]]
-
-arrangement_sources: list[ArrangementSource] = []
-"""Each gives the customers' alternate credit arrangements that have not ended by a day."""
-
-Marks = Mapping[Any, Decimal]
-"""By path, packed or not."""
-
-mark_sources: list[Callable[[date], Marks]] = []
-"""Each gives the latest clearing price of each product that had cleared by the end of a day."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +50,11 @@ def marks_for(book: PriceBook) -> Marks:
 
 
 def marks_on(day: date) -> Marks:
-    return {path: price for source in mark_sources for path, price in source(day).items()}
+    return {
+        path: price
+        for source in extension_points.clearing_prices
+        for path, price in source(day).items()
+    }
 
 
 def basis_on(as_of: date) -> Basis:
@@ -94,8 +82,8 @@ def accounts_of(
         customer__in=ids, status=SecurityReturn.Status.APPROVED
     )
     returns = dict(approved.order_by().values_list("customer").annotate(Sum("amount")))
-    pending = [source(ids) for source in pending_sources]
-    arranged = [source(ids, basis.book.as_of) for source in arrangement_sources]
+    pending = [source(ids) for source in extension_points.pending_submissions]
+    arranged = [source(ids, basis.book.as_of) for source in extension_points.arrangements]
     return {
         pk: Account(
             holdings=holdings.get(pk, ()),

@@ -9,10 +9,10 @@ from typing import Any
 
 from django.db import transaction
 
-from core.money import dollars
-from core.services.audit import Actor
-from core.services.proposals import propose
-from core.signals import about_to_change
+from core.access.audit import Actor
+from core.access.proposals import propose
+from core.plugins.events import about_to_change
+from core.values.money import dollars
 from credit.actions import LOWER_SET_ASIDE, REPLACE_SECURITY, VOID_SECURITY, WEAKEN_SECURITY
 from credit.models import Customer, Security
 from credit.services import instruments
@@ -24,7 +24,7 @@ from credit.services.recalculation import request_recalculation
 @transaction.atomic
 def post_security(security: Security, reason: str = "", *, by: Actor) -> bool:
     """False if it has only been proposed, because it replaces an instrument with a weaker one."""
-    about_to_change.send(Security)
+    about_to_change.announce()
     if by is None or not ledger.is_weaker_replacement(security):
         instruments.post(security, reason, by=by)
         return True
@@ -57,7 +57,7 @@ def amend_security(
 
     One that releases security takes a return's tests, unless it corrects a mistake.
     """
-    about_to_change.send(Security)
+    about_to_change.announce()
     lock_customers([security.customer_id])
     security.refresh_from_db()
     new = ledger.with_terms(security, changes)
@@ -95,7 +95,7 @@ def void_security(security: Security, reason: str, *, by: Actor) -> str:
 
     Returns a sentence on what came of it, or nothing if it has only been proposed.
     """
-    about_to_change.send(Security)
+    about_to_change.announce()
     if by is None:
         return instruments.void(security, reason, by=by)
     instruments.require_voidable(security)
@@ -107,7 +107,7 @@ def void_security(security: Security, reason: str, *, by: Actor) -> str:
 @transaction.atomic
 def set_security_aside(customer: Customer, amount: Decimal, reason: str, *, by: Actor) -> bool:
     """False if it has only been proposed."""
-    about_to_change.send(Customer)
+    about_to_change.announce()
     lock_customers([customer.pk])
     customer.refresh_from_db()
     if by is None or amount >= customer.set_aside:

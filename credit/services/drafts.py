@@ -15,9 +15,9 @@ from django.conf import settings
 from django.db.models import Count
 from msgspec import msgpack
 
-from core.compression import compress
-from core.progress import Progress, silent
-from core.services.parts import share_out
+from core.jobs.progress import Progress, silent
+from core.jobs.sharing import share_out
+from core.storage.compression import compress
 from credit.models import HoldingEntry
 from credit.rules.position import NOTHING_PRICED, Account, Exposures, Priced
 from credit.services import sheets

@@ -1,23 +1,15 @@
 """The ledger of holdings. The caller holds the customers' locks."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 
 from django.db.models import Exists, Model, OuterRef
 
-from core.services.bulk import matching
+from core.storage.bulk import matching
+from credit.extension_points import committed_megawatts
 from credit.models import HoldingEntry, Tcr
-from credit.rules.holdings import LONGEST_TCR_ID, FreeMegawatts, Holding, Stretch, net_by_day
+from credit.rules.holdings import LONGEST_TCR_ID, FreeMegawatts, Holding, net_by_day
 from credit.services.accounts import holdings_in
-
-Commitments = Iterable[tuple[str, Stretch]]
-CommitmentSource = Callable[[int, Model | None], Commitments]
-
-commitment_sources: list[CommitmentSource] = []
-"""Each gives the MW of a customer's TCRs that are spoken for, except by the object released."""
-
-award_sources: list[Callable[[HoldingEntry], str]] = []
-"""Each names the auction of whose awards an entry came, if it came of any."""
 
 
 def free_tcr_ids(tcr_ids: Iterable[str]) -> None:
@@ -33,7 +25,7 @@ def free_tcr_ids(tcr_ids: Iterable[str]) -> None:
 
 
 def committed_tcrs(customer: int) -> set[str]:
-    return {tcr_id for source in commitment_sources for tcr_id, _ in source(customer, None)}
+    return {tcr_id for source in committed_megawatts for tcr_id, _ in source(customer, None)}
 
 
 def reversal_of(entry: HoldingEntry, reference: str) -> HoldingEntry:
@@ -51,7 +43,7 @@ def free_megawatts(
     customer: int, tcr_ids: Collection[str], releasing: Model | None = None
 ) -> FreeMegawatts:
     free = FreeMegawatts(holdings_of(customer, tcr_ids))
-    for source in commitment_sources if free.held else ():
+    for source in committed_megawatts if free.held else ():
         for tcr_id, stretch in source(customer, releasing):
             if tcr_id in free.held:
                 free.commit(tcr_id, stretch)
@@ -67,7 +59,7 @@ def overdrawn_tcrs(customer: int) -> list[str]:
     ):
         ranges[tcr_id].append((first_day, last_day, mw))
     for tcr_id, stretch in (
-        each for source in commitment_sources for each in source(customer, None)
+        each for source in committed_megawatts for each in source(customer, None)
     ):
         ranges[tcr_id].append((stretch.first_day, stretch.last_day, -stretch.mw))
     return [tcr_id for tcr_id, own in ranges.items() if any(mw < 0 for _, _, mw in net_by_day(own))]

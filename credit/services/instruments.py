@@ -9,12 +9,12 @@ from typing import Any
 
 from django.db import transaction
 
-from core import clock
-from core.money import dollars
-from core.problems import Problem, Refused, listed
-from core.services.audit import Actor
-from core.services.locks import lock
-from core.services.proposals import drop_proposals
+from core.access.audit import Actor
+from core.access.proposals import drop_proposals
+from core.jobs.locks import lock
+from core.values import clock
+from core.values.money import dollars
+from core.values.problems import Problem, Refused, listed
 from credit.models import Security, SecurityEntry
 from credit.services import security as ledger
 from credit.services.accounts import basis_on, lock_customers

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from django.db import transaction
 
-from core import clock
-from core.problems import Problem
+from core.values import clock
+from core.values.problems import Problem
 from credit.models import HoldingEntry, Requirement
 from credit.rules.position import (
     NOTHING_PRICED,

@@ -5,10 +5,10 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from core import clock
+from core.jobs.queue import enqueue, runs_jobs_here
 from core.models import Job
-from core.services.jobs import enqueue, runs_jobs_here
-from core.signals import about_to_change
+from core.plugins.events import about_to_change
+from core.values import clock
 from credit.models import Notice, Run
 from credit.models.notices import NoticeQuerySet
 from credit.services.runs import refresh_customers
@@ -49,7 +49,7 @@ def review_open_notices(cause: str, customers: Collection[int] | None = None) ->
 
 def bring_notices_up_to_today(customers: Collection[int] | None = None) -> None:
     """Before open notices are shown. With no change since yesterday, nothing has reviewed them."""
-    about_to_change.send(Notice)
+    about_to_change.announce()
     unreviewed = Notice.objects.open().filter(reviewed_as_of__lt=clock.today())
     _refresh_owners(unreviewed, customers, "A new day")
 

@@ -8,7 +8,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from core import clock
+from core.values import clock
 from credit.models import SecurityReturn
 from credit.rules.position import lowest_ahead
 from credit.rules.returns import Payment, as_if_paid

@@ -5,13 +5,13 @@ from typing import Any
 
 from django.db import transaction
 
-from core import clock
-from core.money import dollars
-from core.policy import current_version, settings_on
-from core.problems import Problem, Refused, counted, quoted
-from core.services.audit import Actor, Anyone, audit
-from core.services.outbox import publish
-from core.services.proposals import drop_proposals
+from core.access.audit import Actor, Anyone, audit
+from core.access.proposals import drop_proposals
+from core.messages.outbox import publish
+from core.values import clock
+from core.values.money import dollars
+from core.values.policy import current_version, settings_on
+from core.values.problems import Problem, Refused, counted, quoted
 from credit.models import Customer, Security, SecurityReturn
 from credit.rules.returns import taken_from
 from credit.services import security as ledger

@@ -8,10 +8,10 @@ from typing import Any
 import msgspec
 from django.db import transaction
 
-from core import clock
-from core.progress import Progress, silent
-from core.services.audit import Actor
-from core.signals import about_to_change
+from core.access.audit import Actor
+from core.jobs.progress import Progress, silent
+from core.plugins.events import about_to_change
+from core.values import clock
 from credit.models import Customer, Requirement, Run
 from credit.rules.policy import CURRENT_EDITION, EDITIONS, Policy
 from credit.rules.position import (
@@ -52,7 +52,7 @@ def run_credit(
     only to store the result, and whoever has changed meanwhile is valued again. So a run with a
     higher id always saw later accounts, prices and policy.
     """
-    about_to_change.send(Run)
+    about_to_change.announce()
     ids = list(Customer.objects.values_list("pk", flat=True) if customers is None else customers)
     for tries_left in reversed(range(TRIES)):
         basis = basis_on(as_of)

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from core.services.audit import Actor, audit
+from core.access.audit import Actor, audit
 from credit.models import Customer, Security, SecurityEntry
 
 TERMS = ("customer", "kind", "amount", "effective", "expires", "renews", "replaces")

@@ -2,10 +2,10 @@ from datetime import date
 
 from django.db import transaction
 
-from core import clock
-from core.problems import Refused
-from core.services.audit import Actor, audit
-from core.signals import about_to_change
+from core.access.audit import Actor, audit
+from core.plugins.events import about_to_change
+from core.values import clock
+from core.values.problems import Refused
 from credit.models import SettlementMark
 from credit.services.accounts import settled_through
 from credit.services.recalculation import request_recalculation
@@ -16,7 +16,7 @@ def settle(through: date, *, by: Actor) -> str:
     if through >= clock.today():
         state = "has not ended" if through == clock.today() else "has not come yet"
         raise Refused(f"{through} {state}, so it cannot be settled.")
-    about_to_change.send(SettlementMark)
+    about_to_change.announce()
     return _mark(through, by)
 
 

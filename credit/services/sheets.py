@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import msgpack
 
-from core.compression import compress, decompress
-from core.progress import Progress
-from core.services.bulk import plain_rows
-from core.services.parts import share_out
+from core.jobs.progress import Progress
+from core.jobs.sharing import share_out
+from core.storage.bulk import plain_rows
+from core.storage.compression import compress, decompress
 from credit.models import HoldingEntry
 from credit.rules.occurrence import roster_of
 from credit.rules.policy import Policy

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from core.problems import Refused
+from core.values.problems import Refused
 from credit.models import Notice
 from credit.services.accounts import Basis
 from credit.services.runs import refresh_customers

@@ -2,8 +2,8 @@ from collections.abc import Iterable
 
 from django.db import transaction
 
-from core.services.audit import Anyone, audit
-from core.services.outbox import send_mail
+from core.access.audit import Anyone, audit
+from core.messages.outbox import send_mail
 from credit.documents import statement
 from credit.models import Customer, Requirement
 

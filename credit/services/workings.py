@@ -9,7 +9,7 @@ from functools import partial
 import msgspec
 from msgspec import Raw, json
 
-from core.compression import decompress
+from core.storage.compression import decompress
 from credit.models import Requirement
 from credit.rules.holdings import Holding, Holdings, PackedHolding
 from credit.rules.portfolio import MonthNet, PackedValue, Portfolio, TcrValue, TcrValues

@@ -2,7 +2,7 @@ from functools import cached_property
 
 from django.shortcuts import get_object_or_404
 
-from core.views.base import Page
+from core.pages.base import Page
 from credit.models import Customer
 
 

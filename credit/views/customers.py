@@ -1,16 +1,15 @@
-from collections.abc import Callable
 from datetime import timedelta
-from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
-from core.charts import Chart, Series
-from core.options import Choice, Options
-from core.services.audit import trail
-from core.tables.cells import OneOf
-from core.views.base import PARTICIPANT
+from core.access.audit import trail
+from core.files.tables.cells import OneOf
+from core.pages.base import PARTICIPANT
+from core.reports.charts import Chart, Series
+from core.reports.options import Choice, Options
 from credit.documents import STATEMENT_TYPES
+from credit.extension_points import customer_panels
 from credit.models import Customer, Requirement
 from credit.services.recalculation import bring_notices_up_to_today
 from credit.services.statements import choose_statement
@@ -19,10 +18,6 @@ from credit.views.base import SharedPage
 from credit.views.exhibits import months_chart, tcr_listing
 
 CHARTED = timedelta(days=120)
-
-
-panels: list[Callable[[Requirement], dict[str, Any]]] = []
-"""Apps above this one add their own to the page. Each gives a context, with its `template`."""
 
 
 class StatementForm(Options):
@@ -46,7 +41,7 @@ class CustomerPage(SharedPage):
         if requirement:
             priced = requirement.carried_from or requirement
             context |= {"history": history_chart(requirement), "priced": priced}
-            context["panels"] = [panel(requirement) for panel in panels]
+            context["panels"] = [panel(requirement) for panel in customer_panels]
             if valuation := workings_of(priced).valuation:
                 context |= {
                     "portfolio": valuation.portfolio,

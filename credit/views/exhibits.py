@@ -7,10 +7,10 @@ import pyarrow as pa
 from django.http import HttpRequest
 from django.urls import reverse
 
-from core.charts import Chart, Series
-from core.money import to_cents
-from core.tables.schema import INTEGER
-from core.views.listing import Link, Listing
+from core.pages.listing import Link, Listing
+from core.reports.charts import Chart, Series
+from core.reports.columns import INTEGER
+from core.values.money import to_cents
 from credit.models import Requirement
 from credit.presentation import path_row, tcr_table
 from credit.rules.portfolio import Portfolio

@@ -6,23 +6,23 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from core.money import dollars
-from core.options import Options, Parsed, Time
-from core.problems import Refused, counted
-from core.services.audit import trail
-from core.services.proposals import Action, pending_about, propose
-from core.tables.cells import MONEY_ABOVE_ZERO, Text
+from core.access.audit import trail
+from core.access.proposals import Action, pending_about, propose
+from core.files.tables.cells import MONEY_ABOVE_ZERO, Text
+from core.pages.base import PARTICIPANT
+from core.pages.listing import MOST_LISTED, Listing, attachment
+from core.pages.views.proposals import SENT_FOR_APPROVAL
+from core.reports.options import Options, Parsed, Time
 from core.templatetags.desk import figure
-from core.views.base import PARTICIPANT
-from core.views.listing import MOST_LISTED, Listing, attachment
-from core.views.proposals import SENT_FOR_APPROVAL
+from core.values.money import dollars
+from core.values.problems import Refused, counted
 from credit.actions import RECORD_DEFAULT, WITHDRAW_NOTICE
 from credit.documents import notice_pdf
 from credit.models import Notice, Requirement
 from credit.models.notices import NoticeQuerySet
 from credit.reports.notices import notices_table
 from credit.services.notices import steps
-from credit.services.notices.telling import letter, notice_data
+from credit.services.notices.notifications import letter, notice_data
 from credit.services.recalculation import bring_notices_up_to_today
 from credit.views.base import SharedPage
 

@@ -5,10 +5,10 @@ import pyarrow as pa
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
-from core import clock
-from core.money import ZERO
-from core.views.base import Page
-from core.views.listing import Listing
+from core.pages.base import Page
+from core.pages.listing import Listing
+from core.values import clock
+from core.values.money import ZERO
 from credit.models import Customer, Requirement
 from credit.reports.requirements import requirements_table
 from credit.services.accounts import settled_through

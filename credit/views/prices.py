@@ -5,12 +5,12 @@ from typing import Any
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
-from core import clock
-from core.charts import Chart, Series
-from core.money import from_units
-from core.options import Day, Options
-from core.tables.schema import PRICE, TEXT, table_of
-from core.views.listing import Listing
+from core.pages.listing import Listing
+from core.reports.charts import Chart, Series
+from core.reports.columns import PRICE, TEXT, table_of
+from core.reports.options import Day, Options
+from core.values import clock
+from core.values.money import from_units
 from credit.models import Requirement
 from credit.rules.occurrence import Occurrence
 from credit.rules.quotes import Path, PriceBook

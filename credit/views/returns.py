@@ -7,16 +7,16 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from core.money import dollars
-from core.options import Options, Parsed
-from core.services.audit import trail
-from core.services.proposals import pending_about, propose
-from core.tables.cells import MONEY_ABOVE_ZERO
-from core.tables.schema import INTEGER, MONEY, TEXT, table_of
+from core.access.audit import trail
+from core.access.proposals import pending_about, propose
+from core.files.tables.cells import MONEY_ABOVE_ZERO
+from core.pages.base import PARTICIPANT
+from core.pages.listing import MOST_LISTED, Listing
+from core.pages.views.proposals import SENT_FOR_APPROVAL
+from core.reports.columns import INTEGER, MONEY, TEXT, table_of
+from core.reports.options import Options, Parsed
 from core.templatetags.desk import figure
-from core.views.base import PARTICIPANT
-from core.views.listing import MOST_LISTED, Listing
-from core.views.proposals import SENT_FOR_APPROVAL
+from core.values.money import dollars
 from credit.actions import APPROVE_RETURN
 from credit.models import SecurityReturn
 from credit.rules.reference import Unpriced

@@ -4,13 +4,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
-from core.fields import MoneyField
-from core.options import day_option
-from core.problems import counted, listed
-from core.tables.schema import DAY, INTEGER, TEXT, table_of
+from core.pages.base import Page
+from core.pages.listing import MOST_LISTED, Listing
+from core.reports.columns import DAY, INTEGER, TEXT, table_of
+from core.reports.options import day_option
 from core.templatetags.desk import figure
-from core.views.base import Page
-from core.views.listing import MOST_LISTED, Listing
+from core.values.fields import MoneyField
+from core.values.problems import counted, listed
 from credit.models import Run
 from credit.services.accounts import settled_through
 from credit.services.runs import replay

@@ -8,17 +8,17 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from core import clock
-from core.options import Choice, Day, Options, Parsed
-from core.problems import Problem, Refused, unknown
-from core.services.audit import trail
-from core.services.proposals import pending_about
-from core.tables.cells import MONEY_FROM_ZERO, OneOf, Text
-from core.tables.schema import DAY, MONEY, TEXT, table_of
+from core.access.audit import trail
+from core.access.proposals import pending_about
+from core.files.tables.cells import MONEY_FROM_ZERO, OneOf, Text
+from core.pages.base import Page
+from core.pages.listing import Listing
+from core.pages.views.proposals import SENT_FOR_APPROVAL
+from core.reports.columns import DAY, MONEY, TEXT, table_of
+from core.reports.options import Choice, Day, Options, Parsed
 from core.templatetags.desk import figure
-from core.views.base import Page
-from core.views.listing import Listing
-from core.views.proposals import SENT_FOR_APPROVAL
+from core.values import clock
+from core.values.problems import Problem, Refused, unknown
 from credit.models import Customer, Security, SecurityEntry
 from credit.services import collateral
 

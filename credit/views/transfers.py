@@ -5,21 +5,21 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from core.options import Day, Options, Parsed
-from core.problems import Refused
-from core.services.audit import trail
-from core.services.proposals import pending_about, propose
-from core.tables.schema import DAY, INTEGER, MEGAWATTS, TEXT, table_of
-from core.views.base import PARTICIPANT
-from core.views.listing import MOST_LISTED, Listing
-from core.views.proposals import SENT_FOR_APPROVAL
+from core.access.audit import trail
+from core.access.proposals import pending_about, propose
+from core.pages.base import PARTICIPANT
+from core.pages.listing import MOST_LISTED, Listing
+from core.pages.views.proposals import SENT_FOR_APPROVAL
+from core.reports.columns import DAY, INTEGER, MEGAWATTS, TEXT, table_of
+from core.reports.options import Day, Options, Parsed
+from core.values.problems import Refused
 from credit import columns
 from credit.actions import EXCUSE_TRANSFER
 from credit.models import Transfer
 from credit.presentation import PATH_SCHEMA, path_row
 from credit.services.transfers import deciding
+from credit.services.transfers.effects import SIDES, items_of, shown_effect, side_of, transfer_data
 from credit.services.transfers.proposing import propose_transfer
-from credit.services.transfers.testing import SIDES, items_of, shown_effect, side_of, transfer_data
 from credit.views.base import SharedPage
 
 DAYS = {"first_day": DAY, "last_day": DAY}

@@ -6,8 +6,8 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from core.money import round_fraction, to_cents
-from core.views.listing import Listing, attachment
+from core.pages.listing import Listing, attachment
+from core.values.money import round_fraction, to_cents
 from credit.documents import STATEMENT_TYPES, statement
 from credit.models import Requirement
 from credit.presentation import month_table

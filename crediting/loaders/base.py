@@ -1,4 +1,4 @@
-from core.loading import Load, ReadFile, TableLoader
+from core.files.kinds import Load, ReadFile, TableLoader
 from crediting.services.runs import lock_crediting
 
 

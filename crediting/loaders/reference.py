@@ -1,11 +1,11 @@
 from datetime import date
 from decimal import Decimal
 
-from core.loading import Load, changes, loaders
-from core.services.audit import audit
-from core.tables.cells import Number
-from core.tables.dates import parse_day
-from core.tables.rows import Column, Row
+from core.access.audit import audit
+from core.files.kinds import Load, changes, loaders
+from core.files.tables.cells import Number
+from core.files.tables.dates import parse_day
+from core.files.tables.rows import Column, Row
 from crediting.loaders.base import CreditingLoader
 from crediting.models import Booking, InterestRate, Study
 

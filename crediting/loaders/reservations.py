@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from core.loading import Load, changes, loaders, names_known, parties
-from core.money import from_units, to_units
-from core.services.audit import audit
-from core.services.bulk import insert_all, matching
-from core.tables.rows import Column, Row
+from core.access.audit import audit
+from core.files.kinds import Load, changes, loaders, names_known, parties
+from core.files.tables.rows import Column, Row
+from core.storage.bulk import insert_all, matching
+from core.values.money import from_units, to_units
 from crediting.columns import RESERVATION, RESERVATION_COLUMNS, TDF, UPGRADE, service_faults
 from crediting.loaders.base import CreditingLoader
 from crediting.models import Reservation, Study, Upgrade

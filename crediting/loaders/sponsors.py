@@ -1,10 +1,10 @@
 from django.db.models import Sum
 
-from core.loading import Load, changes, loaders, names_known, parties
-from core.services.audit import audit
-from core.tables.cells import MONEY_ABOVE_ZERO, OneOf
-from core.tables.dates import parse_day
-from core.tables.rows import Column, Row
+from core.access.audit import audit
+from core.files.kinds import Load, changes, loaders, names_known, parties
+from core.files.tables.cells import MONEY_ABOVE_ZERO, OneOf
+from core.files.tables.dates import parse_day
+from core.files.tables.rows import Column, Row
 from crediting.columns import UPGRADE
 from crediting.loaders.base import CreditingLoader
 from crediting.models import Contribution, Upgrade

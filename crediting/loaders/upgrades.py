@@ -2,11 +2,11 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
-from core.loading import Load, changes, loaders, names_known
-from core.services.audit import audit
-from core.tables.cells import MONEY_ABOVE_ZERO, Number, OneOf
-from core.tables.dates import parse_day
-from core.tables.rows import Column, Row
+from core.access.audit import audit
+from core.files.kinds import Load, changes, loaders, names_known
+from core.files.tables.cells import MONEY_ABOVE_ZERO, Number, OneOf
+from core.files.tables.dates import parse_day
+from core.files.tables.rows import Column, Row
 from crediting.columns import FRACTION, MW, UPGRADE
 from crediting.loaders.base import CreditingLoader
 from crediting.models import Study, Upgrade

@@ -1,7 +1,7 @@
 from django.db import models
 
-from core.fields import MoneyField, PriceField
 from core.models import AppendOnly, Organisation, one_of
+from core.values.fields import MoneyField, PriceField
 from crediting.models.reservations import Reservation
 from crediting.models.upgrades import Upgrade
 

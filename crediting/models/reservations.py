@@ -4,8 +4,8 @@ from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
 
-from core.fields import FractionField, MegawattsField, PriceField
 from core.models import AppendOnly, Organisation, one_of
+from core.values.fields import FractionField, MegawattsField, PriceField
 from crediting.models.upgrades import Study
 
 PROFILES = ("all", "on_peak", "off_peak")

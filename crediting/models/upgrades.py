@@ -2,8 +2,8 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from core.fields import FractionField, MegawattsField, MoneyField
 from core.models import Organisation, one_of
+from core.values.fields import FractionField, MegawattsField, MoneyField
 
 
 class Study(models.Model):

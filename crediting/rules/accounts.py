@@ -8,8 +8,8 @@ from datetime import date
 from functools import cache
 from typing import NamedTuple
 
-from core.money import by_largest_remainder, rounded_ratio
-from core.problems import Refused
+from core.values.money import by_largest_remainder, rounded_ratio
+from core.values.problems import Refused
 from market.rules.periods import Period
 
 Rates = Mapping[date, int]

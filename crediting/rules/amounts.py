@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
 
-from core.money import by_largest_remainder, round_fraction, rounded_ratio
+from core.values.money import by_largest_remainder, round_fraction, rounded_ratio
 from crediting.rules.terms import FLOW_PLACES, Upgrade
 
 FLOW_RATE_PER_CENT = 10 ** (FLOW_PLACES + 4 - 2)

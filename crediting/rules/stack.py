@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from core.clock import central
-from core.money import rounded_ratio
-from core.problems import Refused
+from core.values.clock import central
+from core.values.money import rounded_ratio
+from core.values.problems import Refused
 from crediting.rules.amounts import remaining_value, short_term_credits
 from crediting.rules.hourly import HourlyStack
 from crediting.rules.terms import OUT_OF_STACK, Finding, Reason, Request, Study, Upgrade

@@ -8,8 +8,8 @@ from fractions import Fraction
 from itertools import count
 from typing import Any, NamedTuple
 
-from core.clock import CENTRAL, central
-from core.money import round_fraction
+from core.values.clock import CENTRAL, central
+from core.values.money import round_fraction
 from crediting.rules.accounts import Accounts, Sponsor
 from crediting.rules.stack import Judged, Stacks
 from crediting.rules.terms import Finding, Request, Study

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from django.db.models import Q
 
-from core.problems import Refused, quoted
+from core.values.problems import Refused, quoted
 from crediting.models import Upgrade
 from crediting.rules.terms import TDF_PLACES
 from market.services.grids import current_grid

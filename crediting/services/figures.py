@@ -8,8 +8,8 @@ from typing import Any
 
 from django.db.models import Min, QuerySet
 
-from core import clock
-from core.money import ZERO, from_units
+from core.values import clock
+from core.values.money import ZERO, from_units
 from crediting.models import Booking, Contribution, Reservation, Upgrade
 from crediting.rules.terms import Finding, Reason
 from crediting.services import stored

@@ -8,14 +8,14 @@ from functools import cache
 from django.db import transaction
 from django.db.models import Max, Q
 
-from core.clock import central
-from core.money import from_units, to_units
-from core.policy import current_version, settings_on
-from core.problems import Refused, listed
-from core.services.audit import audit
-from core.services.bulk import insert_all
-from core.services.jobs import Work
-from core.services.locks import lock
+from core.access.audit import audit
+from core.jobs.locks import lock
+from core.jobs.queue import Work
+from core.storage.bulk import insert_all
+from core.values.clock import central
+from core.values.money import from_units, to_units
+from core.values.policy import current_version, settings_on
+from core.values.problems import Refused, listed
 from crediting.models import Contribution, Determination, Reservation, Unbooked, Upgrade
 from crediting.rules.accounts import Accounts
 from crediting.rules.stack import Judged, Stacks

@@ -11,9 +11,9 @@ import msgspec
 import numpy as np
 from django.db.models import QuerySet
 
-from core.compression import compress, decompress
 from core.models import Organisation
-from core.money import ZERO, from_units, to_units
+from core.storage.compression import compress, decompress
+from core.values.money import ZERO, from_units, to_units
 from crediting import models
 from crediting.rules.accounts import Accounts, Movement, Sponsor
 from crediting.rules.stack import Judged

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from django.db.models import Q
 
-from core import clock
-from core.money import to_units
-from core.problems import Problem, Refused, listed, unknown
+from core.values import clock
+from core.values.money import to_units
+from core.values.problems import Problem, Refused, listed, unknown
 from crediting import models
 from crediting.columns import service_faults
 from crediting.rules.terms import TDF_PLACES, Study

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from django.db import transaction
 
+from core.access.audit import Actor, audit
 from core.models import Organisation
-from core.problems import Refused
-from core.services.audit import Actor, audit
+from core.values.problems import Refused
 from crediting.models import Study, Upgrade
 from crediting.services.runs import lock_crediting
 

@@ -2,8 +2,8 @@
 
 from datetime import date, timedelta
 
-from core import clock
-from core.charts import Chart, Series
+from core.reports.charts import Chart, Series
+from core.values import clock
 from crediting.rules.stack import Stacks
 from crediting.services.stored import megawatts
 from market.rules.calendar import first_hour, hour_start, operating_day

@@ -1,10 +1,10 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
-from core import clock
-from core.money import from_units
-from core.services.audit import trail
-from core.views.base import Page
+from core.access.audit import trail
+from core.pages.base import Page
+from core.values import clock
+from core.values.money import from_units
 from crediting.models import Reservation
 from crediting.services import figures
 from crediting.services.stored import megawatts

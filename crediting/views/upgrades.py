@@ -10,16 +10,16 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from core import clock
-from core.money import ZERO
-from core.options import Day, Known, Options, Parsed
-from core.problems import Refused
-from core.services.audit import trail
-from core.tables.cells import Text
-from core.tables.dates import parse_day
-from core.tables.schema import DAY, INTEGER, MEGAWATTS, MONEY, TEXT, table_of
-from core.views.base import Page
-from core.views.listing import Listing
+from core.access.audit import trail
+from core.files.tables.cells import Text
+from core.files.tables.dates import parse_day
+from core.pages.base import Page
+from core.pages.listing import Listing
+from core.reports.columns import DAY, INTEGER, MEGAWATTS, MONEY, TEXT, table_of
+from core.reports.options import Day, Known, Options, Parsed
+from core.values import clock
+from core.values.money import ZERO
+from core.values.problems import Refused
 from crediting.columns import MW
 from crediting.models import Study, Upgrade
 from crediting.reports import BALANCE_SCHEMA

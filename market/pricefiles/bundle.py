@@ -10,10 +10,10 @@ from datetime import date
 
 import pyarrow as pa
 
-from core.loading import Load
-from core.problems import Problem, Refused, counted, listed
-from core.tables.reader import NoHeader
-from core.tables.sources import Source, is_litter, require_size
+from core.files.kinds import Load
+from core.files.tables.reader import NoHeader
+from core.files.tables.sources import Source, is_litter, require_size
+from core.values.problems import Problem, Refused, counted, listed
 from market.pricefiles.canvas import Canvas, Findings
 from market.pricefiles.files import ROLLUP, OtherMarket, PriceFile, read_price_file
 from market.pricefiles.spool import Spool

@@ -13,8 +13,8 @@ import numpy as np
 from django.conf import settings
 from numpy.typing import NDArray
 
-from core.money import from_units
-from core.problems import Problem, Problems, Refused, counted, listed
+from core.values.money import from_units
+from core.values.problems import Problem, Problems, Refused, counted, listed
 from market.pricefiles.files import CORRECTION, ORIGINAL, ROLLUP, PriceFile
 from market.pricefiles.layouts import Rows
 from market.rules.calendar import first_hour, hour_start, hours_in

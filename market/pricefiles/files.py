@@ -7,9 +7,9 @@ from pathlib import PurePosixPath
 
 import pyarrow.compute as pc
 
-from core.problems import Problem, Problems, Refused
-from core.tables.reader import CUT_OFF, NoHeader, Table, key
-from core.tables.sources import Source
+from core.files.tables.reader import CUT_OFF, NoHeader, Table, key
+from core.files.tables.sources import Source
+from core.values.problems import Problem, Problems, Refused
 from market.pricefiles.layouts import Layout, header_score, layout_of
 from market.pricefiles.spool import Extent, Spool
 from market.rules.prices import Market

@@ -1,8 +1,8 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from core.loading import Load
-from core.tables.sources import Source, unpacked
+from core.files.kinds import Load
+from core.files.tables.sources import Source, unpacked
 from market.pricefiles.bundle import read_bundle
 from market.rules.calendar import days_between
 from market.rules.prices import HISTORY_COMPONENT, Hourly, Listing, Market, changed_listings

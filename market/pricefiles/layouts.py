@@ -11,10 +11,10 @@ import numpy as np
 from django.conf import settings
 from numpy.typing import NDArray
 
-from core.problems import Problem, quoted
-from core.tables.cells import OneOf, identifier
-from core.tables.dates import parse_day, parse_moment
-from core.tables.reader import Chunk, NoHeader, Table, key
+from core.files.tables.cells import OneOf, identifier
+from core.files.tables.dates import parse_day, parse_moment
+from core.files.tables.reader import Chunk, NoHeader, Table, key
+from core.values.problems import Problem, quoted
 from market.pricefiles.stamps import central_ends, gmt_end
 from market.pricefiles.values import PriceReader
 from market.rules.prices import COMPONENTS, MISSING, Prices

@@ -3,8 +3,8 @@
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
-from core.clock import CENTRAL
-from core.tables.dates import parse_moment
+from core.files.tables.dates import parse_moment
+from core.values.clock import CENTRAL
 
 ONE_MINUTE = timedelta(minutes=1)
 

@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 from django.conf import settings
 from numpy.typing import NDArray
 
-from core.problems import quoted
-from core.tables.numbers import NumberStyle
-from core.tables.reader import Chunk, Table
+from core.files.tables.numbers import NumberStyle
+from core.files.tables.reader import Chunk, Table
+from core.values.problems import quoted
 from market.rules.prices import LARGEST_PRICE, MISSING, PLACES, Prices
 
 UNIT = 10**PLACES

@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from core.clock import CENTRAL
+from core.values.clock import CENTRAL
 
 ONE_DAY = timedelta(days=1)
 ON_PEAK_HOURS = slice(6, 22)  # Hours ending 07 to 22. The clocks change only on Sundays.

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from core.money import divide_rounded
+from core.values.money import divide_rounded
 from market.rules.calendar import first_hour
 
 Prices = NDArray[np.int32]

@@ -9,7 +9,7 @@ from functools import lru_cache
 import msgspec
 import numpy as np
 
-from core.compression import compress, decompress
+from core.storage.compression import compress, decompress
 from market.models import PriceBlock, PriceVersion
 from market.rules.prices import (
     COMPONENTS,

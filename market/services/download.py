@@ -10,11 +10,11 @@ from pathlib import Path
 import urllib3
 from django.conf import settings
 
-from core import clock
-from core.loading import Load, load_files, loaders
-from core.problems import Refused, counted, listed
-from core.services.jobs import Work
-from core.tables.sources import Source, require_size
+from core.files.kinds import Load, load_files, loaders
+from core.files.tables.sources import Source, require_size
+from core.jobs.queue import Work
+from core.values import clock
+from core.values.problems import Refused, counted, listed
 from market.rules.calendar import day_ranges, days_between, hours_in
 from market.rules.prices import Market
 from market.services.prices import history_at

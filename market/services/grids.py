@@ -1,7 +1,7 @@
 from typing import TYPE_CHECKING
 
-from core.compression import decompress
-from core.tables.sources import Source
+from core.files.tables.sources import Source
+from core.storage.compression import decompress
 from market.models import GridCase
 
 if TYPE_CHECKING:

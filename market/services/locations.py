@@ -1,7 +1,7 @@
 from collections.abc import Collection
 
-from core.problems import unknown
-from core.services.bulk import plain_rows
+from core.storage.bulk import plain_rows
+from core.values.problems import unknown
 from market.models import Location
 
 

@@ -8,11 +8,11 @@ from uuid import UUID
 
 from django.db.models import Max, QuerySet
 
-from core.loading import Load
-from core.problems import counted, listed
-from core.services.bulk import plain_rows
-from core.services.locks import lock
-from core.signals import inputs_changed
+from core.files.kinds import Load
+from core.jobs.locks import lock
+from core.plugins.events import inputs_changed
+from core.storage.bulk import plain_rows
+from core.values.problems import counted, listed
 from market.models import Location, LocationListing, PriceBlock, PriceVersion
 from market.pricefiles.bundle import Bundle
 from market.rules.prices import HISTORY_COMPONENT, Block, Hourly, Listing, Market, changed_listings
@@ -86,7 +86,7 @@ def store_prices(bundle: Bundle, load: Load) -> None:
     if version:
         _list_locations(dict(listings.items() - before.listings.items()), version, load)
     if affects_credit:
-        inputs_changed.send(PriceVersion, cause="Prices changed")
+        inputs_changed.announce(cause="Prices changed")
 
 
 def accept_proxies(choices: Mapping[str, bool], load: Load) -> list[str]:
@@ -103,7 +103,7 @@ def accept_proxies(choices: Mapping[str, bool], load: Load) -> list[str]:
     }
     if changed:
         _list_locations(changed, PriceVersion.objects.create(by=load.by), load)
-        inputs_changed.send(PriceVersion, cause="The use of the proxy changed")
+        inputs_changed.announce(cause="The use of the proxy changed")
     return list(changed)
 
 

@@ -19,8 +19,8 @@ from commitment.readers.fields import (
 from commitment.readers.resources import ReservePricesSerializer
 from core.api.documents import Strict
 from core.api.fields import Written
-from core.tables.cells import Measured, Number, OneOf, identifier
-from core.tables.dates import parse_day
+from core.files.tables.cells import Measured, Number, OneOf, identifier
+from core.files.tables.dates import parse_day
 from monitoring.columns import EXPLANATION
 from monitoring.rules.costs import LOAD_REDUCTION, VARIABLE
 

@@ -7,11 +7,11 @@ from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core import clock
 from core.api.fields import ColumnSerializer, Figure, WrittenFilter
 from core.api.views import Route, idempotent
-from core.problems import Problem, Refused, unknown
-from core.tables.dates import parse_day
+from core.files.tables.dates import parse_day
+from core.values import clock
+from core.values.problems import Problem, Refused, unknown
 from market.services.locations import location_ids, unknown_location
 from monitoring.api import bodies
 from monitoring.columns import REGISTRATION

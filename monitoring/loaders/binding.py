@@ -1,10 +1,10 @@
 from datetime import UTC
 
-from core.loading import Load, ReadFile, TableLoader, loaders
-from core.services.bulk import insert_all, matching
-from core.tables.cells import OneOf
-from core.tables.dates import parse_moment
-from core.tables.rows import Column
+from core.files.kinds import Load, ReadFile, TableLoader, loaders
+from core.files.tables.cells import OneOf
+from core.files.tables.dates import parse_moment
+from core.files.tables.rows import Column
+from core.storage.bulk import insert_all, matching
 from monitoring.models import BindingHour
 
 

@@ -1,10 +1,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from core.loading import Load, loaders, parties
-from core.record_loading import RecordLoader
-from core.tables.cells import MONEY_FROM_ZERO, OneOf, yes_or_no
-from core.tables.rows import Column, Row
+from core.files.kinds import Load, loaders, parties
+from core.files.one_record_a_row import RecordLoader
+from core.files.tables.cells import MONEY_FROM_ZERO, OneOf, yes_or_no
+from core.files.tables.rows import Column, Row
 from market.rules.calendar import hour_at
 from monitoring.columns import FIRST_DAY, LAST_DAY, MW, RESOURCE, SIGNED_MW
 from monitoring.loaders.resources import OWNER, resource_ids

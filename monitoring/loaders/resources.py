@@ -2,10 +2,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
 
-from core.loading import Load, loaders, parties
-from core.record_loading import RecordLoader
-from core.tables.cells import Measured, Text
-from core.tables.rows import Column, Row
+from core.files.kinds import Load, loaders, parties
+from core.files.one_record_a_row import RecordLoader
+from core.files.tables.cells import Measured, Text
+from core.files.tables.rows import Column, Row
 from market.services.locations import location_ids
 from monitoring.columns import FIRST_DAY, LAST_DAY, MW, REGISTRATION, RESOURCE
 from monitoring.models import Area, Factor, Resource

@@ -3,8 +3,8 @@
 from django.db import models
 from django.db.models import F, Q
 
-from core.fields import FractionField, MoneyField
 from core.models import Organisation, one_of
+from core.values.fields import FractionField, MoneyField
 from monitoring.models.resources import Resource
 from monitoring.rules.screens import EXCUSES
 

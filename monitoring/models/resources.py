@@ -4,8 +4,8 @@ from decimal import Decimal
 from django.db import models
 from django.urls import reverse
 
-from core.fields import FractionField
 from core.models import Organisation, one_of
+from core.values.fields import FractionField
 from market.models import Location
 from monitoring.rules.costs import TECHNOLOGIES
 from monitoring.rules.offers import PARAMETERS

@@ -3,11 +3,11 @@ from datetime import timedelta
 
 import pyarrow as pa
 
-from core import clock
-from core.options import Day, Options
-from core.problems import counted
-from core.reporting import Report, Request, reports
-from core.tables.schema import INTEGER, TEXT, table_of
+from core.reports.columns import INTEGER, TEXT, table_of
+from core.reports.kinds import Report, Request, reports
+from core.reports.options import Day, Options
+from core.values import clock
+from core.values.problems import counted
 from market.rules.calendar import first_hour, hours_of, operating_day
 from monitoring.models import Area, BindingHour, Study
 

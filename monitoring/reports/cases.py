@@ -4,9 +4,9 @@ from typing import Any
 import pyarrow as pa
 from django.urls import reverse
 
-from core.options import Day, Options
-from core.reporting import Report, Request, reports
-from core.tables.schema import DAY, INTEGER, TEXT, table_of
+from core.reports.columns import DAY, INTEGER, TEXT, table_of
+from core.reports.kinds import Report, Request, reports
+from core.reports.options import Day, Options
 from monitoring.models import Hit
 
 FIELDS = {"case": "case_id", "day": "day", "screen": "case__screen", "subject": "case__subject"}

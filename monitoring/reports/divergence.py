@@ -5,13 +5,13 @@ import numpy as np
 import pyarrow as pa
 from django.urls import reverse
 
-from core.charts import Chart, Series
-from core.clock import central
-from core.money import ZERO
-from core.options import Day, Known, Options
-from core.problems import counted
-from core.reporting import Report, Request, reports
-from core.tables.schema import INTEGER, MONEY, TEXT, table_of
+from core.reports.charts import Chart, Series
+from core.reports.columns import INTEGER, MONEY, TEXT, table_of
+from core.reports.kinds import Report, Request, reports
+from core.reports.options import Day, Known, Options
+from core.values.clock import central
+from core.values.money import ZERO
+from core.values.problems import counted
 from market.models import Location
 from market.rules.calendar import hour_start
 from market.rules.prices import PLACES, Market

@@ -6,11 +6,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from core.money import from_units
-from core.options import Day, Options
-from core.problems import Problem, Problems
-from core.reporting import Report, Request, reports
-from core.tables.schema import ENERGY, MONEY, PRICE, TEXT, table_of
+from core.reports.columns import ENERGY, MONEY, PRICE, TEXT, table_of
+from core.reports.kinds import Report, Request, reports
+from core.reports.options import Day, Options
+from core.values.money import from_units
+from core.values.problems import Problem, Problems
 from market.rules.calendar import hour_label, hour_start, hours_of
 from market.rules.prices import MISSING, PLACES, Market
 from market.services.prices import history_at

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from core.money import ZERO, to_cents
+from core.values.money import ZERO, to_cents
 from monitoring.rules.offers import RESERVES, Prices
 
 CONDENSERS = ("combustion_turbine", "reciprocating_engine", "hydro")

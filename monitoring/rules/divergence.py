@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from core.money import round_fraction
+from core.values.money import round_fraction
 
 DAYS, LIMIT_PCT = 28, 10
 

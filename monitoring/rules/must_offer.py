@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from core.money import to_cents
+from core.values.money import to_cents
 
 SHARE_OF_PEAK = Decimal("0.9")
 

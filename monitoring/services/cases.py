@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from django.db import transaction
 
-from core.problems import Refused
-from core.services.audit import Actor, audit
-from core.services.locks import lock
+from core.access.audit import Actor, audit
+from core.jobs.locks import lock
 from core.templatetags.desk import figure
+from core.values.problems import Refused
 from monitoring.models import Case, Hit
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from core.money import from_units
+from core.values.money import from_units
 from market.rules.calendar import first_hour, hours_of
 from market.rules.prices import MISSING, Market
 from market.services.prices import history_at

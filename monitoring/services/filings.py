@@ -10,10 +10,10 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import OuterRef, QuerySet, Subquery
 
-from core import clock
-from core.problems import Problem, Refused
-from core.services.audit import Anyone, audit
-from core.services.locks import lock
+from core.access.audit import Anyone, audit
+from core.jobs.locks import lock
+from core.values import clock
+from core.values.problems import Problem, Refused
 from market.rules.calendar import hours_of
 from monitoring.models import Filing, Offer, Resource
 from monitoring.rules.costs import Figure, mitigated_offer

@@ -5,9 +5,9 @@ from typing import Any
 
 from django.db import IntegrityError, transaction
 
-from core.problems import Problem, Refused, listed
-from core.services.audit import Anyone, audit
-from core.services.locks import lock
+from core.access.audit import Anyone, audit
+from core.jobs.locks import lock
+from core.values.problems import Problem, Refused, listed
 from monitoring.models import Exemption, Filing, Resource
 from monitoring.services.cases import Found, record_hits
 from monitoring.services.filings import owners_offer, worked_out

@@ -9,7 +9,7 @@ from typing import Any
 
 from django.urls import reverse
 
-from core.problems import counted, listed
+from core.values.problems import counted, listed
 from market.rules.calendar import first_hour, hour_label, hours_of
 from monitoring.models import BindingHour, FacilityEvent, Factor, Resource, ResourceHour
 from monitoring.rules.costs import DEMAND_RESPONSE

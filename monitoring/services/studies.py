@@ -14,11 +14,11 @@ from commitment.rules.case import Case, in_dollars
 from commitment.rules.outcome import Pricing
 from commitment.rules.pricing import price
 from commitment.services.cases import case_of, document_of
-from core.compression import pack
-from core.money import to_cents
-from core.policy import current_version, settings_on
-from core.problems import counted, listed
-from core.services.jobs import Work
+from core.jobs.queue import Work
+from core.storage.compression import pack
+from core.values.money import to_cents
+from core.values.policy import current_version, settings_on
+from core.values.problems import counted, listed
 from market.rules.calendar import hours_of
 from monitoring.models import Exemption, Offer, Resource, ResourceHour, Study
 from monitoring.rules.mitigation import Mitigation, Reference, mitigate

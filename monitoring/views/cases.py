@@ -6,11 +6,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from core.reporting import Request, reports
-from core.services.audit import trail
-from core.tables.schema import DAY, INTEGER, TEXT, table_of
-from core.views.base import Page
-from core.views.listing import MOST_LISTED, Listing
+from core.access.audit import trail
+from core.pages.base import Page
+from core.pages.listing import MOST_LISTED, Listing
+from core.reports.columns import DAY, INTEGER, TEXT, table_of
+from core.reports.kinds import Request, reports
 from market.models import Location
 from monitoring.models import Case
 from monitoring.services.cases import conclude

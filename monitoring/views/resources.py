@@ -7,11 +7,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from core.options import Options, Parsed
-from core.services.audit import trail
-from core.tables.schema import DAY, ENERGY, INTEGER, TEXT, table_of
-from core.views.base import Page
-from core.views.listing import Listing
+from core.access.audit import trail
+from core.pages.base import Page
+from core.pages.listing import Listing
+from core.reports.columns import DAY, ENERGY, INTEGER, TEXT, table_of
+from core.reports.options import Options, Parsed
 from monitoring.api.bodies import FUEL_PRICE, PERFORMANCE, RATE
 from monitoring.columns import EXPLANATION
 from monitoring.models import Exemption, Filing, Resource

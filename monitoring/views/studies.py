@@ -11,16 +11,16 @@ from django.urls import reverse
 
 from commitment.models import CaseFile
 from commitment.options import SolverOptions
-from core import clock
-from core.charts import Chart, Series
-from core.compression import unpack
+from core.files.tables.cells import OneOf
+from core.jobs.queue import enqueue
 from core.models import Job
-from core.options import Choice, Day
-from core.services.jobs import enqueue
-from core.tables.cells import OneOf
-from core.tables.schema import DAY, INTEGER, MONEY, TEXT, table_of
-from core.views.base import Page
-from core.views.listing import MOST_LISTED, Listing
+from core.pages.base import Page
+from core.pages.listing import MOST_LISTED, Listing
+from core.reports.charts import Chart, Series
+from core.reports.columns import DAY, INTEGER, MONEY, TEXT, table_of
+from core.reports.options import Choice, Day
+from core.storage.compression import unpack
+from core.values import clock
 from monitoring.models import Offer, Study
 from monitoring.rules.mitigation import Finding, Impact
 from monitoring.rules.offers import limit_of, side_by_side

@@ -5,10 +5,10 @@ from itertools import accumulate, pairwise
 import pyarrow as pa
 from django import forms
 
-from core.charts import Chart, Series
-from core.options import Known, Options
-from core.reporting import Report, Request, reports
-from core.tables.schema import MONEY, TEXT, table_of
+from core.reports.charts import Chart, Series
+from core.reports.columns import MONEY, TEXT, table_of
+from core.reports.kinds import Report, Request, reports
+from core.reports.options import Known, Options
 from credit.models import Customer
 from risk.rules.attribution import Attribution
 from risk.services.attribution import (

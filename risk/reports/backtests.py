@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from core.charts import Chart, Series
-from core.money import ZERO, dollars, from_units
-from core.options import File, Parsed
-from core.policy import current_version
-from core.reporting import Request, reports
-from core.tables.cells import Number
-from core.tables.schema import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, decimals, table_of
+from core.files.tables.cells import Number
+from core.reports.charts import Chart, Series
+from core.reports.columns import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, decimals, table_of
+from core.reports.kinds import Request, reports
+from core.reports.options import File, Parsed
+from core.values.money import ZERO, dollars, from_units
+from core.values.policy import current_version
 from credit.reports.reference_prices import chosen_paths, coded, priced_paths
 from credit.rules.occurrence import roster_of
 from credit.rules.reference import Product, Unpriced, price_paths

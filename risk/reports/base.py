@@ -1,5 +1,5 @@
-from core.options import Day, Options
-from core.reporting import Report
+from core.reports.kinds import Report
+from core.reports.options import Day, Options
 from risk.services.cases import last_whole_month
 
 

@@ -3,11 +3,11 @@ from datetime import date, timedelta
 
 import pyarrow as pa
 
-from core import clock
-from core.charts import Chart, Series
-from core.options import Day, Options
-from core.reporting import Request, reports
-from core.tables.schema import DAY, MONEY, TEXT, table_of
+from core.reports.charts import Chart, Series
+from core.reports.columns import DAY, MONEY, TEXT, table_of
+from core.reports.kinds import Request, reports
+from core.reports.options import Day, Options
+from core.values import clock
 from credit.models import Customer
 from credit.policy import policy_on
 from credit.rules.reference import Unpriced

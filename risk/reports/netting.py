@@ -9,13 +9,13 @@ import pyarrow as pa
 from auctions.models import Auction, SubmissionItem
 from auctions.services.awards import standing_posting
 from auctions.services.bidders import approved_items
-from core.charts import Chart, Series
-from core.money import ZERO, to_cents
-from core.options import Choice, Known, Options
-from core.problems import Refused
-from core.reporting import Report, Request, reports
-from core.tables.cells import OneOf
-from core.tables.schema import INTEGER, MEGAWATTS, MONEY, TEXT, table_of
+from core.files.tables.cells import OneOf
+from core.reports.charts import Chart, Series
+from core.reports.columns import INTEGER, MEGAWATTS, MONEY, TEXT, table_of
+from core.reports.kinds import Report, Request, reports
+from core.reports.options import Choice, Known, Options
+from core.values.money import ZERO, to_cents
+from core.values.problems import Refused
 from credit.rules.submissions import netted
 from market.rules.periods import Period
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import pyarrow as pa
 
-from core import clock
-from core.charts import Chart, Colour, Series
-from core.money import ZERO
-from core.options import Choice, Day, File, Parsed
-from core.problems import Refused
-from core.reporting import Request, reports
-from core.tables.cells import Number, OneOf, Text
-from core.tables.schema import INTEGER, MONEY, TEXT, table_of
+from core.files.tables.cells import Number, OneOf, Text
+from core.reports.charts import Chart, Colour, Series
+from core.reports.columns import INTEGER, MONEY, TEXT, table_of
+from core.reports.kinds import Request, reports
+from core.reports.options import Choice, Day, File, Parsed
+from core.values import clock
+from core.values.money import ZERO
+from core.values.problems import Refused
 from credit.models import HoldingEntry
 from credit.policy import policy_on
 from credit.rules.quotes import PriceBook

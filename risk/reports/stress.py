@@ -3,11 +3,11 @@ from typing import Any
 import pyarrow as pa
 from django.db.models import Min
 
-from core import clock
-from core.charts import Chart, Series
-from core.money import ZERO
-from core.reporting import Request, reports
-from core.tables.schema import MONEY, TEXT, table_of
+from core.reports.charts import Chart, Series
+from core.reports.columns import MONEY, TEXT, table_of
+from core.reports.kinds import Request, reports
+from core.values import clock
+from core.values.money import ZERO
 from credit.models import Customer
 from credit.rules.portfolio import first_unsettled
 from credit.rules.reference import Unpriced

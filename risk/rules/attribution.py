@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from core.money import to_cents
+from core.values.money import to_cents
 from credit.rules.portfolio import Portfolio
 from credit.rules.position import Account, position_of, value_account
 from credit.rules.quotes import PriceBook

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import groupby, product
 from typing import NamedTuple
 
-from core.money import ZERO
+from core.values.money import ZERO
 from credit.rules.holdings import Holding
 from credit.rules.policy import Policy
 from credit.rules.portfolio import first_unsettled, value_portfolio

@@ -9,7 +9,7 @@ from math import erfc, log, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from core.money import ZERO, divide_rounded, round_fraction
+from core.values.money import ZERO, divide_rounded, round_fraction
 from credit.rules.holdings import Holding, stretches
 from credit.rules.kernel import Rows
 from credit.rules.occurrence import Occurrence, occurrence, roster_of

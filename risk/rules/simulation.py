@@ -10,7 +10,7 @@ from math import ceil
 import numpy as np
 from numpy.typing import NDArray
 
-from core.money import ZERO, round_fraction
+from core.values.money import ZERO, round_fraction
 from credit.rules.holdings import Holding, stretches
 from credit.rules.occurrence import occurrence, roster_of
 from credit.rules.reference import Unpriced

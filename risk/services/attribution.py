@@ -4,11 +4,11 @@ from typing import cast
 
 from django.core.cache import cache
 
-from core.money import dollars
-from core.pdf import Part
-from core.problems import Refused, listed
-from core.progress import Progress
-from core.tables.schema import MONEY, TEXT, table_of
+from core.jobs.progress import Progress
+from core.reports.columns import MONEY, TEXT, table_of
+from core.reports.pdf import Part
+from core.values.money import dollars
+from core.values.problems import Refused, listed
 from credit.models import Customer, Requirement
 from credit.services.runs import book_of
 from credit.services.workings import workings_of

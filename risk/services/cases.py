@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
-from core import clock
-from core.policy import current_version
-from core.problems import Refused, counted
-from core.reporting import Request
+from core.reports.kinds import Request
+from core.values import clock
+from core.values.policy import current_version
+from core.values.problems import Refused, counted
 from credit.models import Customer, HoldingEntry
 from credit.policy import policy_on
 from credit.reports.reference_prices import chosen_paths

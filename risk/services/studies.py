@@ -5,9 +5,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from core.reporting import Request, reports
-from core.services.jobs import Work
-from core.services.uploads import sources_of
+from core.files.uploads import sources_of
+from core.jobs.queue import Work
+from core.reports.kinds import Request, reports
 from risk.models import Study
 
 

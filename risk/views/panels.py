@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from core.charts import Chart, Series
-from core.problems import Refused
+from core.reports.charts import Chart, Series
+from core.values.problems import Refused
 from credit.models import Requirement
 from risk.reports.attribution import waterfall
 from risk.services.attribution import attribution_between, day_before, movers_in_words

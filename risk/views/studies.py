@@ -2,15 +2,15 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
-from core.charts import Chart, Series
-from core.options import File
-from core.reporting import reports
-from core.services import uploads
-from core.services.jobs import enqueue
-from core.tables.schema import INTEGER, TEXT, table_of
+from core.files import uploads
+from core.jobs.queue import enqueue
+from core.pages.base import Page
+from core.pages.listing import MOST_LISTED, Listing
+from core.reports.charts import Chart, Series
+from core.reports.columns import INTEGER, TEXT, table_of
+from core.reports.kinds import reports
+from core.reports.options import File
 from core.templatetags.desk import figure
-from core.views.base import Page
-from core.views.listing import MOST_LISTED, Listing
 from risk.models import Study
 from risk.services.studies import rows_of
 

@@ -9,9 +9,9 @@ from rest_framework.response import Response
 
 from core.api.fields import ColumnSerializer, Figure, Written, WrittenFilter
 from core.api.views import Route, idempotent
-from core.money import from_units
-from core.problems import Refused
-from core.tables.dates import parse_day
+from core.files.tables.dates import parse_day
+from core.values.money import from_units
+from core.values.problems import Refused
 from settlements.columns import MW, SCHEDULE_TERMS
 from settlements.models import Schedule, Submittal
 from settlements.models.schedules import SIDES

@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from core.api.fields import Figure, Money, WrittenFilter
 from core.api.views import Route
-from core.tables.dates import parse_day
+from core.files.tables.dates import parse_day
 from settlements.models import Statement
 from settlements.services.statements import line_rows, summary_of
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
-from core.loading import Load, TableLoader, changes, loaders, names_known, parties
-from core.services.audit import audit
-from core.services.locks import lock
-from core.tables.cells import OneOf
-from core.tables.rows import Column, Row
+from core.access.audit import audit
+from core.files.kinds import Load, TableLoader, changes, loaders, names_known, parties
+from core.files.tables.cells import OneOf
+from core.files.tables.rows import Column, Row
+from core.jobs.locks import lock
 from market.rules.calendar import hour_at, operating_day
 from market.services.locations import location_ids, path_faults, unknown_location
 from settlements.columns import HOUR_START, MW, PARTIES, TERM

@@ -4,13 +4,13 @@ from datetime import date
 
 from django.utils import timezone
 
-from core.loading import Load, TableLoader, changes, loaders, parties
-from core.money import from_units, to_units
-from core.problems import counted
-from core.services.bulk import insert_all
-from core.services.locks import lock
-from core.tables.cells import OneOf
-from core.tables.rows import Column, Row
+from core.files.kinds import Load, TableLoader, changes, loaders, parties
+from core.files.tables.cells import OneOf
+from core.files.tables.rows import Column, Row
+from core.jobs.locks import lock
+from core.storage.bulk import insert_all
+from core.values.money import from_units, to_units
+from core.values.problems import counted
 from market.rules.calendar import hour_at, operating_day
 from market.services.locations import location_ids, unknown_location
 from settlements.columns import HOUR_START, MARKET, SIGNED_MWH

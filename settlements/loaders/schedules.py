@@ -6,12 +6,12 @@ from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from typing import Any
 
-from core import clock
-from core.loading import Load, TableLoader, changes, loaders, names_known, parties
-from core.problems import Refused
-from core.tables.cells import OneOf, yes_or_no
-from core.tables.dates import parse_time
-from core.tables.rows import Column, Row
+from core.files.kinds import Load, TableLoader, changes, loaders, names_known, parties
+from core.files.tables.cells import OneOf, yes_or_no
+from core.files.tables.dates import parse_time
+from core.files.tables.rows import Column, Row
+from core.values import clock
+from core.values.problems import Refused
 from market.rules.calendar import hour_at, hours_of, operating_day
 from settlements.columns import HOUR_START, MW, SCHEDULE_TERMS
 from settlements.models import Schedule

@@ -1,7 +1,7 @@
 from django.db import models
 
-from core.fields import FractionField
 from core.models import AppendOnly, Organisation, one_of
+from core.values.fields import FractionField
 from market.models import Location
 from settlements.models.schedules import Term
 from settlements.rules.carve_outs import COMMIT_STATUSES

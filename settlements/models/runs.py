@@ -4,8 +4,8 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from core.fields import MoneyField
 from core.models import AppendOnly, Organisation, one_of
+from core.values.fields import MoneyField
 from market.models import Location
 from settlements.rules.bilateral import WINDOW_DAYS
 from settlements.rules.terms import SIGNS, VIRTUALS

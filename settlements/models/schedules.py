@@ -5,8 +5,8 @@ from django.db.models import F, Q
 from django.urls import reverse
 from django.utils import timezone
 
-from core.fields import FractionField
 from core.models import Organisation, one_of
+from core.values.fields import FractionField
 from market.models import Location
 from settlements.rules.terms import ENERGY, RESERVES
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
 
-from core.clock import CENTRAL
+from core.values.clock import CENTRAL
 from settlements.rules.terms import ENERGY, HourPrices, Line, Trade, value_in_cents
 
 WINDOW_DAYS = {"initial": 4, "final": 44}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from core.money import from_units
+from core.values.money import from_units
 from market.rules.prices import PLACES
 from settlements.rules.terms import HourPrices, Line, mwh, value_in_cents
 

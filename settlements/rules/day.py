@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from core.money import dollars, from_units
-from core.problems import Problem, Problems, counted, listed
+from core.values.money import dollars, from_units
+from core.values.problems import Problem, Problems, counted, listed
 from market.rules.calendar import hour_label
 from market.rules.prices import Market
 from settlements.rules.bilateral import trade_lines

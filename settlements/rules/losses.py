@@ -7,7 +7,7 @@ from fractions import Fraction
 from math import floor, lcm
 from typing import NamedTuple
 
-from core.money import by_largest_remainder
+from core.values.money import by_largest_remainder
 from settlements.rules.terms import ENERGY, HourPrices, Line, Position, Trade, value_in_cents
 
 

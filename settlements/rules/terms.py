@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from core.money import from_units, rounded_units
+from core.values.money import from_units, rounded_units
 from market.rules.prices import PLACES
 
 WH_PLACES = 6

@@ -5,9 +5,9 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from core import clock
-from core.money import to_units
-from core.problems import quoted
+from core.values import clock
+from core.values.money import to_units
+from core.values.problems import quoted
 from market.rules.calendar import hour_label, hours_in, hours_of
 from market.services.locations import location_ids, unknown_location
 from settlements.models import Schedule, Submittal

@@ -6,7 +6,7 @@ from itertools import compress
 
 from django.db.models import QuerySet
 
-from core.money import to_units
+from core.values.money import to_units
 from market.models import Location
 from market.rules.calendar import hour_start, hours_of
 from market.rules.prices import COMPONENTS, MISSING, Market

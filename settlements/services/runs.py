@@ -6,14 +6,14 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, Q
 
-from core import clock
-from core.compression import pack, unpack
+from core.access.audit import Actor, audit
+from core.jobs.locks import lock
 from core.models import Organisation
-from core.money import ZERO, from_units
-from core.problems import Refused
-from core.services.audit import Actor, audit
-from core.services.bulk import insert_all
-from core.services.locks import lock
+from core.storage.bulk import insert_all
+from core.storage.compression import pack, unpack
+from core.values import clock
+from core.values.money import ZERO, from_units
+from core.values.problems import Refused
 from market.models import PriceBlock
 from market.rules.prices import Market
 from market.services.prices import history_at

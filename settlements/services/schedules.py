@@ -12,12 +12,12 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
-from core import clock
+from core.access.audit import Anyone, audit
+from core.jobs.locks import lock
+from core.messages.outbox import publish
 from core.models import Organisation
-from core.problems import Problem, Refused, quoted
-from core.services.audit import Anyone, audit
-from core.services.locks import lock
-from core.services.outbox import publish
+from core.values import clock
+from core.values.problems import Problem, Refused, quoted
 from market.models import Location
 from settlements.models import Contract, Schedule, Submittal
 from settlements.models.schedules import SIDES

@@ -5,9 +5,9 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from core.compression import unpack
-from core.money import ZERO, dollars, from_units
-from core.problems import Refused
+from core.storage.compression import unpack
+from core.values.money import ZERO, dollars, from_units
+from core.values.problems import Refused
 from market.rules.calendar import hour_label, hour_start
 from market.rules.prices import PLACES
 from settlements.models import OperatingDay, Settlement, Statement

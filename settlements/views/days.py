@@ -6,14 +6,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from core.charts import Chart, Series
+from core.access.audit import trail
+from core.jobs.queue import enqueue
 from core.models import Job
-from core.services.audit import trail
-from core.services.jobs import enqueue
-from core.tables.schema import DAY, INTEGER, MONEY, PRICE, TEXT, table_of
+from core.pages.base import Page
+from core.pages.listing import MOST_LISTED, Listing
+from core.reports.charts import Chart, Series
+from core.reports.columns import DAY, INTEGER, MONEY, PRICE, TEXT, table_of
 from core.templatetags.desk import figure
-from core.views.base import Page
-from core.views.listing import MOST_LISTED, Listing
 from settlements.models import OperatingDay, Settlement
 from settlements.reports import POOL_SCHEMA
 from settlements.services import statements

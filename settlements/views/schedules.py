@@ -8,14 +8,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from core.options import Choice, Day, Options, Parsed
-from core.problems import counted
-from core.services.audit import trail
-from core.tables.cells import OneOf
-from core.tables.rows import parse_cell
-from core.tables.schema import DAY, INTEGER, TEXT, table_of
-from core.views.base import PARTICIPANT, Page
-from core.views.listing import MOST_LISTED, Listing
+from core.access.audit import trail
+from core.files.tables.cells import OneOf
+from core.files.tables.rows import parse_cell
+from core.pages.base import PARTICIPANT, Page
+from core.pages.listing import MOST_LISTED, Listing
+from core.reports.columns import DAY, INTEGER, TEXT, table_of
+from core.reports.options import Choice, Day, Options, Parsed
+from core.values.problems import counted
 from market.rules.calendar import hours_in
 from settlements.columns import MARKET, MW
 from settlements.models import Schedule, Submittal

@@ -3,9 +3,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from core.tables.schema import DAY, INTEGER, TEXT, table_of
-from core.views.base import Page, PortalPage
-from core.views.listing import MOST_LISTED, Listing
+from core.pages.base import Page, PortalPage
+from core.pages.listing import MOST_LISTED, Listing
+from core.reports.columns import DAY, INTEGER, TEXT, table_of
 from settlements.models import Statement
 from settlements.reports import AMOUNTS, LINE_SCHEMA
 from settlements.services.statements import line_rows, summary_of

@@ -2,8 +2,8 @@ import pytest
 from django.core.management import call_command
 
 from auctions.models import Submission
+from core.access.tokens import revoke_token
 from core.models import ApiToken
-from core.services.tokens import revoke_token
 from tests.desk import TCR_HEADER, Participant, bid
 from tests.helpers import load, run
 

@@ -8,7 +8,7 @@ import pytest
 from auctions.models import Submission
 from auctions.services.submissions import record_arrangement
 from core.models import Proposal
-from core.problems import Refused
+from core.values.problems import Refused
 from tests.desk import (
     TCR_HEADER,
     Participant,

@@ -1,7 +1,7 @@
 import pytest
 
 from auctions.models import Auction, Posting
-from core.problems import Refused
+from core.values.problems import Refused
 from credit.models import HoldingEntry
 from tests.desk import bid, conversion, faults, offer
 from tests.helpers import load, report, text_of

@@ -5,9 +5,9 @@ from django.core.management import CommandError
 
 from auctions.models import Auction, Submission
 from auctions.services.submissions import revoke
+from core.jobs.schedule import catch_up
 from core.models import Proposal
-from core.problems import Refused
-from core.services.schedule import catch_up
+from core.values.problems import Refused
 from tests.desk import (
     TCR_HEADER,
     bid,

@@ -6,7 +6,7 @@ from django.core.management import CommandError
 
 from auctions.models import Auction, Submission
 from core.models import Proposal
-from core.problems import Refused
+from core.values.problems import Refused
 from tests.auctions.test_awards import holdings
 from tests.desk import TCR_HEADER, bid, conversion, offer, owe
 from tests.helpers import load, press, report, run, text_of

@@ -12,7 +12,7 @@ from django.test.utils import CaptureQueriesContext
 from auctions.models import Submission
 from auctions.services.submissions import record_arrangement, revoke
 from core.models import AuditEntry
-from core.problems import Refused
+from core.values.problems import Refused
 from tests.desk import CHARGE_HEADER, TCR_HEADER, bid, conversion, faults, offer
 from tests.helpers import load, load_flat_prices, report, run
 

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from core import clock
+from core.values import clock
 from tests.browser.steps import press, take_task
 
 

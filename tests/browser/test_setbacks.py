@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from playwright.sync_api import expect
 
-from core import clock
+from core.values import clock
 from tests.browser.steps import approve, eventually, press, take_task
 from tests.running import command
 

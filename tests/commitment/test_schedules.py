@@ -5,8 +5,8 @@ import pytest
 from django.core.management import CommandError
 
 from commitment.readers.cases import read_document
-from core.problems import Refused
-from core.tables.sources import Source
+from core.files.tables.sources import Source
+from core.values.problems import Refused
 from tests.commitment.builders import EXAMPLE, TRIANGLE, one_hour, read, saved, solved, steps, unit
 from tests.commitment.model import brute_force, cost_of, faults
 from tests.helpers import run

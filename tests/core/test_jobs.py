@@ -6,12 +6,12 @@ import time_machine
 from celery import current_app
 from django.db import DatabaseError, connection, transaction
 
+from core.access.audit import audit
+from core.jobs import queue
+from core.jobs.locks import claim
+from core.jobs.schedule import catch_up
 from core.models import AuditEntry, Job
-from core.problems import Refused
-from core.services import jobs
-from core.services.audit import audit
-from core.services.locks import claim
-from core.services.schedule import catch_up
+from core.values.problems import Refused
 
 
 @pytest.fixture
@@ -25,21 +25,21 @@ def calls(db, monkeypatch, settings):
         seen.append(str(work.as_of))
         return "Done."
 
-    monkeypatch.setitem(jobs.job_kinds._declared, "probe", jobs.JobKind("probe", "", probe))
+    monkeypatch.setitem(queue.job_kinds._declared, "probe", queue.JobKind("probe", "", probe))
     settings.TARIFFDESK_DAILY_JOBS = {}
     return seen
 
 
 def test_a_job_delivered_twice_runs_once(calls):
-    job = jobs.enqueue("probe", as_of="2026-01-01")
-    jobs.perform(job.pk)
-    assert jobs.perform(job.pk).status == "done"
+    job = queue.enqueue("probe", as_of="2026-01-01")
+    queue.perform(job.pk)
+    assert queue.perform(job.pk).status == "done"
     assert calls == ["2026-01-01"]
 
 
 @pytest.mark.parametrize(("error", "status"), [("refusal", "refused"), ("bug", "failed")])
 def test_a_job_that_goes_wrong_records_why(calls, error, status):
-    job = jobs.perform(jobs.enqueue("probe", error=error).pk)
+    job = queue.perform(queue.enqueue("probe", error=error).pk)
     assert job.status == status
     assert "why" in job.summary + "".join(job.notes)
 
@@ -69,18 +69,18 @@ def test_a_job_is_taken_back_once_its_worker_is_gone(calls, jobs_run, attempts, 
 
 
 def test_a_daily_run_waits_for_the_one_before_it(calls, monkeypatch):
-    kind = replace(jobs.job_kinds["probe"], takes_turns=True)
-    monkeypatch.setitem(jobs.job_kinds._declared, "probe", kind)
-    first, second = (jobs.enqueue("probe", as_of=f"2026-01-0{day}") for day in (1, 2))
+    kind = replace(queue.job_kinds["probe"], takes_turns=True)
+    monkeypatch.setitem(queue.job_kinds._declared, "probe", kind)
+    first, second = (queue.enqueue("probe", as_of=f"2026-01-0{day}") for day in (1, 2))
 
     for job in (second, first, second):
-        jobs.perform_in_turn(job.pk)
+        queue.perform_in_turn(job.pk)
 
     assert calls == ["2026-01-01", "2026-01-02"]
 
 
 def test_solves_and_studies_have_their_own_queue():
-    queues = {kind.name: kind.queue for kind in jobs.job_kinds}
+    queues = {kind.name: kind.queue for kind in queue.job_kinds}
     assert {name for name, queue in queues.items() if queue == "credit"} == {
         *("daily-credit", "recalculate", "deadlines", "close-auctions", "post-auction"),
         *("outbox", "upload", "download-prices"),
@@ -92,9 +92,9 @@ def test_a_job_outlives_a_broker_that_is_down(calls, transactional_db, monkeypat
         raise ConnectionError
 
     monkeypatch.setattr(current_app._get_current_object(), "send_task", refuse)
-    jobs.enqueue("probe", as_of="2026-01-01")
+    queue.enqueue("probe", as_of="2026-01-01")
     assert calls == []
-    with jobs.running_jobs_here():
+    with queue.running_jobs_here():
         catch_up()
     assert calls == ["2026-01-01"]
 

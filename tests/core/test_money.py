@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.money import divide_rounded, round_fraction, to_cents
+from core.values.money import divide_rounded, round_fraction, to_cents
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ import urllib3
 from aiosmtpd.controller import Controller
 from django.db import transaction
 
+from core.jobs.queue import Work
+from core.messages.outbox import deliver_due, send_mail
 from core.models import Message
-from core.services.jobs import Work
-from core.services.outbox import deliver_due, send_mail
 from tests.desk import bid, faults
 from tests.helpers import text_of
 from tests.local_server import serving

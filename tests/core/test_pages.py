@@ -1,10 +1,10 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from core.confidential import is_confidential
-from core.loading import loaders
+from core.access.confidential import is_confidential
+from core.files.kinds import loaders
+from core.jobs.queue import perform
 from core.models import Job
-from core.services.jobs import perform
 from credit.models import Customer
 from market.models import Location
 from tests.helpers import load, run, text_of

@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
-from core.problems import Problems, Refused
-from core.tables.cells import MONEY
-from core.tables.dates import parse_day
-from core.tables.rows import Column, read_rows
-from core.tables.sources import unpacked
-from core.tables.writing import write_table
+from core.files.tables.cells import MONEY
+from core.files.tables.dates import parse_day
+from core.files.tables.rows import Column, read_rows
+from core.files.tables.sources import unpacked
+from core.reports.exports import write_table
+from core.values.problems import Problems, Refused
 from tests.helpers import source
 
 COLUMNS = (

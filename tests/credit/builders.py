@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
-from core.loading import Load
+from core.files.kinds import Load
 from credit.policy import policy_on
 from credit.rules.holdings import Entry, Holding, Movement
 from credit.rules.quotes import Path, PriceBook, Quote

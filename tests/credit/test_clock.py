@@ -8,10 +8,10 @@ from django.core import mail
 from django.core.mail.backends.locmem import EmailBackend
 from python_calamine import CalamineWorkbook
 
-from core.clock import CENTRAL
+from core.jobs.schedule import catch_up
 from core.models import Message
-from core.problems import Refused
-from core.services.schedule import catch_up
+from core.values.clock import CENTRAL
+from core.values.problems import Refused
 from credit.models import Customer
 from credit.services.notices import steps
 from tests.desk import calls, figures, issue_drafts, letter_of_credit, owe, work_queue

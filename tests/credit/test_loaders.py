@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 from django.db.models import Sum
 
-from core.problems import Refused
+from core.values.problems import Refused
 from credit.models import Charge, Customer, HoldingEntry, SecurityEntry, Tcr
 from tests.desk import CHARGE_HEADER, SECURITY_HEADER, TCR_HEADER
 from tests.helpers import load

@@ -9,7 +9,7 @@ import pytest
 from django.core.management import CommandError
 
 from core.models import Proposal
-from core.problems import Refused
+from core.values.problems import Refused
 from credit.models import Customer, Security, SecurityReturn, Transfer
 from credit.services import returns
 from credit.services.collateral import amend_security

@@ -7,10 +7,10 @@ cash of 400,000 and a letter of credit of 500,000 that ends on Tuesday 12 May, w
 import pytest
 from django.core.management import CommandError
 
-from core import clock
+from core.jobs.schedule import catch_up
 from core.models import Message, Proposal
-from core.problems import Refused
-from core.services.schedule import catch_up
+from core.values import clock
+from core.values.problems import Refused
 from credit.models import Customer, Notice, Security, SecurityReturn
 from credit.services import returns
 from credit.services.collateral import set_security_aside

@@ -7,10 +7,10 @@ import pytest
 from pypdf import PdfReader
 from python_calamine import CalamineWorkbook
 
-from core.clock import CENTRAL
+from core.jobs.schedule import catch_up
 from core.models import Message, Proposal
-from core.problems import Refused
-from core.services.schedule import catch_up
+from core.values.clock import CENTRAL
+from core.values.problems import Refused
 from credit.models import Notice
 from credit.services.notices import steps
 from tests.desk import SECURITY_HEADER, bid, deposit, faults, issue_drafts, offer, owe

@@ -6,7 +6,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from core.models import Proposal, SettingChange
-from core.problems import Refused
+from core.values.problems import Refused
 from credit.models import Customer, Security, SecurityReturn, Transfer
 from credit.services.returns import approve_return, pay_return
 from credit.services.transfers.deciding import approve

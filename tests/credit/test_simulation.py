@@ -10,8 +10,8 @@ from fractions import Fraction
 import pytest
 from django.db.models import Sum
 
-from core import clock
-from core.problems import Refused
+from core.values import clock
+from core.values.problems import Refused
 from credit.models import HoldingEntry, Run, Security, SecurityEntry, SecurityReturn, Transfer
 from credit.services import returns
 from credit.services.runs import replay

@@ -2,9 +2,9 @@
 
 import pytest
 
+from core.jobs.schedule import catch_up
 from core.models import Proposal
-from core.problems import Refused
-from core.services.schedule import catch_up
+from core.values.problems import Refused
 from credit.models import Transfer
 from credit.services.transfers.deciding import approve
 from tests.desk import faults, offer, owe

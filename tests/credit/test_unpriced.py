@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from django.core.management import CommandError
 
-from core.problems import Refused
+from core.values.problems import Refused
 from credit.services.notices import steps
 from tests.desk import TCR_HEADER, bid, calls, faults, figures, issue_drafts, owe
 from tests.helpers import daily_prices, load, load_flat_prices, report, run, text_of

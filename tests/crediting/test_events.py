@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 from django.core.management import CommandError
 
-from core.problems import Refused
+from core.values.problems import Refused
 from crediting.models import Booking, Determination, Reservation
 from tests.crediting.builders import (
     UPGRADE,

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 
-from core.problems import Refused
-from core.tables.sources import Source
+from core.files.tables.sources import Source
+from core.values.problems import Refused
 from market.matpower import read_grid
 from tests.crediting.builders import build_upgrade, credits, long, reserve, short
 from tests.helpers import load, report, run, source

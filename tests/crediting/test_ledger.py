@@ -8,7 +8,7 @@ from django.db import transaction
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.services.jobs import Work
+from core.jobs.queue import Work
 from crediting.models import Booking, Contribution, Determination, Upgrade
 from crediting.rules.accounts import Accounts, Movement, Sponsor
 from crediting.rules.amounts import remaining_value

@@ -11,10 +11,10 @@ import pytest
 import time_machine
 from django.db import transaction
 
-from core.loading import Load, TableLoader, load_files, loaders
-from core.problems import Refused
-from core.services.jobs import running_jobs_here
-from core.tables.sources import Source
+from core.files.kinds import Load, TableLoader, load_files, loaders
+from core.files.tables.sources import Source
+from core.jobs.queue import running_jobs_here
+from core.values.problems import Refused
 from credit.services.recalculation import recalculation_suspended
 from demo.market import build_sample_market
 from tests.core.test_tables import workbook, zipped

@@ -12,7 +12,7 @@ from django.urls import reverse
 from auctions.models import Auction, Posting, Submission
 from commitment.models import Solve
 from core.models import User
-from core.problems import Refused
+from core.values.problems import Refused
 from credit.models import Customer, Notice, Requirement, Run, SecurityReturn, Transfer
 from credit.services.runs import replay
 from crediting.models import Reservation, Upgrade

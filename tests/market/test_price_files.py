@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.problems import Refused
+from core.values.problems import Refused
 from market.models import PriceBlock, PriceVersion
 from market.pricefiles.values import to_units
 from market.rules.prices import Market

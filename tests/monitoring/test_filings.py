@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from commitment.models import CaseFile
-from core.services.jobs import enqueue, perform
+from core.jobs.queue import enqueue, perform
 from monitoring.models import Case, Exemption, Filing, Resource, Study
 from monitoring.services.filings import costs_for, real_time_costs
 from tests.commitment.builders import one_hour, unit

@@ -9,9 +9,9 @@ from django.contrib import admin
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 
-from core.loading import Load, load_files, loaders
+from core.files.kinds import Load, load_files, loaders
+from core.files.tables.sources import find_sources
 from core.models import AuditEntry, Job, LoadedFile
-from core.tables.sources import find_sources
 from monitoring.models import Case, Hit
 from monitoring.rules.divergence import divergence
 from tests.helpers import daily_prices, load, press, report, run, text_of

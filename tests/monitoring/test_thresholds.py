@@ -6,7 +6,7 @@ import pytest
 
 from commitment.rules.pricing import price
 from commitment.rules.search import commit
-from core.policy import settings_on
+from core.values.policy import settings_on
 from monitoring.api.bodies import CostsSerializer
 from monitoring.rules.costs import mitigated_offer
 from monitoring.rules.mitigation import Reference, mitigate

@@ -18,8 +18,8 @@ from django.core.management import call_command
 def build():
     from commitment.models import CaseFile
     from commitment.options import SolverOptions
+    from core.jobs.queue import enqueue, perform
     from core.models import User
-    from core.services.jobs import enqueue, perform
     from tests import desk
     from tests.commitment.builders import EXAMPLE
     from tests.helpers import load, run

@@ -6,9 +6,9 @@ needs 1,488.00. Each customer holds that much, and has 10,000.00 of cash.
 
 import json
 
-from core import clock
+from core.access.tokens import issue_token
 from core.models import Organisation
-from core.services.tokens import issue_token
+from core.values import clock
 from tests.desk import SECURITY_HEADER, TCR_HEADER, bid
 from tests.helpers import load, load_flat_prices
 

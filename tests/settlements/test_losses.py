@@ -12,9 +12,9 @@ from django.core.management import CommandError
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from core.jobs.queue import perform
 from core.models import Job
-from core.problems import Refused
-from core.services.jobs import perform
+from core.values.problems import Refused
 from settlements.models import Position, Settlement, Statement
 from settlements.rules.losses import Unshareable, share_losses
 from settlements.rules.terms import SIGNS, HourPrices, Trade

@@ -1,7 +1,7 @@
 import pytest
 
-from core.loading import Load, load_files, loaders
-from core.problems import Refused
+from core.files.kinds import Load, load_files, loaders
+from core.values.problems import Refused
 from settlements.models import Schedule, Submittal
 from tests.desk import Participant, faults
 from tests.helpers import load, press, report, source, text_of

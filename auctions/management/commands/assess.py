@@ -9,8 +9,8 @@ import pyarrow as pa
 from auctions import answers
 from auctions.drafts.from_file import drafts_from_file
 from auctions.drafts.items import offer_faults
-from core.tables.schema import MONEY, table_of
-from core.tables.sources import Source
+from core.files.tables.sources import Source
+from core.reports.columns import MONEY, table_of
 from credit.management.commands.assess import Command as PortfolioCommand
 from credit.management.commands.assess import Holdings
 from credit.rules.holdings import FreeMegawatts

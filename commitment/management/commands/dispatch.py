@@ -6,10 +6,10 @@ from commitment.management.base import CaseCommand
 from commitment.readers.generators import read_grid_case
 from commitment.rules.pricing import all_on, price
 from commitment.tables import commitment_notes, pricing_tables
+from core.files.tables.sources import Source
 from core.management.base import chosen_format
-from core.money import dollars
-from core.problems import listed
-from core.tables.sources import Source
+from core.values.money import dollars
+from core.values.problems import listed
 
 
 class Command(CaseCommand):

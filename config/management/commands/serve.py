@@ -10,7 +10,7 @@ from config import processes
 from config.home import CODE_ROOT
 from config.safety import require_safe_settings
 from core.management.base import DeskCommand
-from core.problems import Refused
+from core.values.problems import Refused
 
 USUAL_PROCESSES = {"web": 4, "credit": 4, "long": 1, "beat": 1}
 

@@ -16,13 +16,13 @@ from waitress import create_server
 
 from config import processes, sign_ins
 from config.home import CODE_ROOT
-from core import clock
+from core.jobs import heartbeats
+from core.jobs.broker import prepare_broker
+from core.jobs.progress import terminal_bars
 from core.management.base import DeskCommand
 from core.models import Job, User
-from core.problems import Refused
-from core.progress import terminal_bars
-from core.services import pulses
-from core.services.broker import prepare_broker
+from core.values import clock
+from core.values.problems import Refused
 from demo.market import bring_up_to_date, build_sample_market, is_empty
 from demo.models import SampleMarket
 
@@ -72,7 +72,7 @@ class Command(DeskCommand):
             if SampleMarket.objects.filter(is_full_size=False).exists():
                 sign_ins.generate_for_sample()
         prepare_broker(Job.Queue.values)
-        pulses.record(pulses.BEAT)  # Its own first sign of life is a minute away.
+        heartbeats.record(heartbeats.BEAT)  # Its own first sign of life is a minute away.
         connections.close_all()
 
     def _announce(self, port: int) -> None:

@@ -2,10 +2,10 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from core.jobs.progress import terminal_bars
 from core.management.base import DeskCommand
-from core.problems import Refused
-from core.progress import terminal_bars
-from core.services.backups import back_up
+from core.operations.backups import back_up
+from core.values.problems import Refused
 
 
 class Command(DeskCommand):

@@ -1,10 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from core.access.tokens import issue_token
 from core.management.base import DeskCommand
 from core.models import Organisation
-from core.problems import Refused, unknown
-from core.services.tokens import issue_token
+from core.values.problems import Refused, unknown
 
 
 class Command(DeskCommand):

@@ -4,10 +4,10 @@ from typing import Any
 
 from django.core.management.base import DjangoHelpFormatter
 
-from core.loading import Load, Loader, load_files, loaders
+from core.files.kinds import Load, Loader, load_files, loaders
+from core.files.tables.sources import find_sources
+from core.jobs.progress import terminal_bars
 from core.management.base import DeskCommand, add_output_flags, chosen_format
-from core.progress import terminal_bars
-from core.tables.sources import find_sources
 
 
 class KeepingLines(DjangoHelpFormatter):

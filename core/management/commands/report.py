@@ -1,9 +1,9 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from core.jobs.progress import terminal_bars
 from core.management.base import DeskCommand, add_output_flags
-from core.progress import terminal_bars
-from core.reporting import Request, reports
+from core.reports.kinds import Request, reports
 
 
 class Command(DeskCommand):

@@ -2,10 +2,10 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from core.jobs.progress import terminal_bars
 from core.management.base import DeskCommand
-from core.problems import Refused, counted
-from core.progress import terminal_bars
-from core.services.backups import restore
+from core.operations.backups import restore
+from core.values.problems import Refused, counted
 
 
 class Command(DeskCommand):

@@ -4,12 +4,12 @@ from typing import Any
 import pyarrow as pa
 from django.core.management import CommandError
 
-from core import clock
+from core.jobs.progress import terminal_bars
+from core.jobs.queue import job_kinds, perform
 from core.management.base import DeskCommand, add_output_flags, chosen_format
 from core.models import Job
-from core.options import day_option
-from core.progress import terminal_bars
-from core.services.jobs import job_kinds, perform
+from core.reports.options import day_option
+from core.values import clock
 
 
 class Command(DeskCommand):

@@ -2,11 +2,11 @@ from argparse import ArgumentParser
 from datetime import date
 from typing import Any
 
+from core.files.tables.dates import parse_day
 from core.management.base import DeskCommand, add_output_flags
-from core.problems import Refused, counted
-from core.proofs import one_moment, proofs
-from core.tables.dates import parse_day
-from core.tables.schema import INTEGER, TEXT, table_of
+from core.operations.integrity_checks import integrity_checks, one_moment
+from core.reports.columns import INTEGER, TEXT, table_of
+from core.values.problems import Refused, counted
 
 SCHEMA = {"check": TEXT, "checked": INTEGER, "faults": INTEGER}
 MOST_SHOWN = 100
@@ -26,12 +26,12 @@ class Command(DeskCommand):
             raise Refused(f"--since: {error}") from None
         rows, faults = [], []
         with one_moment():
-            for proof in proofs:
+            for check in integrity_checks:
                 found = [
-                    fault and f"{subject}: {fault}." for subject, fault in proof.outcomes(first)
+                    fault and f"{subject}: {fault}." for subject, fault in check.outcomes(first)
                 ]
                 own = list(filter(None, found))
-                rows.append({"check": proof.name, "checked": len(found), "faults": len(own)})
+                rows.append({"check": check.name, "checked": len(found), "faults": len(own)})
                 faults += own
         self.show(table_of(SCHEMA, rows), options, "Verify")
         if faults:

@@ -1,9 +1,9 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from core.files.voiding import void_records, voidables
 from core.management.base import DeskCommand, add_output_flags, chosen_format
-from core.tables.schema import TEXT, table_of
-from core.voiding import void_records, voidables
+from core.reports.columns import TEXT, table_of
 
 
 class Command(DeskCommand):

@@ -5,15 +5,15 @@ from typing import Any
 
 import pyarrow as pa
 
-from core.loading import Load
+from core.files.kinds import Load
+from core.files.tables.rows import Row, read_rows, without_repeats
+from core.files.tables.sources import find_sources
+from core.jobs.progress import terminal_bars
 from core.management.base import DeskCommand, add_output_flags, chosen_format
-from core.options import day_option
-from core.problems import Problem, Refused, counted, listed, unknown
-from core.progress import terminal_bars
-from core.tables.rows import Row, read_rows, without_repeats
-from core.tables.schema import TEXT, table_of
-from core.tables.sources import find_sources
-from core.tables.writing import json_rows, write_table, write_workbook
+from core.reports.columns import TEXT, table_of
+from core.reports.exports import json_rows, write_table, write_workbook
+from core.reports.options import day_option
+from core.values.problems import Problem, Refused, counted, listed, unknown
 from credit.columns import TCR_COLUMNS, holding_of, with_sound_paths
 from credit.policy import policy_on
 from credit.presentation import PORTFOLIO_SCHEMA, TCR_SCHEMA, portfolio_row, tcr_row

@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from typing import Any
 
 from core.management.base import DeskCommand, add_output_flags
-from core.problems import Refused, counted, listed
-from core.tables.schema import INTEGER, MONEY, TEXT, table_of
+from core.reports.columns import INTEGER, MONEY, TEXT, table_of
+from core.values.problems import Refused, counted, listed
 from credit.models import Run
 from credit.services.runs import replay
 

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from core.management.base import DeskCommand
-from core.options import day_option
+from core.reports.options import day_option
 from credit.services.settlement import settle
 
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 from django.db.models import Sum
 
-from core import clock
-from core.services.audit import Actor
+from core.access.audit import Actor
+from core.values import clock
 from credit.models import Notice, Requirement, Security
 from credit.rules.new_money import Loss, in_force, new_security, replaces
 from credit.rules.notices import Call, Cause, Step
 from credit.rules.position import Instrument
+from credit.services.notices.notifications import record
 from credit.services.notices.review import record_outcome
-from credit.services.notices.telling import record
 from credit.services.notices.watch import Watch
 from credit.services.runs import run_credit
 

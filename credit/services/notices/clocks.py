@@ -10,7 +10,7 @@ from django.utils import timezone
 from core.models import Message
 from credit.models import Notice
 from credit.services.accounts import lock_customers
-from credit.services.notices.telling import record
+from credit.services.notices.notifications import record
 
 REMINDER_BEFORE = timedelta(hours=8)
 RUNNING = (Notice.Status.ISSUED, Notice.Status.OVERDUE)

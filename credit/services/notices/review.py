@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from core.services.proposals import drop_proposals
+from core.access.proposals import drop_proposals
 from credit.models import Notice, Requirement, Run
 from credit.rules.new_money import in_force
 from credit.rules.notices import unnoticed
 from credit.rules.position import Account
 from credit.services.notices.clocks import reschedule
-from credit.services.notices.telling import record
+from credit.services.notices.notifications import record
 from credit.services.notices.watch import Watch
 
 Status = Notice.Status

@@ -7,18 +7,18 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
-from core import clock
-from core.money import dollars
-from core.policy import current_version
-from core.problems import Refused
-from core.services.audit import Actor, Anyone
-from core.services.proposals import drop_proposals
+from core.access.audit import Actor, Anyone
+from core.access.proposals import drop_proposals
+from core.values import clock
+from core.values.money import dollars
+from core.values.policy import current_version
+from core.values.problems import Refused
 from credit.models import Notice, Requirement
 from credit.policy import policy_on
 from credit.rules.notices import shared_out
 from credit.services.accounts import lock_customers
 from credit.services.notices.clocks import reschedule, start_clock
-from credit.services.notices.telling import record
+from credit.services.notices.notifications import record
 from credit.services.notices.watch import Watch, oldest_first, unpaid_charges
 from credit.services.recalculation import request_recalculation
 from credit.services.runs import refresh_customers

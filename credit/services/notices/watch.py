@@ -11,8 +11,8 @@ from decimal import Decimal
 
 import msgspec
 
-from core import clock
-from core.services.bulk import matching
+from core.storage.bulk import matching
+from core.values import clock
 from credit.models import Charge, Notice, NoticeStep, NoticeWatch, Requirement, Run, Security
 from credit.policy import policy_on
 from credit.rules.new_money import Seen, Spare, in_force, new_security, payments

@@ -3,12 +3,12 @@ from collections.abc import Mapping
 import msgspec
 from django.db import transaction
 
-from core import clock
-from core.money import dollars
-from core.problems import Refused
-from core.services.audit import Actor, Anyone, audit
-from core.services.outbox import publish
-from core.services.proposals import drop_proposals
+from core.access.audit import Actor, Anyone, audit
+from core.access.proposals import drop_proposals
+from core.messages.outbox import publish
+from core.values import clock
+from core.values.money import dollars
+from core.values.problems import Refused
 from credit.models import HoldingEntry, Transfer
 from credit.rules.holdings import Stretch
 from credit.rules.transfers import Effect
@@ -16,7 +16,7 @@ from credit.services.accounts import basis_on, lock_customers
 from credit.services.holdings import free_megawatts
 from credit.services.runs import run_credit
 from credit.services.standing import require_good_standing
-from credit.services.transfers.testing import SIDES, effect_on, entry_of, items_of, transfer_data
+from credit.services.transfers.effects import SIDES, effect_on, entry_of, items_of, transfer_data
 
 Status = Transfer.Status
 

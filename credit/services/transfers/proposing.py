@@ -5,15 +5,15 @@ from decimal import Decimal
 import msgspec
 from django.db import transaction
 
-from core import clock
-from core.problems import Problem, Problems, Refused, quoted
-from core.services.audit import Anyone
+from core.access.audit import Anyone
+from core.values import clock
+from core.values.problems import Problem, Problems, Refused, quoted
 from credit.models import Customer, Tcr, Transfer, TransferItem
 from credit.rules.holdings import FreeMegawatts, Stretch, stretches
 from credit.services.accounts import lock_customers
 from credit.services.holdings import free_megawatts
 from credit.services.transfers.deciding import record
-from credit.services.transfers.testing import effect_on
+from credit.services.transfers.effects import effect_on
 from market.models import Closure
 from market.rules.business_days import business_days_after
 from market.rules.calendar import ONE_DAY

@@ -1,10 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from core import clock
+from core.jobs.progress import terminal_bars
 from core.management.base import DeskCommand
-from core.problems import Refused
-from core.progress import terminal_bars
+from core.values import clock
+from core.values.problems import Refused
 from demo import full_size
 from demo.market import build_sample_market
 

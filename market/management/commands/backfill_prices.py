@@ -1,11 +1,11 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from core import clock
+from core.jobs.progress import terminal_bars
+from core.jobs.queue import Work
 from core.management.base import DeskCommand
-from core.options import day_option
-from core.progress import terminal_bars
-from core.services.jobs import Work
+from core.reports.options import day_option
+from core.values import clock
 from market.rules.periods import first_day_needed
 from market.services.download import download_prices
 

@@ -1,0 +1,13 @@
+"""What auctions add to a customer's account, and what they listen for."""
+
+from auctions.services import pending
+from auctions.services.close import close_due_auctions
+from core.plugins import events
+from credit import extension_points
+
+extension_points.pending_submissions.add(pending.pending_submissions)
+extension_points.arrangements.add(pending.arrangements)
+extension_points.committed_megawatts.add(pending.offered_megawatts)
+extension_points.clearing_prices.add(pending.clearing_prices)
+extension_points.awarding_auctions.add(pending.awarding_auction)
+events.about_to_change.add(close_due_auctions)

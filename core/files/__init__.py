@@ -1,0 +1,1 @@
+"""Files coming in: reading tables, declaring a kind of file, uploads, and undoing a record."""

@@ -1,0 +1,1 @@
+"""Reading tables. One reader serves every command and upload."""

@@ -1,0 +1,76 @@
+"""Share a job's calculation among the workers that are free.
+
+A part is a row, locked by whoever works on it. The job's own worker takes parts too, and at the end
+any that another dropped. So the job needs no helper, and outlives the death of one.
+"""
+
+import logging
+import os
+import socket
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from django.db import connection, transaction
+from django.db.models import QuerySet
+from django.utils.module_loading import import_string
+
+from core.jobs.broker import wake
+from core.jobs.queue import job_at_worker
+from core.models import Job, Part
+
+logger = logging.getLogger(__name__)
+
+Step = Callable[[bytes, bytes], bytes]
+"""Takes what all parts share and what is this part's own. It only reads the database."""
+
+
+def share_out(
+    step: Step, shared: bytes, own: Sequence[bytes], progress: Callable[[int, int], None]
+) -> list[bytes]:
+    """Each part's result, in order. Only on PostgreSQL can a worker hold one while others work."""
+    job = job_at_worker()
+    can_share = connection.vendor == "postgresql" and not connection.in_atomic_block
+    if job and can_share and len(own) > 1:
+        return _among_workers(job, step, shared, own, progress)
+    results = []
+    for each in own:
+        results.append(step(shared, each))
+        progress(len(results), len(own))
+    return results
+
+
+def help_with(whole_id: int) -> None:
+    parts = Part.objects.filter(whole=whole_id)
+    if parts.filter(result=None).exists() and (whole := Part.objects.filter(pk=whole_id).first()):
+        step = partial(import_string(whole.step), bytes(whole.given))
+        while _do_one(parts, step, is_patient=False):
+            pass
+
+
+def _among_workers(
+    job: Job, step: Step, shared: bytes, own: Sequence[bytes], progress: Callable[[int, int], None]
+) -> list[bytes]:
+    whole = Part.objects.create(job=job, step=f"{step.__module__}.{step.__name__}", given=shared)
+    parts = Part.objects.filter(whole=whole)
+    try:
+        Part.objects.bulk_create(Part(job=job, whole=whole, given=each) for each in own)
+        all(wake("core.tasks.help_with", whole.pk, queue=Job.Queue.CREDIT) for _ in own[1:])
+        for is_patient in (False, True):
+            while _do_one(parts, partial(step, shared), is_patient=is_patient):
+                progress(parts.exclude(result=None).count(), len(own))
+        done = list(parts.order_by("id").values_list("result", "worker"))
+    finally:
+        if connection.is_usable():
+            Part.objects.filter(job=job).delete()
+    workers = len({worker for _, worker in done})
+    logger.info("Shared out", extra={"step": whole.step, "parts": len(own), "workers": workers})
+    return [bytes(result or b"") for result, _ in done]
+
+
+@transaction.atomic
+def _do_one(parts: QuerySet[Part], step: Callable[[bytes], bytes], *, is_patient: bool) -> bool:
+    waiting = parts.filter(result=None).order_by("id")
+    if part := waiting.select_for_update(skip_locked=not is_patient).first():
+        worker = f"{socket.gethostname()}:{os.getpid()}"[-100:]
+        parts.filter(pk=part.pk).update(result=step(bytes(part.given)), worker=worker)
+    return part is not None

@@ -1,0 +1,1 @@
+"""What the desk tells others: the outbox, mail and webhooks."""

@@ -1,0 +1,1 @@
+"""Running a desk: health checks, metrics, logs, backups and integrity checks."""

@@ -1,0 +1,17 @@
+from django.db import DEFAULT_DB_ALIAS, connections
+from django.db.migrations.executor import MigrationExecutor
+
+from core.values.problems import Refused
+
+
+def require_migrated() -> None:
+    executor = MigrationExecutor(connections[DEFAULT_DB_ALIAS])
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        raise Refused("The database is from an earlier release, or is empty. Run `migrate` first.")
+
+
+def is_from_a_later_release(alias: str) -> bool:
+    loader = MigrationExecutor(connections[alias]).loader
+    known = loader.disk_migrations
+    replaced = {name for migration in known.values() for name in migration.replaces}
+    return bool(loader.applied_migrations.keys() - known.keys() - replaced)

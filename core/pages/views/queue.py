@@ -1,0 +1,24 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from core.pages.base import Page
+from core.pages.work_queue import queues
+
+
+class WorkQueue(Page):
+    template_name = "core/queue.html"
+    permission_required = ()
+    for_participants = True
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        if self.user.is_participant:
+            if not self.user.has_credit_account:
+                return redirect("own-statements")
+            return redirect("customer", self.user.organisation_id)
+        allowed = (queue for queue in queues if self.user.has_perm(queue.permission))
+        found = [(queue, list(queue.tasks())) for queue in sorted(allowed, key=lambda q: q.rank)]
+        return self.page(
+            "Work queue",
+            busy=[(queue, tasks) for queue, tasks in found if tasks],
+            clear=[queue.name.lower() for queue, tasks in found if not tasks],
+        )

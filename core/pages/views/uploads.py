@@ -1,0 +1,72 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django.conf import settings
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from core.files import uploads
+from core.files.kinds import Loader, loaders
+from core.files.tables.sources import require_size
+from core.jobs.queue import enqueue, running_jobs_here
+from core.models import LoadedFile
+from core.pages.base import Page
+from core.pages.listing import download
+from core.pages.views.catalogue import Catalogue
+from core.values.problems import Refused
+
+
+class LoaderList(Catalogue):
+    title, route, entries = "Load files", "upload", loaders
+    lead = "Files are checked and previewed first. A load stores all of its files, or none."
+
+
+class UploadPage(Page):
+    template_name = "core/upload.html"
+
+    def get_permission_required(self) -> list[str]:
+        try:
+            self.loader: Loader = loaders[self.kwargs["kind"]]
+        except Refused:
+            raise Http404 from None
+        return [self.loader.permission]
+
+    def get(self, request: HttpRequest, kind: str) -> HttpResponse:
+        if (form := request.GET.get("template")) in ("csv", "xlsx") and self.loader.columns:
+            return download(self.loader.template(), form, f"{kind} template")
+        return self._form(self.loader.options(initial=request.GET.dict()))
+
+    def post(self, request: HttpRequest, kind: str) -> HttpResponse:
+        form, files = self.loader.options(request.POST), request.FILES.getlist("files")
+        if "update" in request.POST:
+            self.require("core.change_loadedfile")
+        if not files:
+            messages.error(request, "Choose at least one file.")
+        elif form.is_valid():
+            with self.telling_refusals():
+                size = sum(file.size or 0 for file in files)
+                require_size("The upload", size, "TARIFFDESK_MAX_BUNDLE_BYTES")
+                return start_upload(
+                    self,
+                    kind=kind,
+                    files=uploads.keep(files),
+                    options={name: request.POST.get(name, "") for name in form.fields},
+                    update="update" in request.POST,
+                    dry_run=True,
+                )
+        return self._form(form)
+
+    def _form(self, form: Any) -> HttpResponse:
+        recent = LoadedFile.objects.filter(kind=self.loader.name).select_related("by")[:8]
+        return self.page(f"Load {self.loader.noun}", loader=self.loader, form=form, recent=recent)
+
+
+def start_upload(
+    page: Page, *, files: Sequence[dict[str, Any]], key: str = "", **asked: Any
+) -> HttpResponse:
+    """Small files are dealt with in the request, and large ones by a worker."""
+    if sum(file["size"] for file in files) > settings.TARIFFDESK_BACKGROUND_BYTES:
+        return redirect(enqueue("upload", key=key, by=page.user, files=files, **asked))
+    with running_jobs_here():
+        return redirect(enqueue("upload", key=key, by=page.user, files=files, **asked))

@@ -1,0 +1,1 @@
+"""Results going out: declaring a report, its options and columns, exports, charts and PDFs."""

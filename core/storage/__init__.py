@@ -1,0 +1,1 @@
+"""Keeping data: reading and writing in bulk, compression and the cache."""

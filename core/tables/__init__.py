@@ -1,1 +1,0 @@
-"""Reading and writing tables. One reader serves every command and upload."""

@@ -1,0 +1,1 @@
+"""Values that everything else is made of: money, the clock, fields, settings and refusals."""

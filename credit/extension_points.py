@@ -1,0 +1,43 @@
+"""What the apps above this one can add to it, from their `hooks` or `panels` module."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Model
+
+from core.plugins.registry import Hooks
+from credit.models import HoldingEntry, Requirement
+from credit.rules.holdings import Stretch
+from credit.rules.position import Arrangement
+from credit.rules.submissions import Submission
+
+Customers = Collection[int]
+PendingSource = Callable[[Customers], Mapping[int, list[Submission]]]
+ArrangementSource = Callable[[Customers, date], Mapping[int, list[Arrangement]]]
+Marks = Mapping[Any, Decimal]
+"""By path."""
+Commitments = Iterable[tuple[str, Stretch]]
+CommitmentSource = Callable[[int, Model | None], Commitments]
+
+pending_submissions: Hooks[PendingSource] = Hooks("source of submissions")
+"""The submissions that count in each customer's Total."""
+
+arrangements: Hooks[ArrangementSource] = Hooks("source of arrangements")
+"""The customers' alternate credit arrangements that have not ended by a day."""
+
+clearing_prices: Hooks[Callable[[date], Marks]] = Hooks("source of clearing prices")
+"""The latest clearing price of each product that had cleared by the end of a day."""
+
+committed_megawatts: Hooks[CommitmentSource] = Hooks("source of commitments")
+"""The MW of a customer's TCRs that are spoken for, except by the record that is released."""
+
+awarding_auctions: Hooks[Callable[[HoldingEntry], str]] = Hooks("source of awards")
+"""The name of the auction whose awards made an entry's TCR, if any did."""
+
+notice_sections: Hooks[Callable[[Requirement], list[Any]]] = Hooks("section", module="panels")
+"""What else a notice's PDF should say."""
+
+customer_panels: Hooks[Callable[[Requirement], dict[str, Any]]] = Hooks("panel", module="panels")
+"""More for a customer's page. Each gives a context, with its `template`."""

@@ -1,0 +1,9 @@
+"""What this app adds to a customer's page and to a notice."""
+
+from credit.extension_points import customer_panels, notice_sections
+from risk.services.attribution import notice_part
+from risk.views.panels import attribution_panel, forecast_panel
+
+customer_panels.add(attribution_panel)
+customer_panels.add(forecast_panel)
+notice_sections.add(notice_part)

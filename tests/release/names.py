@@ -1,0 +1,41 @@
+"""The public names of a release's modules, with each function's parameters.
+
+`names-N.txt` is written by running this file, with that release's checkout as the current folder
+and on PYTHONPATH.
+"""
+
+import ast
+import subprocess
+from pathlib import Path
+
+NOT_RELEASED = ("tests/", "benchmarks/", "manage.py")
+
+
+def parameters(function):
+    given = function.args
+    return [each.arg for each in (*given.posonlyargs, *given.args)] + [
+        f"*{each.arg}" for each in given.kwonlyargs
+    ]
+
+
+def names_in(body, prefix=""):
+    for node in body:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            if node.name.startswith("_") or node.name == "Meta":
+                continue
+            is_plain = isinstance(node, ast.FunctionDef) and not (prefix and node.decorator_list)
+            yield " ".join([prefix + node.name, *(parameters(node) if is_plain else ())])
+            if isinstance(node, ast.ClassDef) and not prefix:
+                yield from names_in(node.body, f"{node.name}.")
+        elif isinstance(node, ast.Assign | ast.AnnAssign) and not prefix:
+            targets = node.targets if isinstance(node, ast.Assign) else [node.target]
+            names = (each for target in targets for each in ast.walk(target))
+            yield from (n.id for n in names if isinstance(n, ast.Name) and n.id[0] != "_")
+
+
+if __name__ == "__main__":
+    for file in subprocess.check_output(["git", "ls-files", "*.py"], text=True).split():
+        if not file.startswith(NOT_RELEASED) and "/migrations/" not in file:
+            module = file.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+            for name in dict.fromkeys(names_in(ast.parse(Path(file).read_text()).body)):
+                print(module, name)

@@ -1,0 +1,74 @@
+"""A program that imports a released name still finds it, and can call it as it did."""
+
+import inspect
+import subprocess
+import sys
+from functools import reduce
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from django.core.exceptions import ImproperlyConfigured
+
+from core.jobs.queue import JobKind, job_kinds
+from core.plugins import events
+
+pytestmark = pytest.mark.filterwarnings("ignore:.* is now .*:DeprecationWarning")
+
+STARTS_A_SERVER = ("config.gunicorn", "config.wsgi")
+
+
+def fault_of(module, name, *parameters):
+    try:
+        found = reduce(getattr, name.split("."), import_module(module))
+    except (ImportError, AttributeError) as error:
+        return str(error)
+    if not parameters:
+        return ""
+    signature = inspect.signature(found)
+    in_order = [each for each in parameters if not each.startswith("*")]
+    named = {each[1:]: None for each in parameters if each.startswith("*")}
+    try:
+        signature.bind(*in_order, **named)
+    except TypeError as error:
+        return str(error)
+    return "" if list(signature.parameters)[: len(in_order)] == in_order else "renamed arguments"
+
+
+@pytest.mark.parametrize(
+    "listing", sorted(Path(__file__).parent.glob("names-*.txt")), ids=lambda path: path.name
+)
+def test_every_released_name_works(listing):
+    lines = [
+        line for line in listing.read_text().splitlines() if not line.startswith(STARTS_A_SERVER)
+    ]
+    assert len(lines) > 1_000
+    assert {line: fault for line in lines if (fault := fault_of(*line.split()))} == {}
+
+
+def test_an_old_path_is_the_same_module_and_warns_the_line_that_imports_it():
+    script = "from core.money import CENT; import core.money, core.values.money as new;"
+    script += "assert core.money is new"
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert "<string>:1: DeprecationWarning: core.money is now core.values.money." in done.stderr
+
+
+def test_the_old_signal_still_hears_of_changes(db):
+    from core.signals import inputs_changed
+
+    heard = []
+
+    def receiver(cause, **_):
+        heard.append(cause)
+
+    inputs_changed.connect(receiver)
+    events.inputs_changed.announce(cause="Prices changed")
+    inputs_changed.send(None, cause="By hand")
+    assert heard == ["Prices changed", "By hand"]
+
+
+def test_a_name_that_is_registered_twice_is_an_error():
+    with pytest.raises(ImproperlyConfigured, match='job "outbox" is registered twice'):
+        job_kinds.add(JobKind(job_kinds["outbox"].name, "", str))
