@@ -68,6 +68,9 @@ MODULES = {
     "core.vitals": "core.operations.health_checks",
     "core.work_queue": "core.pages.work_queue",
     "credit.proofs": "credit.integrity",
+    "credit.rules.packed": "compatibility.packed",
+    "credit.services.drafts": "credit.services.valuing",
+    "credit.services.sheets": "credit.services.pricing",
     "credit.services.notices.telling": "credit.services.notices.notifications",
     "credit.services.transfers.testing": "credit.services.transfers.effects",
     "crediting.proofs": "crediting.integrity",
@@ -78,20 +81,49 @@ EMPTIED_PACKAGES = ("core.services", "core.tables", "core.views")
 """All of their modules have moved."""
 
 ADAPTERS = "compatibility.adapters"
+PLUGGING_IN = "compatibility.plugging_in"
+
+
+def _in(module: str, names: str) -> dict[str, str]:
+    return dict.fromkeys(names.split(), module)
+
 
 NAMES: dict[str, dict[str, str]] = {
-    "core.access": dict.fromkeys(("INCLUDES", "RoleBackend", "grant"), "core.access.roles"),
-    "core.reports": {"PolicyReport": "core.declared.reports"},
-    "core.signals": {"inputs_changed": ADAPTERS},
+    "core.access": _in("core.access.roles", "INCLUDES RoleBackend grant"),
     "core.operations.integrity_checks": {
         "Proof": "core.operations.integrity_checks:IntegrityCheck",
         "proofs": "core.operations.integrity_checks:integrity_checks",
     },
-    "credit.documents": {"notice_parts": ADAPTERS},
-    "credit.services.accounts": dict.fromkeys(("mark_sources", "pending_sources"), ADAPTERS)
-    | {"PendingSource": "credit.extension_points"},
-    "credit.services.holdings": {"commitment_sources": ADAPTERS}
-    | dict.fromkeys(("Commitments", "CommitmentSource"), "credit.extension_points"),
-    "credit.views.customers": {"panels": ADAPTERS},
+    "core.reports": _in("core.declared.reports", "PolicyReport"),
+    "core.signals": _in(PLUGGING_IN, "inputs_changed"),
+    "credit.documents": _in(PLUGGING_IN, "notice_parts"),
+    "credit.rules.costs": _in(
+        ADAPTERS, "AT_AUCTION acquisition_cost disposal_cost sale_loss unpaid_stretches"
+    ),
+    "credit.rules.holdings": {
+        "Holdings": ADAPTERS,
+        "PackedEntry": "credit.services.format_1:StoredEntry",
+        "PackedHolding": "credit.services.format_1:StoredHolding",
+    },
+    "credit.rules.portfolio": {
+        **_in(ADAPTERS, "PackedStretch hold_in_cents lowest_nets mark_loss minimum value_holding"),
+        "PackedValue": "credit.services.format_1:StoredValue",
+        "TcrValue": "credit.rules.tcr_values",
+        "TcrValues": ADAPTERS,
+    },
+    "credit.rules.quotes": _in(ADAPTERS, "CENTS PackedQuote"),
+    "credit.services.accounts": {
+        **_in(PLUGGING_IN, "mark_sources pending_sources"),
+        "PendingSource": "credit.extension_points",
+    },
+    "credit.services.holdings": {
+        **_in("credit.extension_points", "Commitments CommitmentSource"),
+        "commitment_sources": PLUGGING_IN,
+    },
+    "credit.services.runs": {
+        **_in("credit.services.replays", "book_of replay"),
+        "figures_of": "credit.services.figures",
+    },
+    "credit.views.customers": _in(PLUGGING_IN, "panels"),
 }
 """By module, which may be gone itself: the module that has each name now, and its new name."""

@@ -9,7 +9,7 @@ from core.values.money import ZERO, dollars
 from core.values.problems import listed
 from credit.models import Customer, Run, Security
 from credit.services.holdings import overdrawn_tcrs
-from credit.services.runs import replay
+from credit.services.replays import replay
 
 
 def runs(since: date) -> Iterator[Outcome]:

@@ -1,24 +1,20 @@
 """Valued portfolios as tables, for commands and pages alike."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import date
-from operator import itemgetter
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from core.reports.columns import (
-    FINE_PRICE,
-    INTEGER,
-    MEGAWATTS,
-    MONEY,
-    PRICE,
-    TEXT,
-    from_units_by_column,
-)
-from credit.rules.portfolio import Portfolio, TcrValue, TcrValues, hold_in_cents
-from credit.rules.quotes import CENTS, Path, Quote
-from market.rules.periods import Period
+from core.reports.columns import FINE_PRICE, INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, decimals
+from credit.rules.columns import Indices, Integers, Mask
+from credit.rules.netting import QUARTERS
+from credit.rules.paths import Path, product_of
+from credit.rules.portfolio import Portfolio
+from credit.rules.quotes import Quote, Quotes
+from credit.rules.tcr_values import TcrValue, ValuedTcrs, etcre_hold_cents
 
 PATH_SCHEMA = dict.fromkeys(("source", "sink", "period", "class"), TEXT)
 QUOTE_SCHEMA = {
@@ -54,33 +50,77 @@ def tcr_row(tcr: TcrValue) -> Mapping[str, Any]:
     return own | path_row(tcr.path) | quote_row(tcr.quote)
 
 
-def tcr_table(tcrs: TcrValues) -> pa.Table:
+def tcr_table(tcrs: ValuedTcrs) -> pa.Table:
     """The same as `tcr_row` of each, a column at a time."""
-    ids, paths, held, quotes, acquisition, disposal = _columns(tcrs.rows, 6)
-    tenths = [max(days[2] for days in own) if own else 0 for own in held]
-    holds = [hold_in_cents(q, mw) if q else 0 for q, mw in zip(quotes, tenths, strict=True)]
-    caveats = {quote[5:]: quote for quote in quotes if quote}
-    words = {key: quote_row(Quote.unpack(quote))["history"] for key, quote in caveats.items()}
-    figures = _columns([quote or [None] * len(QUOTE_SCHEMA) for quote in quotes], len(QUOTE_SCHEMA))
-    history = [words[quote[5:]] if quote else None for quote in quotes]
-    columns = [ids, *_columns(paths, 4), tenths, *figures, holds, acquisition, disposal, history]
-    return from_units_by_column(TCR_SCHEMA, columns)
+    rows = tcrs.counted
+    quotes, is_held, mw_tenths = (
+        Quotes(*tcrs.figures[rows].T),
+        tcrs.is_held[rows],
+        tcrs.most_mw_tenths[rows],
+    )
+    prices = (quotes.mean_millionths, quotes.stress_millionths, quotes.hourly_millionths)
+    figures = zip(
+        (*prices, quotes.hours, quotes.reference_price_cents), QUOTE_SCHEMA.values(), strict=True
+    )
+    columns = [
+        *_names(tcrs, rows),
+        decimals(mw_tenths, MEGAWATTS),
+        *(_only_where(is_held, _typed(column, kind)) for column, kind in figures),
+        decimals(etcre_hold_cents(quotes.reference_price_cents, mw_tenths), MONEY),
+        decimals(tcrs.acquisition_cents[rows], MONEY),
+        decimals(tcrs.disposal_cents[rows], MONEY),
+        _only_where(is_held, _history(tcrs.figures[rows])),
+    ]
+    return pa.table(columns, names=list(TCR_SCHEMA))
 
 
-def month_table(tcrs: TcrValues, day: date) -> pa.Table:
+def month_table(tcrs: ValuedTcrs, day: date) -> pa.Table:
     """What makes up one day's net Hold."""
-    rows = []
-    for place, (tcr_id, path, held, quote, _, _) in enumerate(tcrs.rows):
-        for first_day, last_day, tenths in held:
-            if quote and first_day <= day <= last_day:
-                hold, months = hold_in_cents(quote, tenths), Period.named(path[2]).months
-                value = hold * 100 // months
-                rows.append((tcr_id, *path, tenths, quote[CENTS], hold, months, value, place))
-    return from_units_by_column(MONTH_SCHEMA, _columns(rows, len(MONTH_SCHEMA)))
+    held = tcrs.held.on(day)
+    columns = [
+        *_names(tcrs, held.holding),
+        decimals(held.mw_tenths, MEGAWATTS),
+        decimals(tcrs.quotes.reference_price_cents[held.holding], MONEY),
+        decimals(tcrs.holds_cents(held), MONEY),
+        pa.array(tcrs.ledger.paths.term_months[held.holding], INTEGER),
+        decimals(tcrs.monthly_values(held) * (100 // QUARTERS), PRICE),
+        pa.array(tcrs.counted.searchsorted(held.holding), INTEGER),
+    ]
+    return pa.table(columns, names=list(MONTH_SCHEMA))
 
 
-def _columns(rows: Sequence[Sequence[Any]], count: int) -> list[list[Any]]:
-    return [list(map(itemgetter(index), rows)) for index in range(count)]
+def _names(tcrs: ValuedTcrs, rows: Indices) -> list[pa.Array]:
+    """The TCRs' ids, sources, sinks, periods and classes."""
+    paths = tcrs.ledger.paths.take(rows)
+    locations = pa.array(paths.locations, TEXT)
+    codes, place = np.unique(paths.product, return_inverse=True)
+    products = list(map(product_of, codes.tolist()))
+    return [
+        pa.array(tcrs.ledger.tcr_ids, TEXT).take(rows),
+        locations.take(paths.source),
+        locations.take(paths.sink),
+        pa.array([str(each.period) for each in products], TEXT).take(place),
+        pa.array([each.time_of_use.value for each in products], TEXT).take(place),
+    ]
+
+
+def _history(figures: Integers) -> pa.Array:
+    """What each price rests on, in words. Most are whole, and the rest have few kinds of gap."""
+    words, place = ["whole"], np.zeros(len(figures), np.int64)
+    gaps = figures[:, Quotes._fields.index("recent_proxy_hours") :]
+    if len(rows := np.flatnonzero(gaps.any(axis=1))):
+        _, firsts, kind = np.unique(gaps[rows], axis=0, return_index=True, return_inverse=True)
+        words += [Quote.unpack(each).caveats for each in figures[rows[firsts]].tolist()]
+        place[rows] = kind.ravel() + 1
+    return pa.array(words, TEXT).take(place)
+
+
+def _typed(column: Integers, kind: pa.DataType) -> pa.Array:
+    return pa.array(column, kind) if kind == INTEGER else decimals(column, kind)
+
+
+def _only_where(is_known: Mask, column: pa.Array) -> pa.Array:
+    return column if is_known.all() else pc.if_else(is_known, column, None)
 
 
 def portfolio_row(portfolio: Portfolio) -> Mapping[str, Any]:

@@ -13,7 +13,7 @@ from core.storage.bulk import insert_all
 from core.values.money import from_units
 from credit.models import Customer, HoldingEntry, Tcr
 from credit.services.accounts import basis_on
-from credit.services.drafts import draft_all
+from credit.services.valuing import draft_all
 from demo.customers import terms_between
 from demo.files import load_rows
 from demo.market import mark_as_generated

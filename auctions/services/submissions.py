@@ -207,14 +207,14 @@ def _look_past_the_award(
     submission: Submission, rows: list[SubmissionItem], book: PriceBook
 ) -> None:
     """A seasonal bid can pass, and then leave its bidder short. Say what winning would need."""
-    more = ZERO
-    for row in (row for row in rows if row.type == rules.ItemType.BUY):
+    bids, more = [row for row in rows if row.type == rules.ItemType.BUY], ZERO
+    for row in bids:
         row.requirement_if_won = row.requirement
-        if row.item.path.term.months > 1:
-            (quote,) = book.quotes([row.item.path])
-            if_won = rules.requirement_if_won(row.item, quote.reference_price, book.policy)
-            row.requirement_if_won = if_won
-            more += max(ZERO, if_won - row.requirement)
+    seasonal = [row for row in bids if row.item.path.term.months > 1]
+    for row, quote in zip(seasonal, book.quotes([row.item.path for row in seasonal]), strict=True):
+        if_won = rules.requirement_if_won(row.item, quote.reference_price, book.policy)
+        row.requirement_if_won = if_won
+        more += max(ZERO, if_won - row.requirement)
     submission.requirement_if_won = submission.requirement + more
     if more and submission.status == Status.APPROVED:
         others = submission.customer.submissions.pending().exclude(pk=submission.replaces_id or 0)

@@ -16,6 +16,17 @@ def lock(*names: str, shared: bool = False) -> None:
     _take(sorted(map(_key, names)), shared)
 
 
+def wait_for(*names: str) -> None:
+    """Wait until each transaction that holds one of these now has ended. No lock is kept."""
+    if connection.vendor == "postgresql":  # On SQLite, the caller's own last write has waited.
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT pg_advisory_lock_shared(key), pg_advisory_unlock_shared(key) "
+                "FROM unnest(%s::bigint[]) AS key",
+                [list(map(_key, names))],
+            )
+
+
 def claim(name: str) -> AbstractContextManager[bool]:
     """Hold the name for the block, if nobody else does. A process that dies lets go at once."""
     return (_on_connection if connection.vendor == "postgresql" else _on_file)(_key(name))

@@ -1,9 +1,13 @@
-from collections.abc import Iterable, Iterator, Sequence
+"""Read and write many rows at once, in ways that Django's own are too slow for."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar, cast
 
+import pyarrow as pa
+import pyarrow.compute as pc
 from django.core.exceptions import EmptyResultSet
 from django.db import DEFAULT_DB_ALIAS, connections
-from django.db.models import Model, QuerySet
+from django.db.models import BinaryField, Model, QuerySet
 
 M = TypeVar("M", bound=Model)
 
@@ -22,8 +26,10 @@ def insert_all(rows: Sequence[Model]) -> None:
     columns = []
     for field in fields:
         values = [getattr(row, field.attname) for row in rows]
-        prepared = {value: field.get_db_prep_save(value, connection) for value in set(values)}
-        columns.append([prepared[value] for value in values])
+        if not isinstance(field, BinaryField):  # Both drivers take bytes as they are.
+            prepared = {value: field.get_db_prep_save(value, connection) for value in set(values)}
+            values = [prepared[value] for value in values]
+        columns.append(values)
     insert_rows(DEFAULT_DB_ALIAS, type(rows[0]), fields, zip(*columns, strict=True))
 
 
@@ -70,3 +76,33 @@ def matching(rows: QuerySet[M], field: str, values: Iterable[Any]) -> Iterator[M
     wanted = list(values)
     for start in range(0, len(wanted), IN_ONE_QUERY):
         yield from rows.filter(**{f"{field}__in": wanted[start : start + IN_ONE_QUERY]})
+
+
+def read_columns(rows: QuerySet[Any, Any], columns: Mapping[str, pa.DataType]) -> pa.Table:
+    """These fields of the rows, in no set order, with no Python object made for any row.
+
+    The database joins each column into one text. So no text may hold a line break, and an empty
+    one is read as null.
+    """
+    connection, places = connections[DEFAULT_DB_ALIAS], range(len(columns))
+    try:
+        query, parameters = rows.order_by().values_list(*columns).query.sql_with_params()
+    except EmptyResultSet:
+        return pa.schema(columns).empty_table()
+    join = (
+        "string_agg({}, E'\\n')" if connection.vendor == "postgresql" else "group_concat({}, x'0a')"
+    )
+    names = ", ".join(f"c{place}" for place in places)
+    joined = ", ".join(join.format(f"coalesce(cast(c{place} AS text), '')") for place in places)
+    with connection.cursor() as cursor:
+        cursor.execute(f"WITH found({names}) AS ({query}) SELECT {joined} FROM found", parameters)
+        texts = cursor.fetchone()
+    if texts[0] is None:
+        return pa.schema(columns).empty_table()
+    table = {}
+    for (name, kind), text in zip(columns.items(), texts, strict=True):
+        cells = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
+        if pc.min(pc.binary_length(cells)).as_py() == 0:
+            cells = pc.if_else(pc.equal(cells, ""), None, cells)
+        table[name] = cells.cast(kind)
+    return pa.table(table)

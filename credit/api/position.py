@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
@@ -8,15 +9,17 @@ from rest_framework.response import Response
 
 from core.api.fields import Figure, Money, WrittenFilter
 from core.values import clock
+from core.values.money import from_units
 from credit.api.base import CustomerRoute, PathFilter, PathSerializer
 from credit.columns import TCR_ID
 from credit.models import HoldingEntry, Tcr
-from credit.rules.holdings import Holding, stretches
-from credit.rules.portfolio import first_unsettled, value_holding
-from credit.rules.reference import Unpriced
-from credit.services.accounts import Basis, basis_on, settled_through, unsettled
-from credit.services.holdings import holdings_of
+from credit.rules.ledger import Ledger
+from credit.rules.portfolio import Portfolios
+from credit.rules.tcr_values import etcre_hold_cents
+from credit.services.accounts import Basis, basis_on, settled_through
+from credit.services.ledgers import holdings_in, unsettled
 from credit.services.positions import live_figures
+from credit.services.stored_quotes import reuse_stored_quotes
 
 
 class PositionSerializer(serializers.Serializer[Any]):
@@ -84,31 +87,26 @@ class Tcrs(CustomerRoute):
     def get(self, request: Request) -> Response:
         page = self.paginate_queryset(self.filter_queryset(self.get_queryset())) or []
         basis = basis_on(clock.today())
-        holdings = holdings_of(self.customer.pk, [tcr.tcr_id for tcr in page])
-        basis.book.prepare(holding.path for holding in holdings.values())
-        rows = [row for tcr in page if (row := _valued(holdings[tcr.tcr_id], basis))]
+        entries = HoldingEntry.objects.filter(customer=self.customer, tcr__in=page)
+        ledger = holdings_in(entries).get(self.customer.pk) or Ledger.of([])
+        reuse_stored_quotes([self.customer.pk], basis)
+        valued = dict(_valued(ledger, basis))
+        rows = [valued[tcr.tcr_id] for tcr in page if tcr.tcr_id in valued]
         return self.get_paginated_response(TcrSerializer(rows, many=True).data)
 
 
-def _valued(holding: Holding, basis: Basis) -> dict[str, Any] | None:
-    """None for a TCR that has been given up and has no cost left."""
-    start = first_unsettled(basis.settled_through)
-    held = stretches(holding.entries, start)
-    try:
-        quote = basis.book.quotes([holding.path])[0] if held else None
-    except Unpriced:
-        quote = None
-    tcr = value_holding(holding, held, quote, start)
-    return (
-        tcr._asdict()
-        | holding.path._asdict()
-        | {
-            "mw": tcr.mw,
-            "origin": holding.entries[0].movement,
-            "clearing_price": holding.entries[0].price,
-            "reference_price": quote and quote.reference_price,
-            "etcre_hold": None if held and not quote else tcr.etcre_hold,
-        }
-        if tcr.counts
-        else None
-    )
+def _valued(ledger: Ledger, basis: Basis) -> Iterator[tuple[str, dict[str, Any]]]:
+    """By id, without the TCRs that have been given up and have no cost left."""
+    tcrs, is_priced = Portfolios([ledger]).tcr_values(basis.book, basis.settled_through)
+    holds = etcre_hold_cents(tcrs.quotes.reference_price_cents, tcrs.most_mw_tenths).tolist()
+    for row, holding in enumerate(ledger):
+        if (tcr := tcrs.of_row(row)).counts:
+            quote, origin = tcr.quote if is_priced[row] else None, holding.entries[0]
+            figures = {
+                "mw": tcr.mw,
+                "origin": origin.movement,
+                "clearing_price": origin.price,
+                "reference_price": quote and quote.reference_price,
+                "etcre_hold": None if tcr.held and not quote else from_units(holds[row], 2),
+            }
+            yield tcr.tcr_id, tcr._asdict() | holding.path._asdict() | figures

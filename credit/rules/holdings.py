@@ -1,4 +1,7 @@
-"""What a customer holds of a TCR, day by day, from the entries of its ledger."""
+"""One customer's holding of one TCR, and which of its MW are free to offer or transfer.
+
+Valuation works on many holdings at once: see credit.rules.ledger.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,9 +11,8 @@ from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-from core.values.money import ZERO, from_units, to_units
-from credit.rules.packed import Packed
-from credit.rules.quotes import PackedPath, Path
+from core.values.money import ZERO
+from credit.rules.paths import Path
 from market.rules.calendar import ONE_DAY
 
 LONGEST_TCR_ID = 300
@@ -62,40 +64,17 @@ class Holding(NamedTuple):
         prices = (entry.price for entry in self.entries if entry.movement == Movement.AUCTION)
         return next(prices, None) or ZERO
 
+    def with_only_sale(self, sale: Entry) -> "Holding":
+        """As if it had made no other sale at auction."""
+        others = (each for each in self.entries if each.movement != Movement.SOLD)
+        return self._replace(entries=(*others, sale))
+
     def least_mw(self, first_day: date, last_day: date) -> Decimal:
         """The MW held on every one of these days."""
         held = [each for each in stretches(self.entries, first_day) if each.first_day <= last_day]
         days = sum(each._replace(last_day=min(each.last_day, last_day)).days for each in held)
         whole = days == (last_day - first_day).days + 1
         return min(each.mw for each in held) if whole and held else Decimal("0.0")
-
-
-PackedEntry = tuple[str, int, date, date, int | None]
-"""An Entry, with MW in tenths and the price in ten-thousandths."""
-PackedHolding = tuple[str, PackedPath, tuple[PackedEntry, ...], Decimal | None]
-
-
-class Holdings(Packed[PackedHolding, Holding]):
-    @classmethod
-    def of(cls, holdings: Sequence[Holding]) -> "Holdings":
-        if isinstance(holdings, cls):
-            return holdings
-        return cls([(h.tcr_id, h.path, tuple(map(_packed, h.entries)), h.mark) for h in holdings])
-
-    @staticmethod
-    def unpack(row: PackedHolding) -> Holding:
-        tcr_id, path, entries, mark = row
-        return Holding(tcr_id, Path.unpack(path), tuple(map(_unpacked, entries)), mark)
-
-
-def _packed(entry: Entry) -> PackedEntry:
-    price = None if entry.price is None else to_units(entry.price, 4)
-    return entry.movement, to_units(entry.mw, 1), entry.first_day, entry.last_day, price
-
-
-def _unpacked(row: PackedEntry) -> Entry:
-    price = None if row[4] is None else from_units(row[4], 4)
-    return Entry(Movement(row[0]), from_units(row[1], 1), row[2], row[3], price)
 
 
 class FreeMegawatts:

@@ -5,11 +5,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from core.values.money import ZERO
-from credit.rules.holdings import Holding, Holdings
-from credit.rules.portfolio import Portfolio, value_portfolio
+from credit.rules.holdings import Holding
+from credit.rules.ledger import Ledger
+from credit.rules.portfolio import Portfolio, Portfolios, value_portfolios
 from credit.rules.quotes import PackedPath, PriceBook
 from credit.rules.reference import Unpriced
 from credit.rules.submissions import Submission, SubmissionValue, value_submission
@@ -67,13 +71,19 @@ class Account:
     def security(self, day: date) -> Decimal:
         return sum((each.amount for each in self.instruments if each.in_force(day)), ZERO)
 
+    def usable(self, day: date, added: Added) -> Decimal:
+        return usable_security(self.security(day), self.arranged(day, added), self.set_aside)
+
     def arranged(self, day: date, added: Added) -> Decimal:
         """An arrangement backs what its own submission adds to the Total, and nothing else."""
         running = (each for each in self.arrangements if day <= each.last_day)
         return sum((min(each.amount, added.get(each.submission, ZERO)) for each in running), ZERO)
 
     def paths(self) -> Iterator[PackedPath]:
-        yield from (row[1] for row in Holdings.of(self.holdings).rows)
+        yield from (holding.path for holding in self.holdings)
+        yield from self.pending_paths()
+
+    def pending_paths(self) -> Iterator[PackedPath]:
         yield from (item.path for submission in self.submissions for item in submission.items)
 
 
@@ -178,13 +188,47 @@ def exposures_of(portfolio_requirement: Decimal, pending: Sequence[SubmissionVal
     )
 
 
+class Accounts:
+    """Several customers' accounts, to be valued together, on any number of days."""
+
+    def __init__(self, accounts: Sequence[Account]) -> None:
+        self.accounts = accounts
+        self.portfolios = Portfolios([each.holdings for each in accounts])
+        self._last_pending: tuple[PriceBook, list[list[SubmissionValue] | Unpriced]] | None = None
+
+    def value(self, book: PriceBook, settled_through: date | None) -> list[Valuation | Unpriced]:
+        """Each account's valuation, or else the reason that it cannot be priced."""
+        portfolios, found = (
+            self.portfolios.value(book, settled_through),
+            list[Valuation | Unpriced](),
+        )
+        for account, portfolio, pending in zip(
+            self.accounts, portfolios, self._pending(book), strict=True
+        ):
+            if isinstance(portfolio, Unpriced):
+                found.append(portfolio)
+            elif isinstance(pending, Unpriced):
+                found.append(pending)
+            else:
+                added = _added_by_arranged_tcrs(account, book, settled_through)
+                found.append(Valuation(portfolio, pending, added))
+        return found
+
+    def _pending(self, book: PriceBook) -> list[list[SubmissionValue] | Unpriced]:
+        """Settlement plays no part in these, so they are kept for as long as the book is."""
+        if self._last_pending is None or self._last_pending[0] is not book:
+            if len(self.accounts) > 1:
+                book.prepare(path for each in self.accounts for path in each.pending_paths())
+            self._last_pending = book, [_submissions_of(each, book) for each in self.accounts]
+        return self._last_pending[1]
+
+
 def value_account(account: Account, book: PriceBook, settled_through: date | None) -> Valuation:
-    """Raises Unpriced."""
-    return Valuation(
-        value_portfolio(account.holdings, book, settled_through),
-        [value_submission(submission, book) for submission in account.submissions],
-        _added_by_arranged_tcrs(account, book, settled_through),
-    )
+    """One customer's. Raises Unpriced."""
+    (found,) = Accounts([account]).value(book, settled_through)
+    if isinstance(found, Unpriced):
+        raise found
+    return found
 
 
 def priced_submissions(account: Account, book: PriceBook) -> list[SubmissionValue]:
@@ -239,21 +283,24 @@ def certain_shortfall(account: Account, priced: Priced, day: date) -> Decimal:
     return position_of(account, certain.exposures, day, certain.added).shortfall
 
 
+def _submissions_of(account: Account, book: PriceBook) -> list[SubmissionValue] | Unpriced:
+    try:
+        return [value_submission(submission, book) for submission in account.submissions]
+    except Unpriced as gap:
+        return gap
+
+
 def _added_by_arranged_tcrs(account: Account, book: PriceBook, settled: date | None) -> Added:
     """Each arrangement's TCRs join the rest in turn, so no part of the Total is backed twice."""
     running = [each for each in account.arrangements if each.tcr_ids]
     if not running:
         return {}
-    rows, added = Holdings.of(account.holdings).rows, {}
-    to_come = {tcr_id for each in running for tcr_id in each.tcr_ids}
-
-    def requirement() -> Decimal:
-        held = Holdings([row for row in rows if row[0] not in to_come])
-        return value_portfolio(held, book, settled).requirement
-
-    before = requirement()
-    for arrangement in running:
-        to_come.difference_update(arrangement.tcr_ids)
-        after = requirement()
-        added[arrangement.submission], before = max(ZERO, after - before), after
-    return added
+    ledger = Ledger.of(account.holdings)
+    turn_of = {tcr_id: turn for turn, each in enumerate(running, 1) for tcr_id in each.tcr_ids}
+    turns = np.array([turn_of.get(tcr_id, 0) for tcr_id in ledger.tcr_ids])
+    stages = [ledger.only(turns <= turn) for turn in range(len(running) + 1)]
+    needs = (each.requirement for each in value_portfolios(stages, book, settled))
+    return {
+        arrangement.submission: max(ZERO, after - before)
+        for arrangement, (before, after) in zip(running, pairwise(needs), strict=True)
+    }

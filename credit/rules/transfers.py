@@ -6,7 +6,10 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+import numpy as np
+
 from credit.rules.holdings import Holding
+from credit.rules.ledger import Ledger
 from credit.rules.position import Account, lowest_ahead, position_of, value_account
 from credit.rules.quotes import PriceBook
 
@@ -41,11 +44,14 @@ def effect_of(
     moves: Sequence[Holding], account: Account, book: PriceBook, settled: date | None
 ) -> Effect:
     """`moves` hold the entries that the transfer would add to this party's ledger."""
-    holdings = {holding.tcr_id: holding for holding in account.holdings}
+    ledger, named = Ledger.of(account.holdings), {move.tcr_id for move in moves}
+    is_moved = np.array([tcr_id in named for tcr_id in ledger.tcr_ids], dtype=bool)
+    changed = {holding.tcr_id: holding for holding in ledger.only(is_moved)}
     for move in moves:
-        held = holdings.get(move.tcr_id, move._replace(entries=()))
-        holdings[move.tcr_id] = held._replace(entries=(*held.entries, *move.entries))
-    moved, today = replace(account, holdings=list(holdings.values())), book.as_of
+        held = changed.get(move.tcr_id, move._replace(entries=()))
+        changed[move.tcr_id] = held._replace(entries=(*held.entries, *move.entries))
+    holdings = Ledger.joined([ledger.only(~is_moved), list(changed.values())])
+    moved, today = replace(account, holdings=holdings), book.as_of
     was, priced = (value_account(each, book, settled).priced for each in (account, moved))
     before = position_of(account, was.exposures, today, was.added)
     after = position_of(moved, priced.exposures, today, priced.added)

@@ -10,19 +10,16 @@ from operator import attrgetter
 from django.db.models import OuterRef, Subquery, Sum
 
 from core.jobs.locks import lock
-from core.storage.bulk import plain_rows
 from core.values.money import ZERO
 from core.values.policy import current_version
 from credit import extension_points
 from credit.extension_points import Marks
 from credit.models import Charge, Customer, HoldingEntry, Security, SecurityReturn, SettlementMark
-from credit.models.holdings import HoldingEntryQuerySet
 from credit.policy import policy_on
-from credit.rules.holdings import Holdings, PackedHolding
 from credit.rules.position import Account, Instrument
 from credit.rules.quotes import PriceBook
+from credit.services.ledgers import holdings_in, unsettled
 from market.rules.calendar import ONE_DAY
-from market.services.locations import location_names
 from market.services.prices import history_at
 
 
@@ -67,7 +64,11 @@ def basis_on(as_of: date) -> Basis:
 
 def lock_customers(ids: Iterable[int]) -> None:
     """Around every step that spends or changes a customer's security."""
-    lock(*(f"customer {each}" for each in set(ids)))
+    lock(*lock_names(ids))
+
+
+def lock_names(customers: Iterable[int]) -> list[str]:
+    return [f"customer {each}" for each in set(customers)]
 
 
 def accounts_of(
@@ -103,26 +104,6 @@ def last_entries(ids: Collection[int]) -> dict[int, int]:
     newest = HoldingEntry.objects.filter(customer=OuterRef("pk")).order_by("-id").values("id")[:1]
     found = Customer.objects.filter(pk__in=ids).order_by().values_list("pk", Subquery(newest))
     return {customer: entry for customer, entry in found if entry}
-
-
-def unsettled(entries: HoldingEntryQuerySet, settled: date | None) -> HoldingEntryQuerySet:
-    return entries.filter(last_day__gt=settled) if settled else entries
-
-
-def holdings_in(entries: HoldingEntryQuerySet, marks: Marks | None = None) -> dict[int, Holdings]:
-    """Each customer's holdings, in the order in which it came by them."""
-    fields = (
-        *("customer_id", "tcr__tcr_id", "tcr__source", "tcr__sink", "tcr__period"),
-        *("tcr__time_of_use", "movement", "mw", "first_day", "last_day", "price"),
-    )
-    held: dict[int, dict[str, PackedHolding]] = defaultdict(dict)
-    rows = list(plain_rows(entries.standing().order_by("id").values_list(*fields)))
-    names = location_names() if rows else {}
-    for row in rows:
-        own, tcr_id, path = held[row[0]], row[1], (names[row[2]], names[row[3]], row[4], row[5])
-        moves = (*own[tcr_id][2], row[6:]) if tcr_id in own else (row[6:],)
-        own[tcr_id] = (tcr_id, path, moves, marks.get(path) if marks else None)
-    return {customer: Holdings(list(own.values())) for customer, own in held.items()}
 
 
 def _instruments(ids: Collection[int]) -> dict[int, list[Instrument]]:

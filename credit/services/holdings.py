@@ -9,7 +9,7 @@ from core.storage.bulk import matching
 from credit.extension_points import committed_megawatts
 from credit.models import HoldingEntry, Tcr
 from credit.rules.holdings import LONGEST_TCR_ID, FreeMegawatts, Holding, net_by_day
-from credit.services.accounts import holdings_in
+from credit.services.ledgers import holdings_in
 
 
 def free_tcr_ids(tcr_ids: Iterable[str]) -> None:

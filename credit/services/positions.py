@@ -21,16 +21,10 @@ from credit.rules.position import (
     value_account,
 )
 from credit.rules.reference import Unpriced
-from credit.services.accounts import (
-    Basis,
-    accounts_of,
-    basis_on,
-    holdings_in,
-    last_entries,
-    lock_customers,
-    unsettled,
-)
-from credit.services.runs import figures_from, last_good, to_carry
+from credit.services.accounts import Basis, accounts_of, basis_on, last_entries, lock_customers
+from credit.services.figures import figures_from, last_good, to_carry
+from credit.services.ledgers import holdings_in, unsettled
+from credit.services.stored_quotes import priced_alike, reuse_stored_quotes
 
 
 class Live(NamedTuple):
@@ -59,7 +53,7 @@ def live_account(customer: int, basis: Basis, *, releasing: int | None = None) -
     except Unpriced as gap:
         gaps += gap.problems
     try:
-        basis.book.packed_quotes(list(account.paths()))
+        basis.book.packed_quotes(list(account.pending_paths()))
     except Unpriced as gap:
         gaps += gap.problems
     priced = priced._replace(submissions=priced_submissions(account, basis.book))
@@ -101,6 +95,7 @@ def _portfolio(customer: int, account: Account, basis: Basis) -> Priced:
     is_marked = basis.book.policy.mark_to_auction == "on"  # Marks have no version.
     if not (has_arranged_tcrs or is_marked) and (stored := _stored(customer, basis)) is not None:
         return Priced(stored)
+    reuse_stored_quotes([customer], basis)
     entries = unsettled(HoldingEntry.objects.filter(customer=customer), basis.settled_through)
     holdings = holdings_in(entries, basis.marks).get(customer, ())
     held = replace(account, holdings=holdings, submissions=())
@@ -108,15 +103,10 @@ def _portfolio(customer: int, account: Account, basis: Basis) -> Priced:
 
 
 def _stored(customer: int, basis: Basis) -> Decimal | None:
-    same = Requirement.objects.filter(
+    same = priced_alike(basis).filter(
         customer=customer,
-        unpriced="",
         last_entry=_last_entry(customer),
-        run__as_of=basis.book.as_of,
         run__settled_through=basis.settled_through,
-        run__price_version=basis.price_version,
-        run__policy_version=basis.policy_version,
-        run__edition=basis.book.policy.edition,
     )
     return same.values_list("portfolio_requirement", flat=True).last()
 

@@ -1,35 +1,33 @@
-"""Calculate customers' requirements, store them, and work stored ones out again."""
+"""A credit run, from top to bottom: read, price, value, store, notify.
+
+A run takes no customer's lock until it is stored, so no bid waits for it. Instead it checks
+afterwards whose account changed meanwhile, and calculates those again. A change after that check
+has its own run, with a higher id. So a customer's newest figure is always of its latest account.
+"""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from contextlib import nullcontext
 from datetime import date
-from typing import Any
+from functools import partial
 
 import msgspec
-from django.db import transaction
+from django.db import connection, transaction
 
 from core.access.audit import Actor
+from core.jobs.locks import wait_for
 from core.jobs.progress import Progress, silent
 from core.plugins.events import about_to_change
+from core.storage.bulk import insert_all
 from core.values import clock
 from credit.models import Customer, Requirement, Run
-from credit.rules.policy import CURRENT_EDITION, EDITIONS, Policy
-from credit.rules.position import (
-    Account,
-    Exposures,
-    Position,
-    Priced,
-    certain_shortfall,
-    position_of,
-)
-from credit.rules.quotes import PriceBook
-from credit.services.accounts import Basis, accounts_of, basis_on, lock_customers
-from credit.services.drafts import Draft, draft_all, outdated
-from credit.services.notices.review import review_notices
-from credit.services.workings import work_out, workings_of
-from market.services.prices import history_at
+from credit.rules.position import certain_shortfall
+from credit.services.accounts import Basis, accounts_of, basis_on, lock_customers, lock_names
+from credit.services.figures import figures_from, last_good, to_carry
+from credit.services.notices.review import needing_review, review
+from credit.services.valuing import Draft, draft_all, outdated
 
 TRIES = 3
+"""The last is made under the customers' locks, where nothing can overtake it."""
 DAILY_RUN = "Daily run"
 """The cause that the scheduled run gives."""
 
@@ -43,35 +41,38 @@ def run_credit(
     with_notices: bool = True,
     by: Actor = None,
     progress: Progress = silent,
+    tries: int = TRIES,
 ) -> tuple[Run, list[Requirement]]:
     """Calculate these customers, by default all, store their figures, and review their notices.
 
-    A run for any day but today is a study. It is stored, and touches no notice.
-
-    Customers are valued with no lock held, so that their bids do not wait for it. They are locked
-    only to store the result, and whoever has changed meanwhile is valued again. So a run with a
-    higher id always saw later accounts, prices and policy.
+    Returns the run and the requirements stored. With `only_changes`, a customer whose figure is as
+    it was gets none. A run for any day but today is a study: it is stored, and touches no notice.
     """
     about_to_change.announce()
     ids = list(Customer.objects.values_list("pk", flat=True) if customers is None else customers)
-    for tries_left in reversed(range(TRIES)):
-        basis = basis_on(as_of)
-        drafts = draft_all(ids, basis, progress)
-        with transaction.atomic():
-            lock_customers(ids)
-            if not basis.is_same_as(newest := basis_on(as_of)):
-                if tries_left:
-                    continue
-                basis, drafts = newest, {}
-            accounts = accounts_of(ids, basis, with_holdings=False)
-            drafts |= draft_all(outdated(drafts, accounts), basis)
-            run = _open_run(basis, cause, customers, by)
-            made = [_requirement(run, drafts[pk], account) for pk, account in accounts.items()]
-            stored = _without_unchanged(made) if only_changes else made
-            Requirement.objects.bulk_create(stored, batch_size=20)
-            if with_notices and not run.is_study:
-                review_notices(accounts, run)
-            break
+    if connection.in_atomic_block:  # Others cannot see this run until the caller commits.
+        lock_customers(ids)
+
+    basis = basis_on(as_of)
+    drafts = draft_all(ids, basis, progress)  # Read, price and value.
+
+    with transaction.atomic():
+        run = _open_run(basis, cause, customers, by)
+        figures, stored = _store(run, drafts, only_changes=only_changes)
+    if run.is_study:
+        return run, stored
+
+    wait_for(*lock_names(ids))
+    overtaken = _overtaken(drafts, basis)
+    if with_notices:
+        current = [figures[each] for each in drafts if each not in overtaken]
+        overtaken |= _notify(run, current, drafts, basis)
+
+    if overtaken and tries > 1:
+        again = partial(run_credit, as_of, only_changes=True, with_notices=with_notices, by=by)
+        with transaction.atomic() if tries == 2 else nullcontext():
+            _, later = again(cause=f"Changed during {run}", customers=overtaken, tries=tries - 1)
+        stored = list({each.customer_id: each for each in (*stored, *later)}.values())
     return run, stored
 
 
@@ -87,47 +88,6 @@ def latest_as_of() -> date | None:
     """The last day on which every customer was calculated."""
     whole = Run.objects.filter(is_for_everyone=True, is_study=False)
     return whole.values_list("as_of", flat=True).first()
-
-
-def last_good(customer: int, *, for_a_study_of: date | None = None) -> Requirement | None:
-    """Its last priced figure. Only a study may rest on a study."""
-    good = Requirement.objects.filter(customer=customer, unpriced="").defer("workings")
-    if for_a_study_of:
-        return good.filter(run__as_of__lte=for_a_study_of).order_by("run__as_of", "run_id").last()
-    return good.filter(run__is_study=False).order_by("run_id").last()
-
-
-def to_carry(
-    last: Requirement | None, last_entry: int, account: Account, priced: Priced
-) -> Requirement | None:
-    """The last priced figure, if it can stand in for a portfolio that is now unpriced.
-
-    It cannot once the holdings have changed, nor if a pending submission is unpriced as well.
-    """
-    is_same = last is not None and last.last_entry == last_entry
-    return last if is_same and len(priced.submissions) == len(account.submissions) else None
-
-
-def book_of(run: Run) -> PriceBook:
-    """The reference prices exactly as the run saw them, under its own edition of the rules."""
-    policy = replace(msgspec.convert(run.policy, Policy), edition=run.edition)
-    return PriceBook(history_at(run.price_version), run.as_of, policy)
-
-
-def replay(run: Run) -> list[tuple[Requirement, list[str]]]:
-    """Work each requirement out again from what it recorded. Beside it: whatever now differs."""
-    book, results = book_of(run), []
-    for stored in run.requirements.select_related("customer", "carried_from").iterator(20):
-        workings = workings_of(stored)
-        again, _ = work_out(workings.account, book, run.settled_through)
-        figures = figures_from(
-            again.account, again.priced, stored.carried_from, run.as_of, run.edition
-        )
-        differing = [
-            name for name in Position._fields if figures.get(name) != getattr(stored, name)
-        ]
-        results.append((stored, differing + ["workings"] * (again != workings)))
-    return results
 
 
 def _open_run(basis: Basis, cause: str, customers: Collection[int] | None, by: Actor) -> Run:
@@ -147,8 +107,27 @@ def _open_run(basis: Basis, cause: str, customers: Collection[int] | None, by: A
     )
 
 
-def _requirement(run: Run, draft: Draft, account: Account) -> Requirement:
-    carried = least = None
+def _store(
+    run: Run, drafts: Mapping[int, Draft], *, only_changes: bool
+) -> tuple[dict[int, Requirement], list[Requirement]]:
+    """Returns each customer's requirement as it now stands, and those that are new."""
+    figures = {}
+    if only_changes:
+        for last in Requirement.objects.filter(customer__in=list(drafts)).current():
+            draft = drafts[last.customer_id]
+            was = last.run.as_of, last.run.edition, last.digest, last.unpriced
+            if was == (run.as_of, run.edition, draft.digest, draft.unpriced):
+                figures[last.customer_id] = last
+    new = [_requirement(run, draft) for each, draft in drafts.items() if each not in figures]
+    insert_all(new)
+    keys = dict(run.requirements.values_list("customer", "pk")) if new else {}
+    for requirement in new:
+        requirement.pk, requirement._state.adding = keys[requirement.customer_id], False
+    return figures | {each.customer_id: each for each in new}, new
+
+
+def _requirement(run: Run, draft: Draft) -> Requirement:
+    account, carried, least = draft.account, None, None
     if draft.unpriced:
         last = last_good(draft.customer, for_a_study_of=run.as_of if run.is_study else None)
         carried = to_carry(last, draft.last_entry, account, draft.priced)
@@ -167,42 +146,23 @@ def _requirement(run: Run, draft: Draft, account: Account) -> Requirement:
     )
 
 
-def figures_from(
-    account: Account,
-    priced: Priced,
-    carried: Requirement | None,
-    day: date,
-    edition: int = CURRENT_EDITION,
-) -> Mapping[str, Any]:
-    """A position's figures by name. Those that cannot be known are left out."""
-    if carried and EDITIONS[edition].prices_pending_when_stale:
-        priced = priced.with_portfolio_of(workings_of(carried).priced)
-    if priced.is_whole(account):
-        return position_of(account, priced.exposures, day, priced.added)._asdict()
-    return figures_of(account, None, carried, day) | {
-        "arranged": account.arranged(day, priced.added)
-    }
+def _overtaken(drafts: Mapping[int, Draft], basis: Basis) -> set[int]:
+    """The customers whose account has changed since it was read: all, if prices or policy have."""
+    if not basis.is_same_as(basis_on(basis.book.as_of)):
+        return set(drafts)
+    return set(outdated(drafts, accounts_of(drafts.keys(), basis, with_holdings=False)))
 
 
-def figures_of(
-    account: Account, exposures: Exposures | None, carried: Requirement | None, day: date
-) -> dict[str, Any]:
-    """The figures on these exposures, or else on those carried, or else all that needs no price."""
-    if carried and not exposures:
-        exposures = Exposures(*(getattr(carried, name) for name in Exposures._fields))
-    if exposures:
-        return position_of(account, exposures, day)._asdict()
-    known = ("set_aside", "returns_approved", "charges")
-    return {"security": account.security(day)} | {name: getattr(account, name) for name in known}
-
-
-def _without_unchanged(requirements: list[Requirement]) -> list[Requirement]:
-    """Those that differ from what is stored."""
-    newest = Requirement.objects.filter(customer__in=[each.customer_id for each in requirements])
-    last = {each.customer_id: _substance(each) for each in newest.current()}
-    return [each for each in requirements if last.get(each.customer_id) != _substance(each)]
-
-
-def _substance(requirement: Requirement) -> tuple[object, ...]:
-    run = requirement.run
-    return run.as_of, run.edition, requirement.digest, requirement.unpriced
+def _notify(
+    run: Run, figures: Collection[Requirement], drafts: Mapping[int, Draft], basis: Basis
+) -> set[int]:
+    """Review the notices of those who have any or need one. Returns those overtaken meanwhile."""
+    if not (waiting := needing_review(figures)):
+        return set()
+    with transaction.atomic():
+        lock_customers(each.customer_id for each in waiting)
+        own = {each.customer_id: drafts[each.customer_id] for each in waiting}
+        overtaken = _overtaken(own, basis)
+        current = [each for each in waiting if each.customer_id not in overtaken]
+        review(current, {customer: draft.account for customer, draft in own.items()}, run)
+    return overtaken

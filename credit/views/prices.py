@@ -16,7 +16,7 @@ from credit.rules.occurrence import Occurrence
 from credit.rules.quotes import Path, PriceBook
 from credit.rules.reference import Unpriced
 from credit.services.accounts import basis_on
-from credit.services.runs import book_of
+from credit.services.replays import book_of
 from credit.views.base import SharedPage
 from credit.views.workings import trail_to
 from market.options import class_option, location_option, period_option

@@ -13,7 +13,7 @@ from core.values.fields import MoneyField
 from core.values.problems import counted, listed
 from credit.models import Run
 from credit.services.accounts import settled_through
-from credit.services.runs import replay
+from credit.services.replays import replay
 from credit.services.settlement import settle
 from credit.views.overview import customers_listing, urgency
 

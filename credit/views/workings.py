@@ -1,5 +1,8 @@
 """From a stored figure down to where it came from: Total, portfolio, month, TCR."""
 
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -7,14 +10,15 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from core.pages.listing import Listing, attachment
-from core.values.money import round_fraction, to_cents
+from core.values.money import from_units, to_cents
 from credit.documents import STATEMENT_TYPES, statement
 from credit.models import Requirement
 from credit.presentation import month_table
-from credit.rules.costs import sale_loss, unpaid_stretches
-from credit.rules.holdings import Movement
+from credit.rules.costs import disposal_cents, still_to_pay_for
+from credit.rules.holdings import Entry, Holding, Movement
+from credit.rules.ledger import Ledger
 from credit.rules.portfolio import Portfolio, first_unsettled
-from credit.services.workings import one_tcr, workings_of
+from credit.services.workings import Workings, account_of, one_tcr, workings_of
 from credit.views.base import SharedPage
 from credit.views.exhibits import UNITS, price_url, tcr_links, tcr_listing
 
@@ -34,7 +38,10 @@ class WorkingsPage(SharedPage):
     def open(self, pk: int) -> None:
         stored = Requirement.objects.select_related("customer", "run")
         self.requirement = get_object_or_404(self.visible(stored, "customer"), pk=pk)
-        self.workings = workings_of(self.requirement)
+
+    @cached_property
+    def workings(self) -> Workings:
+        return workings_of(self.requirement)
 
     @property
     def portfolio(self) -> Portfolio:
@@ -58,16 +65,16 @@ class TotalPage(WorkingsPage):
         if (form := request.GET.get("statement", "")) in STATEMENT_TYPES:
             name, content = statement(self.requirement, form)
             return attachment(content, name, STATEMENT_TYPES[form])
-        requirement, account = self.requirement, self.workings.account
+        requirement, (account, pending) = self.requirement, account_of(self.requirement)
         return self.step(
             "Total TCR Credit Requirement",
             1,
             account=account,
-            pending=(self.workings.valuation or self.workings.priced).submissions,
+            pending=pending,
             instruments=[
                 (each, each.in_force(requirement.run.as_of)) for each in account.instruments
             ],
-            priced=requirement.carried_from or (requirement if self.workings.valuation else None),
+            priced=requirement.carried_from or (None if requirement.unpriced else requirement),
         )
 
 
@@ -125,7 +132,13 @@ class TcrPage(WorkingsPage):
             term=tcr.path.term,
             holding=holding,
             values=[(each, tcr.hold_on(each.mw), tcr.monthly_value(each.mw)) for each in tcr.held],
-            unpaid=unpaid_stretches(holding, start) if holding.original_price > 0 else [],
-            sales=[(sale, round_fraction(sale_loss(holding, sale, start), 2)) for sale in sales],
+            unpaid=still_to_pay_for(Ledger.of([holding]), start).of_holding(0),
+            sales=[(sale, _loss_on(sale, holding, start)) for sale in sales],
             price_url=price_url(tcr.path, requirement=pk),
         )
+
+
+def _loss_on(sale: Entry, holding: Holding, start: date) -> Decimal:
+    """The disposal cost that the holding would have if this were its only sale."""
+    ledger = Ledger.of([holding.with_only_sale(sale)])
+    return from_units(int(disposal_cents(ledger, start)[0]), 2)

@@ -20,7 +20,8 @@ from credit.models import HoldingEntry
 from credit.policy import policy_on
 from credit.rules.quotes import PriceBook
 from credit.rules.reference import Unpriced
-from credit.services.accounts import basis_on, holdings_in, marks_on, unsettled
+from credit.services.accounts import basis_on, marks_on
+from credit.services.ledgers import holdings_in, unsettled
 from market.services.prices import history_at
 from risk.reports.base import LongStudy, Span
 from risk.rules.comparison import (

@@ -46,7 +46,7 @@ class StressReplay(LongStudy):
                 for month in months
                 if (own := list(energy_held(account.holdings, month, start)))
             }
-            usable = account.security(today) - account.set_aside - account.returns_approved
+            usable = account.usable(today, added={}) - account.returns_approved
             exposed += [(codes[pk], energy, usable)] * bool(energy)
         for done, past in enumerate(history, 1):
             for code, energy, security in exposed:

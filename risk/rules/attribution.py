@@ -1,15 +1,19 @@
 """Why a Total moved between two runs."""
 
-from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from core.values.money import to_cents
+from credit.rules.columns import Integers, integers, sums_by, times
+from credit.rules.netting import QUARTERS, in_dollars
 from credit.rules.portfolio import Portfolio
-from credit.rules.position import Account, position_of, value_account
+from credit.rules.position import Account, Valuation, position_of, value_account
 from credit.rules.quotes import PriceBook
 
 CAUSES = ("policy", "history", "days settled", "positions", "pending submissions", "charges")
@@ -44,9 +48,7 @@ def attribute(old: Inputs, new: Inputs) -> Attribution:
         replace(new, account=replace(with_positions, submissions=new.account.submissions)),
         new,
     ]
-    for each in states:
-        each.book.prepare(each.account.paths())
-    valuations = [value_account(each.account, each.book, each.settled) for each in states]
+    valuations = list(_valuations(states))
     totals = [
         position_of(state.account, valuation.exposures, state.book.as_of).total_requirement
         for state, valuation in zip(states, valuations, strict=True)
@@ -60,14 +62,43 @@ def attribute(old: Inputs, new: Inputs) -> Attribution:
     )
 
 
+def _valuations(states: Sequence[Inputs]) -> Iterator[Valuation]:
+    """On most days most causes change nothing, and the valuation before them serves again."""
+    valuation = None
+    for before, state in pairwise([None, *states]):
+        assert state
+        if not (valuation and before and _is_priced_alike(before, state)):
+            valuation = value_account(state.account, state.book, state.settled)
+        yield valuation
+
+
+def _is_priced_alike(one: Inputs, other: Inputs) -> bool:
+    return (
+        one.book is other.book
+        and one.settled == other.settled
+        and one.account.holdings == other.account.holdings
+        and one.account.submissions == other.account.submissions
+    )
+
+
 def _movers(old: Portfolio, new: Portfolio) -> dict[str, Decimal]:
-    """A TCR's part is its unsettled costs less its monthly value on the worst day."""
-    moves: dict[str, Decimal] = defaultdict(Decimal)
-    for sign, portfolio in ((-1, old), (1, new)):
-        worst = portfolio.worst
-        for tcr in portfolio.tcrs:
-            mw = tcr.mw_on(worst.day) if worst else None
-            value = tcr.monthly_value(mw) if mw else 0
-            moves[tcr.tcr_id] += sign * (tcr.acquisition_cost + tcr.disposal_cost - value)
-    largest = sorted(moves.items(), key=lambda move: -abs(move[1]))[:MOST_MOVERS]
-    return {tcr_id: to_cents(change) for tcr_id, change in largest if to_cents(change)}
+    before, after = old.tcrs.ledger.tcr_ids, new.tcrs.ledger.tcr_ids
+    tcr_ids, rows = before, np.tile(np.arange(len(before)), 2)
+    if before != after:
+        tcr_ids = list(dict.fromkeys([*before, *after]))
+        row_of = {tcr_id: row for row, tcr_id in enumerate(tcr_ids)}
+        rows = integers(map(row_of.__getitem__, [*before, *after]))
+    moves = sums_by(rows, np.concatenate([-_parts(old), _parts(new)]), len(tcr_ids))
+    largest = np.argsort(-abs(moves), kind="stable")[:MOST_MOVERS].tolist()
+    changes = {tcr_ids[row]: to_cents(in_dollars(int(moves[row]))) for row in largest}
+    return {tcr_id: change for tcr_id, change in changes.items() if change}
+
+
+def _parts(portfolio: Portfolio) -> Integers:
+    """Each TCR's unsettled costs less its monthly value on the worst day, in quarters of a cent."""
+    tcrs = portfolio.tcrs
+    parts = times(tcrs.acquisition_cents + tcrs.disposal_cents, QUARTERS)
+    if worst := portfolio.worst:
+        held = tcrs.held.on(worst.day)
+        return parts - sums_by(held.holding, tcrs.monthly_values(held), len(tcrs.ledger))
+    return parts

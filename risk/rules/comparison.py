@@ -10,8 +10,9 @@ from typing import NamedTuple
 from core.values.money import ZERO
 from credit.rules.holdings import Holding
 from credit.rules.policy import Policy
-from credit.rules.portfolio import first_unsettled, value_portfolio
+from credit.rules.portfolio import Portfolio, Portfolios, value_portfolio, value_portfolios
 from credit.rules.quotes import PriceBook
+from credit.rules.reference import Unpriced
 from market.rules.calendar import ONE_DAY
 from market.rules.periods import Period
 from market.rules.prices import History
@@ -48,6 +49,21 @@ class Score(NamedTuple):
     exceptions: int
 
 
+def requirements_under(
+    rule: Rule, holders: Portfolios, book: PriceBook, settled: date | None, *, with_costs: bool
+) -> list[Decimal | Unpriced]:
+    """What the rule asks of each holder, or else why it cannot say."""
+    asked: list[Decimal | Unpriced] = []
+    for portfolio in holders.value(book, settled):
+        try:
+            if isinstance(portfolio, Unpriced):
+                raise portfolio
+            asked.append(_asked_of(portfolio, rule, book, with_costs=with_costs))
+        except Unpriced as gap:
+            asked.append(gap)
+    return asked
+
+
 def requirement_under(
     rule: Rule,
     holdings: Sequence[Holding],
@@ -56,28 +72,29 @@ def requirement_under(
     *,
     with_costs: bool,
 ) -> Decimal:
-    portfolio = value_portfolio(holdings, book, settled)
-    exposure = -portfolio.etcre_hold
-    if rule.simulation_percentile is not None:
-        exposure = simulated_loss(
-            holdings, book.history, book.as_of, first_unsettled(settled), rule.simulation_percentile
-        )
-    return portfolio.with_policy(
-        exposure + (portfolio.acquisition_cost + portfolio.disposal_cost) * with_costs
-    )
+    """Of one holder. Raises Unpriced."""
+    return _asked_of(value_portfolio(holdings, book, settled), rule, book, with_costs=with_costs)
+
+
+def _asked_of(portfolio: Portfolio, rule: Rule, book: PriceBook, *, with_costs: bool) -> Decimal:
+    exposure, tcrs = -portfolio.etcre_hold, portfolio.tcrs
+    if (percentile := rule.simulation_percentile) is not None:
+        exposure = simulated_loss(tcrs.ledger, book.history, book.as_of, tcrs.start, percentile)
+    if with_costs:
+        exposure += portfolio.acquisition_cost + portfolio.disposal_cost
+    return portfolio.with_policy(exposure)
 
 
 def security_asked(rule: Rule, cases: Sequence[Case], history: History) -> list[Decimal]:
-    """Each case's hold requirement, from the prices before its month."""
+    """Each case's hold requirement, from the prices before its month. Raises Unpriced."""
     asked = []
     for month, together in groupby(cases, key=lambda case: case.month):
-        book, group = PriceBook(history, month.first_day, rule.policy), list(together)
-        book.prepare(holding.path for case in group for holding in case.holdings)
-        settled = month.first_day - ONE_DAY
-        asked += [
-            requirement_under(rule, case.holdings, book, settled, with_costs=False)
-            for case in group
-        ]
+        book, holdings = (
+            PriceBook(history, month.first_day, rule.policy),
+            [c.holdings for c in together],
+        )
+        portfolios = value_portfolios(holdings, book, month.first_day - ONE_DAY)
+        asked += [_asked_of(each, rule, book, with_costs=False) for each in portfolios]
     return asked
 
 

@@ -10,7 +10,8 @@ from core.reports.pdf import Part
 from core.values.money import dollars
 from core.values.problems import Refused, listed
 from credit.models import Customer, Requirement
-from credit.services.runs import book_of
+from credit.services.replays import book_of
+from credit.services.stored_quotes import learn_quotes
 from credit.services.workings import workings_of
 from risk.rules.attribution import Attribution, Inputs, attribute
 
@@ -38,7 +39,11 @@ def day_before(requirement: Requirement) -> Requirement:
     earlier = Requirement.objects.not_ahead().filter(
         customer=requirement.customer_id, run__as_of__lt=requirement.run.as_of, unpriced=""
     )
-    if (found := earlier.order_by("run__as_of", "-run__is_study", "run_id").last()) is None:
+    if (
+        found := earlier.select_related("run")
+        .order_by("run__as_of", "-run__is_study", "run_id")
+        .last()
+    ) is None:
         raise Refused(f"There is no run before {requirement.run.as_of} to compare with.")
     return found
 
@@ -49,19 +54,21 @@ def attribution_between(old: Requirement, new: Requirement) -> Attribution:
             raise Refused(f"The figure as of {each.run.as_of} is {each.status}. {each.unpriced}")
     key = f"attribution-{old.pk}-{old.digest[:16]}-{new.pk}-{new.digest[:16]}"  # Neither changes.
     if (found := cache.get(key)) is None:
-        before, after = (
-            Inputs(workings_of(each).account, book_of(each.run), each.run.settled_through)
-            for each in (old, new)
-        )
-        cache.set(key, found := attribute(before, after), KEPT_SECONDS)
+        cache.set(key, found := attribute(_inputs(old), _inputs(new)), KEPT_SECONDS)
     return cast(Attribution, found)
+
+
+def _inputs(requirement: Requirement) -> Inputs:
+    workings, book = workings_of(requirement), book_of(requirement.run)
+    learn_quotes(book, workings)
+    return Inputs(workings.account, book, requirement.run.settled_through)
 
 
 def prepare_attributions(progress: Progress) -> None:
     """Work out what each customer's page will show, so that its first view does not wait."""
     newest = list(Requirement.objects.current().values_list("pk", flat=True))
     for done, pk in enumerate(newest, 1):
-        requirement = Requirement.objects.get(pk=pk)  # One block of workings in memory at a time.
+        requirement = Requirement.objects.select_related("run").get(pk=pk)  # One at a time.
         with suppress(Refused):  # The page says why.
             attribution_between(day_before(requirement), requirement)
         progress("Attributions", done, len(newest))

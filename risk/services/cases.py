@@ -2,8 +2,11 @@
 
 import random
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
+from operator import itemgetter
 
 from core.reports.kinds import Request
 from core.values import clock
@@ -12,15 +15,17 @@ from core.values.problems import Refused, counted
 from credit.models import Customer, HoldingEntry
 from credit.policy import policy_on
 from credit.reports.reference_prices import chosen_paths
+from credit.rules import portfolio
 from credit.rules.holdings import Entry, Holding, Movement
 from credit.rules.quotes import Path, PriceBook
 from credit.rules.reference import Unpriced
-from credit.services.accounts import holdings_in, marks_on
+from credit.services.accounts import marks_on
+from credit.services.ledgers import holdings_in
 from market.rules.calendar import ONE_DAY, TimeOfUse
 from market.rules.periods import Period
 from market.services.locations import location_ids
 from market.services.prices import history_at
-from risk.rules.comparison import Case, Rule, requirement_under
+from risk.rules.comparison import Case, Rule, requirements_under
 from risk.rules.realised import energy_held, loss_at
 
 MOST_MONTHS = 240
@@ -72,22 +77,28 @@ def one_megawatt_each(months: Sequence[Period], request: Request) -> Portfolios:
 def known_cases(portfolios: Portfolios, rules: Sequence[Rule], notes: list[str]) -> list[Case]:
     """Those that held something in their month, and that every rule can price."""
     cases, gaps, version = [], [], current_version()
-    books: dict[tuple[Period, Rule | None], PriceBook] = {}
-    for holder, month, holdings in portfolios:
-        if not (energy := list(energy_held(holdings, month))):
-            continue
-        try:
-            book = books.get((month, None)) or books.setdefault(
-                (month, None), book_at_start(month, version)
+    for month, together in groupby(portfolios, key=itemgetter(1)):
+        held = [
+            (holder, holdings, energy)
+            for holder, _, holdings in together
+            if (energy := list(energy_held(holdings, month)))
+        ]
+        book, settled = book_at_start(month, version), month.first_day - ONE_DAY
+        holders = portfolio.Portfolios([holdings for _, holdings, _ in held])
+        asked = [
+            requirements_under(
+                rule, holders, replace(book, policy=rule.policy), settled, with_costs=False
             )
-            for rule in rules:
-                own = books.setdefault(
-                    (month, rule), PriceBook(book.history, book.as_of, rule.policy)
-                )
-                requirement_under(rule, holdings, own, month.first_day - ONE_DAY, with_costs=False)
-            cases.append(Case(holder, month, holdings, loss_at(book, energy, month)))
-        except Unpriced as gap:
-            gaps.append(str(gap.problems[0]))
+            for rule in rules
+        ]
+        for place, (holder, holdings, energy) in enumerate(held):
+            try:
+                for by_holder in asked:
+                    if isinstance(outcome := by_holder[place], Unpriced):
+                        raise outcome
+                cases.append(Case(holder, month, holdings, loss_at(book, energy, month)))
+            except Unpriced as gap:
+                gaps.append(str(gap.problems[0]))
     tell_of_skipped(len(cases), len(gaps), gaps, notes)
     return cases
 

@@ -7,7 +7,7 @@ from django.test.utils import CaptureQueriesContext
 
 from core.models import User
 from credit.models import Requirement, Run
-from credit.rules import portfolio
+from credit.rules import tcr_values
 from credit.services.runs import run_credit
 from tests.desk import CHARGE_HEADER, TCR_HEADER, owe
 from tests.helpers import load, load_flat_prices, report, run, text_of
@@ -59,7 +59,7 @@ def test_a_run_replays_after_prices_policy_and_holdings_have_changed():
 
 def test_a_replay_fails_if_a_rule_has_drifted(monkeypatch):
     run("run_job", "daily-credit")
-    monkeypatch.setattr(portfolio, "hold_in_cents", lambda *_: 0)
+    monkeypatch.setattr(tcr_values, "etcre_hold_cents", lambda cents, _: cents * 0)
     with pytest.raises(CommandError, match="does not replay for 2 customers"):
         run("replay")
 

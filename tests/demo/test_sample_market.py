@@ -14,7 +14,7 @@ from commitment.models import Solve
 from core.models import User
 from core.values.problems import Refused
 from credit.models import Customer, Notice, Requirement, Run, SecurityReturn, Transfer
-from credit.services.runs import replay
+from credit.services.replays import replay
 from crediting.models import Reservation, Upgrade
 from demo.market import bring_up_to_date, build_sample_market
 from monitoring.models import Case

@@ -3,7 +3,7 @@
 import time_machine
 
 from credit.models import Run
-from credit.services.runs import replay
+from credit.services.replays import replay
 from tests.desk import CHARGE_HEADER, calls, figures
 from tests.helpers import load, report, run
 

@@ -5,7 +5,7 @@ from core.management.base import DeskCommand, add_output_flags
 from core.reports.columns import INTEGER, MONEY, TEXT, table_of
 from core.values.problems import Refused, counted, listed
 from credit.models import Run
-from credit.services.runs import replay
+from credit.services.replays import replay
 
 SCHEMA = {"run": INTEGER, "customer": TEXT, "total_requirement": MONEY, "replay": TEXT}
 

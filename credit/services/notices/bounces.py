@@ -6,7 +6,7 @@ from django.db.models import Sum
 
 from core.access.audit import Actor
 from core.values import clock
-from credit.models import Notice, Requirement, Security
+from credit.models import Notice, Security
 from credit.rules.new_money import Loss, in_force, new_security, replaces
 from credit.rules.notices import Call, Cause, Step
 from credit.rules.position import Instrument
@@ -31,15 +31,14 @@ def call_again(security: Security, was: Instrument, *, by: Actor) -> list[Notice
     watched = customer.notices.watched()
     if not (notices := list(watched | customer.notices.filter(pk__in=came_off))):
         return []
-    run, _ = run_credit(
+    run, (requirement,) = run_credit(
         clock.today(),
         cause=f"{security} voided",
         customers=[customer.pk],
-        only_changes=True,
         with_notices=False,
         by=by,
     )
-    watch = Watch(Requirement.objects.filter(customer=customer).current().get(), run, notices)
+    watch = Watch(requirement, run, notices)
     if watched:
         watch.resume()
     before = {notice.pk: notice.outstanding for notice in notices}

@@ -1,10 +1,11 @@
 """Bring notices into line with a run for today. The caller holds the customers' locks."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from core.access.proposals import drop_proposals
 from credit.models import Notice, Requirement, Run
+from credit.models.notices import NoticeQuerySet
 from credit.rules.new_money import in_force
 from credit.rules.notices import unnoticed
 from credit.rules.position import Account
@@ -15,13 +16,20 @@ from credit.services.notices.watch import Watch
 Status = Notice.Status
 
 
-def review_notices(accounts: Mapping[int, Account], run: Run | None = None) -> None:
+def needing_review(figures: Collection[Requirement]) -> list[Requirement]:
+    """Those whose customer has a draft or a notice under watch, or is short."""
+    with_notices = set(_live().values_list("customer", flat=True))
+    return [each for each in figures if each.customer_id in with_notices or each.certain_shortfall]
+
+
+def review(
+    figures: Collection[Requirement], accounts: Mapping[int, Account], run: Run | None = None
+) -> None:
     """Work out what each open notice still calls for, and draft one for any further shortfall."""
     notices = defaultdict(list)
-    theirs = Notice.objects.filter(customer__in=list(accounts))
-    for notice in theirs.watched() | theirs.filter(status=Status.DRAFT):
+    for notice in _live().filter(customer__in=[each.customer_id for each in figures]):
         notices[notice.customer_id].append(notice)
-    for requirement in Requirement.objects.filter(customer__in=list(accounts)).current():
+    for requirement in figures:
         own = notices[requirement.customer_id]
         if issued := [notice for notice in own if notice.status != Status.DRAFT]:
             watch = Watch(requirement, run or requirement.run, issued)
@@ -29,6 +37,15 @@ def review_notices(accounts: Mapping[int, Account], run: Run | None = None) -> N
             watch.look_now()
             record_outcome(watch)
         _follow_with_draft(requirement, accounts[requirement.customer_id], own)
+
+
+def review_notices(accounts: Mapping[int, Account]) -> None:
+    """The same, on these customers' current figures."""
+    review(list(Requirement.objects.filter(customer__in=list(accounts)).current()), accounts)
+
+
+def _live() -> NoticeQuerySet:
+    return Notice.objects.watched() | Notice.objects.filter(status=Status.DRAFT)
 
 
 def record_outcome(watch: Watch) -> None:

@@ -104,7 +104,7 @@ def require_default_possible(notice: Notice) -> None:
     now = Requirement.objects.filter(customer=notice.customer_id).current().get()
     notices = oldest_first(notice.customer.notices.open())
     certain = shared_out(now.certain_shortfall, [each.outstanding for each in notices])
-    if not certain[notices.index(notice)]:
+    if now.unpriced and not certain[notices.index(notice)]:
         raise Refused(
             f"{notice.customer} is {now.status}, and with its portfolio requirement at zero no "
             f"shortfall is left for {notice}. A Default must wait for the prices.",

@@ -1,8 +1,4 @@
-"""Long lists of records, kept as plain tuples of whole numbers until someone looks at one.
-
-A run handles every TCR in the market, and a page shows a few. Named tuples of Decimals are several
-times dearer to make, store and read back.
-"""
+"""The first release's base for long lists of records that are kept as plain tuples."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence

@@ -1,6 +1,6 @@
-"""Value customers ahead of storing a run: first product by product, then customer by customer.
+"""A run's valuing step: each customer's workings, ready to store.
 
-Both steps take and give bytes, so that any worker can do any part with the same result.
+Customers go in batches. Each batch is a part that any free worker can take, with the same result.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -17,15 +17,20 @@ from msgspec import msgpack
 
 from core.jobs.progress import Progress, silent
 from core.jobs.sharing import share_out
-from core.storage.compression import compress
 from credit.models import HoldingEntry
 from credit.rules.position import NOTHING_PRICED, Account, Exposures, Priced
-from credit.services import sheets
-from credit.services.accounts import Basis, accounts_of, last_entries, unsettled
-from credit.services.workings import work_out
+from credit.services import pricing
+from credit.services.accounts import Basis, accounts_of, last_entries
+from credit.services.ledgers import unsettled
+from credit.services.stored_quotes import reuse_stored_quotes
+from credit.services.workings import work_all_out
+
+FEW_CUSTOMERS = 5
 
 
 class Draft(NamedTuple):
+    """One customer's result, before it is stored."""
+
     customer: int
     last_entry: int
     rest_of_account: str
@@ -36,17 +41,20 @@ class Draft(NamedTuple):
     digest: str
     workings: bytes
     priced: Priced = NOTHING_PRICED
+    account: Account = Account()
+    """As it was read, but without its holdings or its submissions' items."""
 
 
 def draft_all(ids: Collection[int], basis: Basis, progress: Progress = silent) -> dict[int, Draft]:
-    if not ids:
-        return {}
-    if len(batches := list(_batches(ids, basis))) == 1:
+    """Read, price and value these customers' accounts."""
+    if len(batches := list(batches_of(ids, basis))) <= 1:
+        if len(ids) <= FEW_CUSTOMERS:
+            reuse_stored_quotes(ids, basis)
         return {draft.customer: draft for draft in _drafts(ids, basis)}
-    priced = sheets.price_holdings(ids, basis, progress)
-    own = [msgpack.encode(batch) for batch in batches]
+    priced = pricing.price_holdings(ids, basis, progress)
+    parts = [msgpack.encode(batch) for batch in batches]
     try:
-        results = share_out(draft_batch, priced, own, partial(progress, "Customers"))
+        results = share_out(draft_batch, priced, parts, partial(progress, "Customers"))
     finally:
         _basis_from.cache_clear()
     decode = msgpack.Decoder(list[Draft]).decode
@@ -54,25 +62,23 @@ def draft_all(ids: Collection[int], basis: Basis, progress: Progress = silent) -
 
 
 def draft_batch(priced: bytes, customers: bytes) -> bytes:
-    basis = _basis_from(priced)
-    basis = replace(basis, book=basis.book.afresh())
-    return msgpack.encode(list(_drafts(msgpack.decode(customers), basis)))
+    """One part of `draft_all`."""
+    return msgpack.encode(list(_drafts(msgpack.decode(customers), _basis_from(priced))))
 
 
 def outdated(drafts: Mapping[int, Draft], accounts: Mapping[int, Account]) -> list[int]:
-    """The customers with no draft of what they are now. The caller holds their locks."""
+    """Those of these customers that have no draft of what they are now."""
     entries = last_entries(accounts.keys())
     seen = {pk: (draft.last_entry, draft.rest_of_account) for pk, draft in drafts.items()}
     return [pk for pk, now in accounts.items() if seen.get(pk) != (entries.get(pk, 0), _rest(now))]
 
 
-_basis_from = lru_cache(maxsize=1)(sheets.basis_from)
-
-
-def _batches(ids: Collection[int], basis: Basis) -> Iterator[Sequence[int]]:
+def batches_of(ids: Collection[int], basis: Basis) -> Iterator[Sequence[int]]:
     """The largest customers go first, so that no worker is left with one at the end."""
     entries = unsettled(HoldingEntry.objects.filter(customer__in=ids), basis.settled_through)
-    sizes = dict.fromkeys(ids, 0) | dict(entries.values_list("customer").annotate(Count("id")))
+    sizes = dict.fromkeys(ids, 0)
+    if len(ids) > 1:
+        sizes |= dict(entries.values_list("customer").annotate(size=Count("*")))
     batch: list[int] = []
     held = 0
     for customer in sorted(sizes, key=sizes.__getitem__, reverse=True):
@@ -84,25 +90,33 @@ def _batches(ids: Collection[int], basis: Basis) -> Iterator[Sequence[int]]:
     yield batch
 
 
+_basis_from = lru_cache(maxsize=1)(pricing.basis_from)
+
+
 def _drafts(ids: Collection[int], basis: Basis) -> Iterator[Draft]:
     entries = last_entries(ids)  # Before the holdings, so that one added in between is noticed.
     accounts = accounts_of(ids, basis)
-    basis.book.prepare(path for account in accounts.values() for path in account.paths())
-    for customer, account in accounts.items():
-        workings, unpriced = work_out(account, basis.book, basis.settled_through)
+    results = work_all_out(list(accounts.values()), basis.book, basis.settled_through)
+    for customer, (workings, unpriced) in zip(accounts, results, strict=True):
         worst = workings.valuation.portfolio.worst if workings.valuation else None
-        encoded, priced = workings.encoded(), workings.priced.without_items()
+        block, priced = workings.encoded(), workings.priced.without_items()
         yield Draft(
             customer,
             entries.get(customer, 0),
-            _rest(account),
+            _rest(workings.account),
             None if unpriced else priced.exposures,
             worst.day if worst else None,
             unpriced,
-            sha256(encoded).hexdigest(),
-            compress(encoded),
+            sha256(block).hexdigest(),
+            block,
             priced,
+            _without_items(workings.account),
         )
+
+
+def _without_items(account: Account) -> Account:
+    pending = [each._replace(items=()) for each in account.submissions]
+    return replace(account, holdings=(), submissions=pending)
 
 
 def _rest(account: Account) -> str:
