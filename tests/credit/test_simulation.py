@@ -10,6 +10,7 @@ from fractions import Fraction
 import pytest
 from django.db.models import Sum
 
+from auctions.models import SubmissionItem
 from core import clock
 from core.problems import Refused
 from credit.models import HoldingEntry, Run, Security, SecurityEntry, SecurityReturn, Transfer
@@ -39,6 +40,8 @@ class Books:
         self.cash = {"ALPHA": Fraction(10_000), "BETA": Fraction(5_000), "GAMMA": Fraction(0)}
         self.owed, self.bids = dict.fromkeys(CODES, 0), []
         self.tcrs, self.mw, self.costs, self.issued = {}, defaultdict(Fraction), [], {}
+        self.auction = None
+        self.held_out = set()
         self.api = {code: Participant(code) for code in CODES}
         self.add("T1", "ALPHA", "BA", "Jun_26", 10, 0)
         self.add("T2", "BETA", "AB", "Jun_26", 10, 400)
@@ -59,7 +62,10 @@ class Books:
             (PRICES[product], 1, {day: self.mw[code, tcr_id, day] for day in DAYS[product[1]]})
             for tcr_id, product in self.tcrs.items()
         ]
-        hold = (model.lowest_net(held, self.settled) or [0])[0]
+        lowest = model.lowest_net(held, self.settled)
+        hold = lowest[0] if lowest else 0
+        if self.owes_for_an_empty_day(code):
+            hold = min(hold, 0)
         cost = sum(
             model.rounded(
                 Fraction(whole * sum(day > self.settled for day in DAYS[period]), len(DAYS[period]))
@@ -69,6 +75,12 @@ class Books:
         )
         pending = sum(need for owner, need, *_ in self.bids if owner == code)
         return self.cash[code] - max(0, cost - hold) - pending - max(0, self.owed[code])
+
+    def owes_for_an_empty_day(self, code):
+        """Whether it owes auction cost for an unsettled day on which it holds nothing."""
+        periods = [period for owner, period, whole in self.costs if owner == code and whole]
+        unsettled = [day for period in periods for day in DAYS[period] if day > self.settled]
+        return any(not any(self.mw[code, tcr_id, day] for tcr_id in self.tcrs) for day in unsettled)
 
     def step_deposit(self, code):
         deposit(code, amount := self.chance.randint(100, 2_500))
@@ -97,7 +109,7 @@ class Books:
         need = max(0, price - PRICES[path, "Jul_26"]) * mw
         item = bid(self.count, (mw, price), path=path, period="Jul_26")
         answer = self.api[code].submit(item, auction=self.auction)
-        assert (answer["status"] == "approved") == (need <= max(0, self.available(code)))
+        assert (answer["status"] == "approved") == (need <= self.available(code))
         if answer["status"] == "approved":
             self.bids.append((code, need, self.count, path, mw, price))
 
@@ -129,15 +141,33 @@ class Books:
                 self.move(tcr_id, buyer, seller, mw, days)
                 deciding.cancel(transfer, by=None)
 
-    def next_auction(self, name):
+    def hold_out_what_does_not_fit(self):
+        """The second test, at the close. Returns the ids of the bids that are held out."""
+        held_out = set()
+        for pending in self.bids[::-1]:
+            code, _, number, *_ = pending
+            if self.available(code) < 0:
+                self.bids.remove(pending)
+                held_out.add(str(number))
+        return held_out
+
+    def clear_auction(self):
+        """Every bid that is still in wins, at half its price."""
+        self.held_out |= self.hold_out_what_does_not_fit()
         rows = ""
         for code, _, number, path, mw, price in self.bids:
             rows += f"{self.auction},{code},{number},{mw},{price // 2}\n"
             self.add(f"{self.auction}-{code}-{number}", code, path, "Jul_26", mw, price // 2)
-        if rows:
-            load("awards", f"auction,customer,bid_id,mw,clearing_price\n{rows}")
+        header = "auction,customer,bid_id,mw,clearing_price\n"
+        load("awards", header + rows, auction=self.auction)
+        found = SubmissionItem.objects.filter(submission__status="held_out")
+        assert set(found.values_list("bid_id", flat=True)) == self.held_out
+
+    def next_auction(self, name):
+        if self.auction:
+            self.clear_auction()
         self.auction, self.bids = name, []
-        load("auctions", f"auction,periods,opens,closes\n{name},Jul_26,2026-05-01,2026-09-01\n")
+        load("auctions", f"auction,periods,opens,closes\n{name},Jul_26,2026-05-01,2026-07-30\n")
 
 
 @pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow)])
@@ -162,6 +192,8 @@ def test_the_desk_agrees_with_the_model_through_three_months(desk, traveller, se
 
     assert Transfer.objects.filter(status="approved").count() > 3
     assert SecurityReturn.objects.filter(status="paid").count() > 3
+    if seed == 1:  # In the other history, every bidder is still covered at each close.
+        assert books.held_out
     for tcr_id, (_, period) in books.tcrs.items():
         for day in DAYS[period][::7]:
             entries = HoldingEntry.objects.filter(
