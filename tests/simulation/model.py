@@ -103,6 +103,8 @@ class Model:
         self.counted = account.in_force(self.today)
         self.ended = {}
         """The Loss of each instrument that has stopped counting, by name."""
+        self.made_good = {}
+        """The losses that each instrument made good, with how much of each, by its name."""
         self.set_aside_today = []
         self.spare = []
         self.last_priced = {}
@@ -172,6 +174,8 @@ class Model:
         for notice in self.open_notices():
             notice.calls_for = min(notice.calls_for, left)
             left -= notice.calls_for
+        if not self.open_notices():  # A notice that opens during a gap in prices cannot use these.
+            self.last_priced = {}
 
     def _take_effect(self, instrument):
         losses = [self.ended.get(old.name) for old in self._made_good_by(instrument)]
@@ -180,6 +184,7 @@ class Model:
             amount = min(left, loss.amount)
             loss.amount -= amount
             left -= amount
+            self.made_good.setdefault(instrument.name, []).append((loss, amount))
             self._bring(instrument, amount, makes_good=loss)
         self._bring(instrument, left)
 
@@ -247,6 +252,8 @@ class Model:
     def void(self, instrument):
         """What came off a notice goes back on, less spare money that came by its deadline's day."""
         instrument.is_voided = True
+        for loss, amount in self.made_good.pop(instrument.name, []):
+            loss.amount += amount
         self.spare = [money for money in self.spare if money.source is not instrument]
         again = [each for each in self.notices if each.taken_from.get(instrument.name)]
         for notice in again:
@@ -265,6 +272,7 @@ class Model:
         if amount > 0:
             unpaid = [each.name for each in self.account.charges if not each.is_paid]
             self.notices.append(Notice(next(self.turns), amount, amount, unpaid_at_issue=unpaid))
+            self.review()
 
     def receive(self, number):
         self.notices[number].deadline = deadline_after(self.now)
@@ -280,6 +288,7 @@ class Model:
     def withdraw(self, number):
         self.notices[number].is_withdrawn = True
         self.notices[number].calls_for = 0
+        self.notices[number].taken_from = {}
         self.review()
 
     def would_approve(self, bid):
