@@ -11,8 +11,8 @@ import pytest
 from django.db.models import Sum
 
 from auctions.models import SubmissionItem
-from core import clock
-from core.problems import Refused
+from core.values import clock
+from core.values.problems import Refused
 from credit.models import HoldingEntry, Run, Security, SecurityEntry, SecurityReturn, Transfer
 from credit.services import returns
 from credit.services.runs import replay

@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from core.signals import about_to_change
 from django.core.mail.backends.base import BaseEmailBackend
 from django.db import transaction
 from django.db.models import F
@@ -17,12 +18,12 @@ from auctions.models import Auction, Submission
 from auctions.services import exports
 from auctions.services.close import close_due_auctions
 from auctions.services.submissions import submit
-from core import clock
+from core.access import proposals
+from core.jobs.queue import Work, enqueue, job_kinds, perform
+from core.messages import outbox
 from core.models import Job, Message, Proposal, User
-from core.problems import Refused
-from core.services import outbox, proposals
-from core.services.jobs import Work, enqueue, job_kinds, perform
-from core.signals import about_to_change
+from core.values import clock
+from core.values.problems import Refused
 from credit.models import Customer, Notice, Security
 from credit.services import collateral
 from credit.services.notices import steps
