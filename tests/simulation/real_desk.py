@@ -6,7 +6,6 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from core.signals import about_to_change
 from django.core.mail.backends.base import BaseEmailBackend
 from django.db import transaction
 from django.db.models import F
@@ -22,6 +21,7 @@ from core.access import proposals
 from core.jobs.queue import Work, enqueue, job_kinds, perform
 from core.messages import outbox
 from core.models import Job, Message, Proposal, User
+from core.plugins.events import about_to_change
 from core.values import clock
 from core.values.problems import Refused
 from credit.models import Customer, Notice, Security
@@ -143,7 +143,7 @@ class RealDesk:
 
     def _press_button(self):
         """Every page sends this signal before it changes anything."""
-        about_to_change.send(RealDesk)
+        about_to_change.announce()
 
     # The account
 
