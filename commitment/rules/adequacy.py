@@ -171,9 +171,42 @@ class Adequacy:
             [(1, output), (-limits.minimum, on), (1, self.below)], at_least=everywhere
         )
         programme.equate([(1, output), *self.demand], self.case.net_load)
+        held_above = self._hold_reserves(output)
         if self.is_standby.any():
             beyond_minimum = [(self.is_standby, output), (-limits.minimum * self.is_standby, on)]
+            beyond_minimum += [(self.is_standby, held) for held in held_above]
             programme.require(
                 [*beyond_minimum, (-1, self.called)], at_most=np.zeros(self.case.hours)
             )
         return output
+
+    def _hold_reserves(self, output: Indices) -> list[Indices]:
+        """Share each reserve product out, with no resource holding more than its `max_reserve`.
+
+        Gives the MW that are held above each output. If no resource has such a limit, the rows for
+        total capacity are enough, and nothing is added.
+        """
+        programme, limits, on = self.programme, self.units.limits, self.units.on
+        most = self.case.each("max_reserve")
+        if np.isinf(most).all():
+            return []
+        most = np.minimum(most, limits.highest - limits.lowest)
+        held = []
+        for name in ("reserve", "regulation_up", "regulation_down"):
+            need = getattr(self.case, name)
+            shares = programme.variables(self.units.sizes * most, where=(most > 0) & (need > 0))
+            programme.require([(1, shares), (-most, on)], at_most=0, where=shares != ABSENT)
+            programme.require(
+                [(1, shares), (1, self.shortfalls[name])], at_least=need, where=need > 0
+            )
+            held.append(shares)
+        spinning, up, down = held
+        everywhere = np.zeros(on.shape)
+        programme.require(
+            [(1, output), (1, spinning), (1, up), (-limits.maximum, on), (-1, self.above)],
+            at_most=everywhere,
+        )
+        programme.require(
+            [(1, output), (-1, down), (-limits.minimum, on), (1, self.below)], at_least=everywhere
+        )
+        return [spinning, up]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 
@@ -16,11 +17,18 @@ SHORT_RUN_HOURS = 4
 
 
 def without_variety(case: Case) -> Case:
-    """The variable resources at each bus become one, because none has anything to decide."""
+    """The variable resources at each bus become one, because none has anything to decide.
+
+    One with a limit on its reserve stays apart, because a sum would lose that limit.
+    """
     by_bus: dict[int | None, list[Resource]] = defaultdict(list)
+    apart = []
     for each in case.resources:
         if each.is_variable and each.status != "outage":
-            by_bus[each.bus].append(each)
+            if each.max_reserve < inf:
+                apart.append(each)
+            else:
+                by_bus[each.bus].append(each)
     merged = [
         Resource(
             f"variable at {bus}",
@@ -32,9 +40,8 @@ def without_variety(case: Case) -> Case:
         )
         for bus, own in by_bus.items()
     ]
-    return replace(
-        case, resources=[*(each for each in case.resources if not each.is_variable), *merged]
-    )
+    committed = [each for each in case.resources if not each.is_variable]
+    return replace(case, resources=[*committed, *apart, *merged])
 
 
 class Fleets:
@@ -76,8 +83,8 @@ def _likeness(each: Resource) -> Hashable:
     remembered = each.min_run if each.is_on else max(each.min_down, each.start_ups[-1][0])
     arrays = (np.asarray(getattr(each, name)).tobytes() for name in (*LIMITS, "day_ahead"))
     times = each.min_run, each.min_down, each.is_on, min(each.hours_so, remembered), each.output
-    ramps = each.ramp_up, each.ramp_down, each.start_limit, each.stop_limit
-    return each.status, each.bus, each.is_variable, tuple(each.start_ups), *arrays, *times, *ramps
+    limits = each.ramp_up, each.ramp_down, each.start_limit, each.stop_limit, each.max_reserve
+    return each.status, each.bus, each.is_variable, tuple(each.start_ups), *arrays, *times, *limits
 
 
 def running_costs(case: Case) -> Floats:
