@@ -1,8 +1,12 @@
 """The entry point of `tariffdesk` and `manage.py`."""
 
+import fcntl
 import sys
+from pathlib import Path
 
-from django.core.management import execute_from_command_line
+import django
+from django.core.management import call_command, execute_from_command_line
+from django.db import OperationalError, ProgrammingError, connection
 
 from config.home import create_home, find_home
 
@@ -11,22 +15,53 @@ NEEDS_NO_DATA_FOLDER = {
     "check",
     "commit",
     "dispatch",
+    "example_files",
     "help",
     "version",
     "--help",
     "-h",
     "--version",
 }
+CAN_BEGIN_A_DESK = {"createsuperuser", "load", "runserver", "sample_market"}
+"""These set up a new data folder. The others would find it empty, and so say what to do."""
 
 
 def main() -> None:
     command = sys.argv[1] if len(sys.argv) > 1 else "help"
+    home = find_home()
     if command not in NEEDS_NO_DATA_FOLDER:
-        home = find_home()
         try:
             create_home(home)
         except OSError as error:
             sys.exit(
                 f"Cannot use {home} as the data folder: {error.strerror}. Set TARIFFDESK_HOME."
             )
-    execute_from_command_line(sys.argv)
+    try:
+        if command in CAN_BEGIN_A_DESK and not _asks_for_help_or_other_settings():
+            _set_up_if_new(home)
+        execute_from_command_line(sys.argv)
+    except (OperationalError, ProgrammingError) as error:  # From one of Django's own commands.
+        if "--traceback" in sys.argv:
+            raise
+        from core.operations.schema import database_fault
+
+        sys.exit(database_fault(error))
+
+
+def _asks_for_help_or_other_settings() -> bool:
+    return any(word.partition("=")[0] in ("--help", "-h", "--settings") for word in sys.argv)
+
+
+def _set_up_if_new(home: Path) -> None:
+    """Make the tables of an embedded database that has none.
+
+    One that has tables is left alone, because an upgrade should follow a backup.
+    """
+    django.setup()
+    if connection.vendor != "sqlite":
+        return
+    with (home / "secret-key").open() as turn:
+        fcntl.flock(turn, fcntl.LOCK_EX)  # Of two first commands, the second waits.
+        if not connection.introspection.table_names():
+            print(f"Setting up a new desk in {home}…", file=sys.stderr)
+            call_command("migrate", verbosity=0)

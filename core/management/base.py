@@ -16,6 +16,7 @@ from django.db import OperationalError, ProgrammingError
 
 from core.jobs.queue import running_jobs_here
 from core.models import Job
+from core.operations.schema import database_fault
 from core.reports.exports import CONTENT_TYPES, Write, write_table
 from core.values.problems import Refused
 
@@ -42,10 +43,7 @@ class DeskCommand(BaseCommand):
         except Refused as refusal:
             raise CommandError(f"\n{refusal}" if refusal.problems[1:] else refusal) from None
         except (OperationalError, ProgrammingError) as error:
-            cause = str(error).strip().splitlines()[0]
-            unmigrated = "no such" in cause or cause.startswith(("relation", "column"))
-            hint = " Run `migrate` first." if unmigrated else ""
-            raise CommandError(f"The database said: {cause}.{hint}") from None
+            raise CommandError(database_fault(error)) from None
         except BrokenPipeError:  # The reader, such as `head`, has seen enough.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return None

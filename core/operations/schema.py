@@ -10,6 +10,14 @@ def require_migrated() -> None:
         raise Refused("The database is from an earlier release, or is empty. Run `migrate` first.")
 
 
+def database_fault(error: Exception) -> str:
+    """What to tell someone whose command met this error."""
+    cause = str(error).strip().splitlines()[0]
+    is_unmigrated = "no such" in cause or cause.startswith(("relation", "column"))
+    hint = " Run `migrate` first." if is_unmigrated else ""
+    return f"The database said: {cause}.{hint}"
+
+
 def is_from_a_later_release(alias: str) -> bool:
     loader = MigrationExecutor(connections[alias]).loader
     known = loader.disk_migrations

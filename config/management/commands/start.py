@@ -1,11 +1,14 @@
 import os
+import shlex
 import signal
 import socket
 import subprocess
+import sys
 import threading
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from django.conf import settings
@@ -81,9 +84,21 @@ class Command(DeskCommand):
             f"  username: {name:<13}  password: {word}"
             for name, word in sign_ins.still_valid().items()
         ]
+        if preparation := _shell_preparation():
+            lines += [f"To use the `tariffdesk` command in another terminal: {preparation}"]
         lines += [f"Its data is in {settings.TARIFFDESK_HOME}. Ctrl-C stops everything."]
         self.stdout.write("\n".join(lines))
         self.stdout.flush()
+
+
+def _shell_preparation() -> str:
+    """What another shell must run for `tariffdesk` to be found, and to reach this desk."""
+    steps, programs = [], Path(sys.prefix) / "bin"
+    if (programs / "activate").exists() and (programs / "tariffdesk").exists():
+        steps.append(f". {shlex.quote(str(programs / 'activate'))}")
+    if os.environ.get("TARIFFDESK_HOME"):
+        steps.append(f"export TARIFFDESK_HOME={shlex.quote(str(settings.TARIFFDESK_HOME))}")
+    return "; ".join(steps)
 
 
 def _listener(port: int | None) -> socket.socket:
