@@ -1,6 +1,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from pathlib import Path
 
 from django import forms
 
@@ -29,6 +30,7 @@ class CaseLoader(Loader):
     permission = "commitment.add_casefile"
     update_help = "Keep another copy of a case that was loaded before."
     columns = ()
+    template_file = Path(__file__).parent / "examples" / "case.json"
 
     class options(Options):
         on_grid = forms.BooleanField(

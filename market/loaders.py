@@ -1,5 +1,6 @@
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
 
 from core.access.audit import audit
 from core.files.kinds import Load, Loader, TableLoader, changes, loaders
@@ -160,6 +161,7 @@ class GridLoader(Loader):
     permission = "market.add_gridcase"
     update_help = "Go back to a case that was loaded before."
     columns = ()
+    template_file = Path(__file__).parent / "examples" / "grid.m"
 
     @contextmanager
     def read(self, files: Sequence[Source], load: Load) -> Iterator[Source]:

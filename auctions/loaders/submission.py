@@ -30,7 +30,7 @@ class SubmissionLoader(Loader):
         "at once. A curve may have further pairs of columns."
     )
     permission = "auctions.add_submission"
-    update_help = "Submit a file again although it stands already."
+    update_help = "Submit a file again although it stands already, in place of that submission."
     columns = (
         *FIELDS.values(),
         *point_columns(1, "10.0", "200.00"),
@@ -58,10 +58,13 @@ class SubmissionLoader(Loader):
             "scope", flat=True
         )
         own = Submission.objects.filter(customer=customer, auction=auction, pk__in=list(seen))
-        if not (load.update or replaces) and (standing := own.filter(status="approved").first()):
+        if not replaces and (standing := own.filter(status="approved").first()):
             load.notes.append(f"{drafts.file} was loaded before, and stands as {standing}.")
-            load.result = Decision(standing, list(standing.items.all()))
-            return
+            if not load.update:
+                load.result = Decision(standing, list(standing.items.all()))
+                return
+            load.notes.append("This submission replaces it, if it is approved.")
+            replaces = standing.pk
         load.result = submit(customer, auction, drafts, replaces, by=load.by)
         scope = str(load.result.submission.pk)
         LoadedFile.objects.create(

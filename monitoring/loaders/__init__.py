@@ -1,3 +1,3 @@
-from monitoring.loaders import binding, operation, resources
+from monitoring.loaders import binding, operation, resources, threshold
 
-__all__ = ["binding", "operation", "resources"]
+__all__ = ["binding", "operation", "resources", "threshold"]

@@ -1,5 +1,7 @@
 from django.conf import settings
 from django.contrib import messages
+from django.db.models import Case, When
+from django.db.models.fields.json import KT
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
@@ -26,6 +28,8 @@ class JobList(Page):
     permission_required = "core.view_job"
 
     def get(self, request: HttpRequest) -> HttpResponse:
+        # An upload's page shows its rows, so it opens only for those who may load that kind.
+        closed = {each.name for each in loaders if not self.user.has_perm(each.permission)}
         rows = (
             {
                 "job": job.pk,
@@ -34,10 +38,11 @@ class JobList(Page):
                 "queued": figure(job.created),
                 "by": str(job.by or "system"),
                 "summary": job.summary,
-                "_link": job.get_absolute_url(),
+                "_link": None if job.kind_of_file in closed else job.get_absolute_url(),
             }
             for job in jobs_shown_to(self.user)
             .select_related("by")
+            .annotate(kind_of_file=Case(When(name="upload", then=KT("arguments__kind"))))
             .defer("notes", "arguments")[:MOST_LISTED]
         )
         links = dict.fromkeys(("job", "name"), lambda row: row["_link"])

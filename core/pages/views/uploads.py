@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from django.conf import settings
@@ -12,7 +13,7 @@ from core.files.tables.sources import require_size
 from core.jobs.queue import enqueue, running_jobs_here
 from core.models import LoadedFile
 from core.pages.base import Page
-from core.pages.listing import download
+from core.pages.listing import attachment, download
 from core.pages.views.catalogue import Catalogue
 from core.values.problems import Refused
 
@@ -35,6 +36,8 @@ class UploadPage(Page):
     def get(self, request: HttpRequest, kind: str) -> HttpResponse:
         if (form := request.GET.get("template")) in ("csv", "xlsx") and self.loader.columns:
             return download(self.loader.template(), form, f"{kind} template")
+        if form and (file := self._template_file()):
+            return attachment(file.read_bytes(), f"{kind}-template{file.suffix}", "text/plain")
         return self._form(self.loader.options(initial=request.GET.dict()))
 
     def post(self, request: HttpRequest, kind: str) -> HttpResponse:
@@ -56,6 +59,10 @@ class UploadPage(Page):
                     dry_run=True,
                 )
         return self._form(form)
+
+    def _template_file(self) -> Path | None:
+        """A kind that is not a table has no columns to make a template of, so it names a file."""
+        return getattr(self.loader, "template_file", None)
 
     def _form(self, form: Any) -> HttpResponse:
         recent = LoadedFile.objects.filter(kind=self.loader.name).select_related("by")[:8]
