@@ -4,19 +4,13 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-import pyarrow as pa
-
 from auctions.models import Submission, SubmissionItem
-from core.reports.columns import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, table_of
 from core.values import clock
 from core.values.money import dollars, in_cents_if_exact
 from core.values.problems import counted
-from credit.presentation import PATH_SCHEMA, path_row
 from credit.rules.submissions import Exposure, Item, largest_passing_set
 
 COSTLIEST = 5
-ITEM_SCHEMA = {"bid_id": TEXT, "type": TEXT, **PATH_SCHEMA, "reference_price": PRICE}
-ITEM_SCHEMA |= {"worst_mw": MEGAWATTS, "worst_price": PRICE, "requirement": MONEY, "value": MONEY}
 
 
 def answer(submission: Submission, items: Sequence[SubmissionItem]) -> dict[str, Any]:
@@ -81,17 +75,6 @@ def item_answer(item: Item, exposure: Exposure, if_won: Decimal | None = None) -
         "minimum": exposure.minimum,
         "value": exposure.value,
     }
-
-
-def items_table(items: Sequence[Item], exposures: Sequence[Exposure]) -> pa.Table:
-    rows = (
-        exposure._asdict()
-        | path_row(item.path._replace(period=item.month_sold or item.path.period))
-        | dict(zip(("worst_mw", "worst_price"), exposure.worst_of(item.curve), strict=True))
-        | {"_place": place}
-        for place, (item, exposure) in enumerate(zip(items, exposures, strict=True))
-    )
-    return table_of(ITEM_SCHEMA | {"_place": INTEGER}, rows)
 
 
 def in_words(submission: Submission) -> str:

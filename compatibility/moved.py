@@ -80,6 +80,7 @@ EMPTIED_PACKAGES = ("core.services", "core.tables", "core.views")
 ADAPTERS = "compatibility.adapters"
 
 NAMES: dict[str, dict[str, str]] = {
+    "auctions.answers": dict.fromkeys(("ITEM_SCHEMA", "items_table"), "auctions.assessment"),
     "core.access": dict.fromkeys(("INCLUDES", "RoleBackend", "grant"), "core.access.roles"),
     "core.reports": {"PolicyReport": "core.declared.reports"},
     "core.signals": {"inputs_changed": ADAPTERS},
@@ -87,11 +88,21 @@ NAMES: dict[str, dict[str, str]] = {
         "Proof": "core.operations.integrity_checks:IntegrityCheck",
         "proofs": "core.operations.integrity_checks:integrity_checks",
     },
+    "core.values.policy": {"ALWAYS": "core.values.parameters"},
     "credit.documents": {"notice_parts": ADAPTERS},
+    "credit.policy": dict.fromkeys(("PERCENTILE", "SHARE"), "credit.parameters"),
+    "credit.reports.reference_prices": {
+        "coded": "core.reports.columns",
+        "priced_paths": "credit.path_tables",
+    },
     "credit.services.accounts": dict.fromkeys(("mark_sources", "pending_sources"), ADAPTERS)
     | {"PendingSource": "credit.extension_points"},
     "credit.services.holdings": {"commitment_sources": ADAPTERS}
     | dict.fromkeys(("Commitments", "CommitmentSource"), "credit.extension_points"),
     "credit.views.customers": {"panels": ADAPTERS},
+    "market.services.locations": dict.fromkeys(
+        ("path_faults", "unknown_location"), "market.rules.locations"
+    ),
+    "risk.reports.backtests": {"Cents": "risk.backtest"},
 }
 """By module, which may be gone itself: the module that has each name now, and its new name."""

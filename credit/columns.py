@@ -10,7 +10,7 @@ from core.values.problems import Problems
 from credit.rules.holdings import LONGEST_TCR_ID, ORIGINS, Entry, Holding, Movement
 from credit.rules.quotes import Path
 from market import cells
-from market.services.locations import path_faults
+from market.rules.locations import path_faults
 
 MOST_MW = Decimal(100_000)
 MOST_PRICE = Decimal(10**7)

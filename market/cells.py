@@ -25,6 +25,7 @@ PERIODS = [
 ]
 
 time_of_use = OneOf(TimeOfUse, {"on peak": TimeOfUse.ON, "off peak": TimeOfUse.OFF})
+monthly_hours = OneOf(["gmt", "central"])
 market_name = OneOf(Market, {market.label: market for market in Market})
 
 

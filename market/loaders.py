@@ -3,7 +3,7 @@ from contextlib import AbstractContextManager, contextmanager
 
 from core.access.audit import audit
 from core.files.kinds import Load, Loader, TableLoader, changes, loaders
-from core.files.tables.cells import OneOf, Text, yes_or_no
+from core.files.tables.cells import Text, yes_or_no
 from core.files.tables.dates import parse_day
 from core.files.tables.rows import Column, Row
 from core.files.tables.sources import Source
@@ -21,7 +21,7 @@ from market.services.prices import accept_proxies, store_prices
 
 class MonthlyHours(Options):
     monthly_hours = Choice(
-        OneOf(["gmt", "central"]),
+        cells.monthly_hours,
         default="gmt",
         help_text="The clock of HE01 to HE24 in monthly files.",
     )

@@ -2,7 +2,8 @@ from datetime import date
 from decimal import Decimal
 
 from core.files.tables.cells import Number
-from core.values.policy import ALWAYS, Parameter, parameters
+from core.values.parameters import ALWAYS, Parameter
+from core.values.policy import parameters
 
 parameters.add(
     Parameter(

@@ -3,11 +3,10 @@
 import re
 from itertools import islice
 
-from django.conf import settings
-
 from auctions.drafts.items import POINT_MW, Draft, Drafts, count_fault, item_type
 from core.files.tables.rows import Column, Row, open_table, table_rows
 from core.files.tables.sources import Source, require_size
+from core.values.limits import limit_of
 from core.values.money import ZERO
 from credit.columns import AUCTION_PRICE, TCR_ID
 from credit.rules.submissions import ItemType
@@ -53,7 +52,7 @@ def drafts_from_file(source: Source, notes: list[str]) -> Drafts:
     for index, (mw, price) in enumerate(points):
         drafts.headings |= {f"curve.{index}.mw": mw.name, f"curve.{index}.price": price.name}
     columns = [*FIELDS.values(), *(column for pair in points for column in pair)]
-    rows = list(islice(table_rows(table, columns, notes), settings.TARIFFDESK_MAX_ITEMS + 1))
+    rows = list(islice(table_rows(table, columns, notes), limit_of("TARIFFDESK_MAX_ITEMS") + 1))
     if (fault := count_fault(len(rows))) and (rows or not drafts.problems.found):
         raise source.refusal(fault)
     drafts.items = [draft for row in rows if (draft := _draft(row, points, drafts))]

@@ -4,17 +4,16 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from django.conf import settings
-
 from core.files.tables.cells import Number, OneOf
+from core.values.limits import limit_of
 from core.values.problems import Problem, Problems, quoted
 from credit.columns import MOST_MW
 from credit.rules.holdings import FreeMegawatts, Holding, Stretch
 from credit.rules.quotes import Path
 from credit.rules.submissions import Curve, Item, ItemType
 from market.rules.calendar import TimeOfUse
+from market.rules.locations import path_faults
 from market.rules.periods import Period
-from market.services.locations import path_faults
 
 POINT_MW = Number(1, Decimal(0), MOST_MW)
 item_type = OneOf(
@@ -97,13 +96,13 @@ class Drafts:
 
 
 def count_fault(count: int) -> str:
-    if count > (limit := settings.TARIFFDESK_MAX_ITEMS):
+    if count > (limit := limit_of("TARIFFDESK_MAX_ITEMS")):
         return f"has more than {limit:,} items (TARIFFDESK_MAX_ITEMS). Send it in parts."
     return "" if count else "has no items."
 
 
 def points_fault(count: int) -> str:
-    limit = settings.TARIFFDESK_MAX_POINTS
+    limit = limit_of("TARIFFDESK_MAX_POINTS")
     return "" if 1 <= count <= limit else f"has {count:,} points. A curve has 1 to {limit}."
 
 

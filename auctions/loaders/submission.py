@@ -7,6 +7,7 @@ import pyarrow as pa
 from django import forms
 
 from auctions import answers
+from auctions.assessment import items_table
 from auctions.drafts.from_file import FIELDS, drafts_from_file, point_columns
 from auctions.drafts.items import Drafts
 from auctions.models import Auction, Submission
@@ -75,7 +76,7 @@ class SubmissionLoader(Loader):
     def outcome(self, load: Load) -> tuple[pa.Table, Any]:
         rows = load.result.items
         whole = msgspec.to_builtins(answers.answer(load.result.submission, rows))
-        table = answers.items_table([row.item for row in rows], [row.exposure for row in rows])
+        table = items_table([row.item for row in rows], [row.exposure for row in rows])
         table = table.append_column("status", pa.array([whole["status"]] * len(rows)))
         return table, whole | {"id": None} if load.dry_run else whole
 

@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404
 
 from auctions import answers
 from auctions.actions import ARRANGE, LET_IN
+from auctions.assessment import items_table
 from auctions.models import Submission, SubmissionItem
 from auctions.services import submissions
 from auctions.services.close import require_held_out
@@ -111,7 +112,7 @@ def workings(
     shown = next((r for r in rows if r.bid_id == asked), None) or max(
         rows, key=lambda r: r.requirement
     )
-    table = answers.items_table([row.item for row in rows], exposures)
+    table = items_table([row.item for row in rows], exposures)
     table = table if submission.is_conversion else table.drop_columns("value")
     query = request.GET.copy()
 

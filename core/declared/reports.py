@@ -3,7 +3,8 @@ import pyarrow as pa
 from core.models import SettingChange
 from core.reports.columns import DAY, TEXT, table_of
 from core.reports.kinds import Report, Request, reports
-from core.values.policy import ALWAYS, current_version, parameters
+from core.values.parameters import ALWAYS
+from core.values.policy import current_version, parameters
 
 
 @reports.register

@@ -12,6 +12,7 @@ from django.db import transaction
 from core.access.audit import Actor, entry_for
 from core.access.confidential import is_confidential, is_hidden
 from core.access.proposals import collecting_proposals
+from core.files.reading import Reading
 from core.files.tables.rows import Column, Row, read_rows, without_repeats
 from core.files.tables.sources import Source, is_litter, unpacked
 from core.jobs.locks import lock
@@ -28,7 +29,7 @@ WARNING = "Warning: "
 
 
 @dataclass
-class Load:
+class Load(Reading):
     """One load: what was asked for, and what came of it."""
 
     options: dict[str, Any] = field(default_factory=dict)

@@ -13,7 +13,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 from django.apps import apps
 from django.core.exceptions import ImproperlyConfigured
 
-from core.values.problems import Refused, listed, unknown
+from core.values.problems import Refused, not_among
 
 
 class Named(Protocol):
@@ -55,9 +55,7 @@ class Registry(Generic[T]):
 
     def __getitem__(self, name: str) -> T:
         if name not in self:
-            known = sorted(self._declared)
-            choices = f"Choose {listed(known, 'or', most=50)}."
-            raise Refused(unknown(self.noun, name, known, otherwise=choices))
+            raise Refused(not_among(self.noun, name, self._declared))
         return self._declared[name]
 
     def _discover(self) -> None:

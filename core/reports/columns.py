@@ -39,6 +39,11 @@ def decimals(units: NDArray[np.int64], kind: pa.DataType) -> pa.Array:
     return pa.Array.from_buffers(kind, len(units), [None, pa.py_buffer(words)])
 
 
+def coded(codes: NDArray[Any], words: list[str]) -> pa.Array:
+    """A text column from each row's place among a few words."""
+    return pa.DictionaryArray.from_arrays(codes.astype(np.int32), pa.array(words, pa.string()))
+
+
 def from_units_by_column(schema: Schema, columns: Iterable[Sequence[Any]]) -> pa.Table:
     """Decimal columns are given as whole numbers of their last place."""
     arrays = []

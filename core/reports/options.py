@@ -15,7 +15,7 @@ from django.utils.safestring import SafeString, mark_safe
 
 from core.files.tables.cells import Number, OneOf, Parser, identifier
 from core.files.tables.dates import parse_day, parse_time
-from core.files.tables.rows import parse_cell
+from core.files.tables.rows import parse_cell, parse_option
 from core.files.tables.sources import Source
 from core.values.problems import Problem, Refused, unknown
 
@@ -158,10 +158,7 @@ class Options(forms.Form):
 
 
 def day_option(flag: str, text: str) -> date:
-    try:
-        day: date = parse_cell(parse_day, text)
-    except ValueError as error:
-        raise Refused(Problem(str(error), column=flag)) from None
+    day: date = parse_option(flag, parse_day, text)
     return day
 
 

@@ -1,33 +1,14 @@
 """Policy as data: settings that are dated, and that cite their source."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from django.db.models import Max
 
-from core.files.tables.cells import Number, Parser
-from core.files.tables.rows import parse_cell
 from core.models import SettingChange
 from core.plugins.registry import Registry
-from core.values.problems import Refused
-
-ALWAYS = date.min
-
-
-@dataclass(frozen=True)
-class Parameter:
-    name: str
-    section: str
-    help: str
-    parse: Parser | Number
-    tariff: Mapping[date, str]
-    """The tariff's own values, by the day from which each applies."""
-
-    def read(self, text: str) -> Any:
-        return parse_cell(self.parse, text)
-
+from core.values.parameters import Parameter, read_assignments
 
 parameters: Registry[Parameter] = Registry("setting", module="policy")
 
@@ -44,16 +25,9 @@ def settings_on(day: date, version: int) -> dict[str, Any]:
 
 def overridden(values: Mapping[str, Any], assignments: Iterable[str]) -> dict[str, Any]:
     """The values with each `name=value` applied."""
-    result = dict(values)
-    for name, _, text in (assignment.partition("=") for assignment in assignments):
-        try:
-            result[name.strip()] = parameters[name.strip()].read(text.strip())
-        except ValueError as error:
-            raise Refused(f"--set {name}: {error}") from None
-    return result
+    return {**values, **read_assignments(assignments, parameters)}
 
 
 def _value(parameter: Parameter, day: date, changes: Iterable[SettingChange]) -> Any:
-    dated = dict(parameter.tariff)
-    dated |= {each.effective: each.value for each in changes if each.name == parameter.name}
-    return parameter.read(dated[max(start for start in dated if start <= day)])
+    own = {each.effective: each.value for each in changes if each.name == parameter.name}
+    return parameter.value_on(day, own)

@@ -76,6 +76,12 @@ def unknown(noun: str, name: str, known: Collection[str], *, otherwise: str = ""
     return f"no {noun} {quoted(name)}. {hint}".strip()
 
 
+def not_among(noun: str, name: str, choices: Collection[str]) -> str:
+    """Say that a name is not known. If no choice is near it, list them all."""
+    known = sorted(choices)
+    return unknown(noun, name, known, otherwise=f"Choose {listed(known, 'or', most=50)}.")
+
+
 def listed(names: Iterable[object], joiner: str = "and", *, most: int = 12) -> str:
     words = [str(name) for name in names]
     if len(words) > most:

@@ -17,8 +17,9 @@ from credit.rules.quotes import Path
 from credit.services.accounts import basis_on
 from market import cells
 from market.rules.calendar import TimeOfUse
+from market.rules.locations import unknown_location
 from market.rules.periods import Period
-from market.services.locations import location_ids, unknown_location
+from market.services.locations import location_ids
 
 
 class PriceQuery(WithClass):

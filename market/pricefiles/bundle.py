@@ -10,7 +10,7 @@ from datetime import date
 
 import pyarrow as pa
 
-from core.files.kinds import Load
+from core.files.reading import Reading
 from core.files.tables.reader import NoHeader
 from core.files.tables.sources import Source, is_litter, require_size
 from core.values.problems import Problem, Refused, counted, listed
@@ -30,7 +30,7 @@ class Bundle:
     spool: Spool
 
     def blocks(
-        self, load: Load, stored: Callable[[Market, date], Block | None] = lambda *_: None
+        self, load: Reading, stored: Callable[[Market, date], Block | None] = lambda *_: None
     ) -> Iterator[Block]:
         """Each day that the files change: what is stored, with their prices laid over it."""
         days: dict[tuple[Market, date], list[PriceFile]] = defaultdict(list)
@@ -51,7 +51,7 @@ class Bundle:
 
 @contextmanager
 def read_bundle(
-    sources: Sequence[Source], load: Load, market: Market | None, monthly_hours: str = "gmt"
+    sources: Sequence[Source], load: Reading, market: Market | None, monthly_hours: str = "gmt"
 ) -> Iterator[Bundle]:
     with tempfile.TemporaryFile() as scratch:
         bundle = Bundle([], Spool(scratch))
@@ -82,7 +82,7 @@ def read_bundle(
 
 
 def _sound_files(
-    sources: Sequence[Source], results: Iterable[PriceFile | Refused | None], load: Load
+    sources: Sequence[Source], results: Iterable[PriceFile | Refused | None], load: Reading
 ) -> list[PriceFile]:
     files, unread = [], []
     for done, (source, result) in enumerate(zip(sources, results, strict=True), 1):

@@ -10,9 +10,9 @@ from datetime import date
 from functools import lru_cache
 
 import numpy as np
-from django.conf import settings
 from numpy.typing import NDArray
 
+from core.values.limits import limit_of
 from core.values.money import from_units
 from core.values.problems import Problem, Problems, Refused, counted, listed
 from market.pricefiles.files import CORRECTION, ORIGINAL, ROLLUP, PriceFile
@@ -215,7 +215,7 @@ def _outranks(incoming: int, stored: NDArray[np.int16]) -> Mask:
 @lru_cache(maxsize=4)
 def _all_names(stored: tuple[str, ...], lists: frozenset[Places]) -> tuple[str, ...]:
     new = sorted({name for places in lists for name, _ in places}.difference(stored))
-    if len(stored) + len(new) > (limit := settings.TARIFFDESK_MAX_LOCATIONS):
+    if len(stored) + len(new) > (limit := limit_of("TARIFFDESK_MAX_LOCATIONS")):
         raise Refused(
             f"One day would have more than {limit:,} locations (TARIFFDESK_MAX_LOCATIONS)."
         )

@@ -1,8 +1,9 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from core.files.kinds import Load
+from core.files.reading import Reading
 from core.files.tables.sources import Source, unpacked
+from core.values.problems import Problem, Refused, unknown
 from market.pricefiles.bundle import read_bundle
 from market.rules.calendar import days_between
 from market.rules.prices import HISTORY_COMPONENT, Hourly, Listing, Market, changed_listings
@@ -16,7 +17,7 @@ class FileHistory:
         self._days: dict[tuple[Market, date], Hourly] = {}
 
     def read(
-        self, sources: Sequence[Source], market: Market, load: Load, monthly_hours: str
+        self, sources: Sequence[Source], market: Market, load: Reading, monthly_hours: str
     ) -> None:
         with unpacked(sources) as files, read_bundle(files, load, market, monthly_hours) as bundle:
             for block in bundle.blocks(load):
@@ -27,6 +28,9 @@ class FileHistory:
 
     def accept_proxy(self, location: str) -> None:
         """Let the proxy fill any gap of this location's. Do so before anything is priced."""
+        if location not in self.listings:
+            message = unknown("location", location, self.listings)
+            raise Refused(Problem(message, column="--accept-proxy"))
         self.listings[location] = self.listings[location]._replace(accepts_proxy=True)
 
     def days(self, market: Market, first: date, last: date) -> Mapping[date, Hourly]:

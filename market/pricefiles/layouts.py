@@ -8,12 +8,12 @@ from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from django.conf import settings
 from numpy.typing import NDArray
 
 from core.files.tables.cells import OneOf, identifier
 from core.files.tables.dates import parse_day, parse_moment
 from core.files.tables.reader import Chunk, NoHeader, Table, key
+from core.values.limits import limit_of
 from core.values.problems import Problem, quoted
 from market.pricefiles.stamps import central_ends, gmt_end
 from market.pricefiles.values import PriceReader
@@ -128,7 +128,7 @@ class Layout:
 
     def numbered(self, places: Sequence[tuple[str, str]]) -> NDArray[np.int32]:
         numbers = [self.places.setdefault(place, len(self.places)) for place in places]
-        if len(self.places) > (limit := settings.TARIFFDESK_MAX_LOCATIONS):
+        if len(self.places) > (limit := limit_of("TARIFFDESK_MAX_LOCATIONS")):
             raise self.table.source.refusal(
                 f"names more than {limit:,} locations (TARIFFDESK_MAX_LOCATIONS)."
             )

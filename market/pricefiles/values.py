@@ -6,11 +6,11 @@ from decimal import ROUND_HALF_UP, Decimal
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from django.conf import settings
 from numpy.typing import NDArray
 
 from core.files.tables.numbers import NumberStyle
 from core.files.tables.reader import Chunk, Table
+from core.values.limits import limit_of
 from core.values.problems import quoted
 from market.rules.prices import LARGEST_PRICE, MISSING, PLACES, Prices
 
@@ -23,7 +23,7 @@ class PriceReader:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.style = NumberStyle(table.delimiter)
-        self.limit = min(settings.TARIFFDESK_MAX_PRICE, LARGEST_PRICE)
+        self.limit = min(limit_of("TARIFFDESK_MAX_PRICE"), LARGEST_PRICE)
 
     def read(self, chunk: Chunk, columns: Sequence[int | None]) -> Prices:
         """A row of prices for each column. A blank, or a column that is None, is MISSING."""

@@ -12,7 +12,8 @@ from core.api.views import Route, idempotent
 from core.files.tables.dates import parse_day
 from core.values import clock
 from core.values.problems import Problem, Refused, unknown
-from market.services.locations import location_ids, unknown_location
+from market.rules.locations import unknown_location
+from market.services.locations import location_ids
 from monitoring.api import bodies
 from monitoring.columns import REGISTRATION
 from monitoring.models import Exemption, Filing, Offer, Resource

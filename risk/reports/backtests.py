@@ -4,26 +4,21 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from core.files.tables.cells import Number
 from core.reports.charts import Chart, Series
-from core.reports.columns import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, decimals, table_of
+from core.reports.columns import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, table_of
 from core.reports.kinds import Request, reports
 from core.reports.options import File, Parsed
-from core.values.money import ZERO, dollars, from_units
+from core.values.money import ZERO
 from core.values.policy import current_version
-from credit.reports.reference_prices import chosen_paths, coded, priced_paths
-from credit.rules.occurrence import roster_of
-from credit.rules.reference import Product, Unpriced, price_paths
-from market.rules.calendar import TimeOfUse
+from credit.path_tables import chosen_paths
 from market.services.locations import location_ids
+from risk import backtest
 from risk.reports.base import LongStudy, Span
 from risk.rules.comparison import Case, Rule, score, security_asked
-from risk.rules.realised import kupiec_p, realised_cents
+from risk.rules.realised import kupiec_p
 from risk.services import cases
-
-Cents = NDArray[np.int64]
 
 
 @reports.register
@@ -38,82 +33,26 @@ class PathBacktest(LongStudy):
 
     def build(self, request: Request) -> pa.Table:
         asked, names, version = request.options, sorted(location_ids()), current_version()
-        months = cases.months_between(asked["from"], asked["to"])
+        months = backtest.months_between(asked["from"], asked["to"])
         sources, sinks = chosen_paths(asked["paths"], names, request.notes)
-        found: dict[Product, tuple[Cents, Cents]] = {}
-        kept: dict[Product, NDArray[np.bool_]] = {}
-        gaps, positive = [], np.zeros(2, dtype=int)
-        for done, month in enumerate(
-            sorted(months, key=lambda each: each.month), 1
-        ):  # Like months share history.
-            book = cases.book_at_start(month, version)
-            rows = roster_of(book.history).rows_of(names)
-            for product in (Product(month, each) for each in TimeOfUse):
-                try:
-                    realised = realised_cents(book, product, rows[sources], rows[sinks])
-                    prices = price_paths(
-                        book.years(product), rows[sources], rows[sinks], book.policy
-                    )
-                except Unpriced as gap:
-                    gaps.append(str(gap.problems[0]))
-                    continue
-                lacking = book.unpriced_locations(product)
-                is_priced = priced_paths(lacking, names, sources, sinks)
-                if not is_priced.all():
-                    gaps += [why for reasons in lacking.values() for why in reasons]
-                if is_priced.any():
-                    reference, realised = (
-                        prices.cents(product.hours)[is_priced],
-                        realised[is_priced],
-                    )
-                    found[product], kept[product] = (reference, realised), is_priced
-                    gains = prices.mean[is_priced] > 0
-                    positive += [gains.sum(), (gains & (realised < reference)).sum()]
-            request.progress("Months", done, len(months))
-        used = sum(len(reference) for reference, _ in found.values())
-        skipped = len(months) * len(TimeOfUse) * len(sources) - used
-        cases.tell_of_skipped(used, skipped, gaps, request.notes)
-        found = dict(sorted(found.items()))
-        _sum_up(found, positive, request)
-        ends = {"source": coded(sources, names), "sink": coded(sinks, names)}
-        return pa.concat_tables(
-            _rows(_only(ends, kept[product]), product, *prices) for product, prices in found.items()
+        outcomes = backtest.outcomes_by_product(
+            months,
+            lambda month: cases.book_at_start(month, version),
+            backtest.Paths(names, sources, sinks),
+            request.notes,
+            request.progress,
         )
+        request.chart = _breaches_by_month(outcomes)
+        return backtest.outcomes_table(outcomes)
 
 
-def _only(ends: dict[str, Any], wanted: NDArray[np.bool_]) -> dict[str, Any]:
-    return ends if wanted.all() else {name: each.filter(wanted) for name, each in ends.items()}
-
-
-def _rows(ends: dict[str, Any], product: Product, reference: Cents, realised: Cents) -> pa.Table:
-    same = np.zeros(len(reference), np.int32)
-    columns = {
-        "period": coded(same, [str(product.period)]),
-        "class": coded(same, [product.time_of_use.value]),
-    }
-    columns |= {
-        "reference_price": decimals(reference, MONEY),
-        "realised": decimals(realised, MONEY),
-    }
-    return pa.table(ends | columns | {"breach": coded(realised < reference, ["no", "yes"])})
-
-
-def _sum_up(found: dict[Product, tuple[Cents, Cents]], positive: Cents, request: Request) -> None:
+def _breaches_by_month(outcomes: list[backtest.Outcomes]) -> Chart:
     by_month: dict[str, list[float]] = defaultdict(list)
-    breaches = cents = 0
-    for product, (reference, realised) in found.items():
-        shortfalls = np.maximum(reference - realised, 0)
-        breaches, cents = (
-            breaches + int(np.count_nonzero(shortfalls)),
-            cents + int(shortfalls.sum()),
-        )
-        by_month[str(product.period)].append(100 * np.count_nonzero(shortfalls) / len(shortfalls))
-    request.notes.append(
-        f"{breaches:,} breaches, whose shortfalls sum to {dollars(from_units(cents, 2))} per MW. "
-        f"{positive[1]:,} of them are among the {positive[0]:,} cases with a positive mean."
-    )
+    for each in outcomes:
+        percent = 100 * np.count_nonzero(each.is_breach) / len(each.is_breach)
+        by_month[str(each.product.period)].append(percent)
     rates = [round(float(np.mean(each)), 1) for each in by_month.values()]
-    request.chart = Chart(
+    return Chart(
         "Breaches by month",
         "Month",
         "Cases breached (%)",
@@ -138,7 +77,7 @@ class CustomerBacktest(LongStudy):
 
     def build(self, request: Request) -> pa.Table:
         asked, version = request.options, current_version()
-        months, outcomes = cases.months_between(asked["from"], asked["to"]), defaultdict(list)
+        months, outcomes = backtest.months_between(asked["from"], asked["to"]), defaultdict(list)
         books = {month: cases.book_at_start(month, version) for month in months}
         known = cases.known_cases(
             cases.customers_portfolios(months), [Rule("", books[months[-1]].policy)], request.notes

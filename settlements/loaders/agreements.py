@@ -9,7 +9,8 @@ from core.files.tables.cells import OneOf
 from core.files.tables.rows import Column, Row
 from core.jobs.locks import lock
 from market.rules.calendar import hour_at, operating_day
-from market.services.locations import location_ids, path_faults, unknown_location
+from market.rules.locations import path_faults, unknown_location
+from market.services.locations import location_ids
 from settlements.columns import HOUR_START, MW, PARTIES, TERM
 from settlements.models import Agreement, CarveOutSchedule, Contract
 from settlements.rules.carve_outs import COMMIT_STATUSES

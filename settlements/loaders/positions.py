@@ -12,7 +12,8 @@ from core.storage.bulk import insert_all
 from core.values.money import from_units, to_units
 from core.values.problems import counted
 from market.rules.calendar import hour_at, operating_day
-from market.services.locations import location_ids, unknown_location
+from market.rules.locations import unknown_location
+from market.services.locations import location_ids
 from settlements.columns import HOUR_START, MARKET, SIGNED_MWH
 from settlements.models import Position
 from settlements.rules.day import wrong_sign

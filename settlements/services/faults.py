@@ -9,7 +9,8 @@ from core.values import clock
 from core.values.money import to_units
 from core.values.problems import quoted
 from market.rules.calendar import hour_label, hours_in, hours_of
-from market.services.locations import location_ids, unknown_location
+from market.rules.locations import unknown_location
+from market.services.locations import location_ids
 from settlements.models import Schedule, Submittal
 from settlements.rules.bilateral import WINDOW_DAYS, window_closes
 from settlements.rules.terms import ENERGY, WH_PLACES, mwh

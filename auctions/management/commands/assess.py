@@ -7,23 +7,17 @@ import msgspec
 import pyarrow as pa
 
 from auctions import answers
-from auctions.drafts.from_file import drafts_from_file
-from auctions.drafts.items import offer_faults
+from auctions.assessment import SUMS, read_items, submission_tables
 from core.files.tables.sources import Source
-from core.reports.columns import MONEY, table_of
+from credit.assessment import Holdings
 from credit.management.commands.assess import Command as PortfolioCommand
-from credit.management.commands.assess import Holdings
-from credit.rules.holdings import FreeMegawatts
 from credit.rules.quotes import PriceBook
 from credit.rules.submissions import (
-    Item,
     ItemType,
     Submission,
     requirement_if_won,
     value_submission,
 )
-
-SUMS = dict.fromkeys(("bids", "offers", "self_conversions", "requirement"), MONEY)
 
 
 class Command(PortfolioCommand):
@@ -42,7 +36,9 @@ class Command(PortfolioCommand):
         results = super().assess(holdings, book, settled, options)
         if not options["submission"]:
             return results
-        items = self._items(Source.from_path(Path(options["submission"])), holdings, book)
+        notes: list[str] = []
+        items = read_items(Source.from_path(Path(options["submission"])), holdings, book, notes)
+        self.tell(notes)
         value = value_submission(Submission(0, items), book)
         sums = {name: getattr(value, name) for name in SUMS}
         if_won = [
@@ -52,21 +48,8 @@ class Command(PortfolioCommand):
             for item, quote in zip(items, book.quotes([each.path for each in items]), strict=True)
         ]
         self.answer = sums | {"items": list(map(answers.item_answer, items, value.items, if_won))}
-        table = answers.items_table(items, value.items).drop_columns("_place")
-        return results | {"submission": table_of(SUMS, [sums]), "items": table}
+        return results | submission_tables(items, value)
 
     def nested(self, results: dict[str, pa.Table]) -> dict[str, Any]:
         own = {"submission": msgspec.to_builtins(self.answer)} if self.answer else {}
         return super().nested(results) | own
-
-    def _items(self, file: Source, holdings: Holdings, book: PriceBook) -> list[Item]:
-        notes: list[str] = []
-        drafts = drafts_from_file(file, notes)
-        tcrs = {holding.tcr_id: holding for held in holdings.values() for holding in held}
-        free = FreeMegawatts(tcrs)
-        for draft in drafts.well_formed(book.history.listings):
-            if draft.tcr_id:
-                drafts.blame(draft, offer_faults(draft, draft.tcr_id, free))
-        drafts.problems.refuse_if_any()
-        self.tell(notes)
-        return [draft.as_item(tcrs.get(draft.tcr_id or "")) for draft in drafts.items]

@@ -11,7 +11,7 @@ from core.files.tables.dates import either_way_round
 from core.files.tables.numbers import NumberStyle
 from core.files.tables.reader import NoHeader, Table, key
 from core.files.tables.sources import Source, require_size
-from core.values.problems import Problem, Problems, counted, listed, quoted
+from core.values.problems import Problem, Problems, Refused, counted, listed, quoted
 
 
 @dataclass(frozen=True)
@@ -138,6 +138,14 @@ def parse_cell(parse: Parser | Number, text: str, style: NumberStyle | None = No
         return parse(text)
     except ValueError as error:
         raise ValueError(f"found {quoted(text)}; {error}.") from None
+
+
+def parse_option(flag: str, parse: Parser | Number, text: str) -> Any:
+    """Read an option, such as `--as-of`, as a cell is read. A refusal names the option."""
+    try:
+        return parse_cell(parse, text)
+    except ValueError as error:
+        raise Refused(Problem(str(error), column=flag)) from None
 
 
 def without_repeats(

@@ -15,8 +15,7 @@ from lzma import LZMAError
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from django.conf import settings
-
+from core.values.limits import limit_of
 from core.values.problems import Problem, Refused
 
 MOST_BYTES_IN_MEMORY = 32 * 2**20
@@ -87,13 +86,13 @@ def megabytes(size: int) -> str:
 
 
 def require_size(name: str, size: int, setting: str) -> None:
-    if size > (limit := getattr(settings, setting)):
+    if size > (limit := limit_of(setting)):
         message = f"is {megabytes(size)}, over the limit of {megabytes(limit)} ({setting})."
         raise Refused(Problem(f"{message} Load it in parts.", name))
 
 
 def require_expansion(source: Source, expanded: int) -> None:
-    if expanded > (limit := settings.TARIFFDESK_MAX_EXPANSION) * source.size:
+    if expanded > (limit := limit_of("TARIFFDESK_MAX_EXPANSION")) * source.size:
         raise source.refusal(
             f"would expand to {megabytes(expanded)}, over the limit of {limit} times its size "
             "(TARIFFDESK_MAX_EXPANSION)."
@@ -154,7 +153,7 @@ class _Unpacker:
         if source.suffix != ".zip" or is_litter(source):
             yield source
             return
-        if depth > (limit := settings.TARIFFDESK_MAX_ARCHIVE_DEPTH):
+        if depth > (limit := limit_of("TARIFFDESK_MAX_ARCHIVE_DEPTH")):
             raise source.refusal(
                 f"zips are nested more than {limit} deep (TARIFFDESK_MAX_ARCHIVE_DEPTH)."
             )

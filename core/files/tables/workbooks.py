@@ -5,10 +5,10 @@ import zipfile
 from datetime import date, time
 from xml.etree import ElementTree
 
-from django.conf import settings
 from python_calamine import CalamineError, CalamineWorkbook
 
 from core.files.tables.sources import Source, require_expansion, require_size, unzipping
+from core.values.limits import limit_of
 
 CELL_REFERENCE = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["']""")
 ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\s(?=[^>]*\bt=["']e["'])[^>]*?\br=["']([A-Z]+)(\d+)""")
@@ -57,7 +57,7 @@ def _survey(source: Source, archive: zipfile.ZipFile) -> dict[str, list[tuple[in
             columns.add(cell[1])
             rows = max(rows, int(cell[2][:12]))
         cells = rows * max(map(_column_number, columns), default=0)
-        if cells > (limit := settings.TARIFFDESK_MAX_SHEET_CELLS):
+        if cells > (limit := limit_of("TARIFFDESK_MAX_SHEET_CELLS")):
             raise source.refusal(
                 f"sheet {name} spans {cells:,} cells, over the limit of {limit:,} "
                 "(TARIFFDESK_MAX_SHEET_CELLS). Save it as CSV."

@@ -1,37 +1,29 @@
 from argparse import ArgumentParser
-from collections import defaultdict
 from datetime import date
 from typing import Any
 
 import pyarrow as pa
 
-from core.files.kinds import Load
-from core.files.tables.rows import Row, read_rows, without_repeats
+from core.files.reading import Reading
 from core.files.tables.sources import find_sources
 from core.jobs.progress import terminal_bars
 from core.management.base import DeskCommand, add_output_flags, chosen_format
-from core.reports.columns import TEXT, table_of
 from core.reports.exports import json_rows, write_table, write_workbook
-from core.reports.options import day_option
-from core.values.problems import Problem, Refused, counted, listed, unknown
-from credit.columns import TCR_COLUMNS, holding_of, with_sound_paths
+from core.values.problems import Refused
+from credit import assessment
+from credit.assessment import Holdings
 from credit.policy import policy_on
-from credit.presentation import PORTFOLIO_SCHEMA, TCR_SCHEMA, portfolio_row, tcr_row
-from credit.rules.holdings import Holding
-from credit.rules.portfolio import value_portfolio
 from credit.rules.quotes import PriceBook
 from market.loaders import MonthlyHours
 from market.pricefiles.history import FileHistory
-from market.rules.calendar import ONE_DAY
 from market.rules.prices import Market
 
 Results = dict[str, pa.Table]
-Holdings = dict[str, list[Holding]]
 
 
 class Command(DeskCommand):
     help = "Work out portfolio requirements (5A.3) from files alone, with no database."
-    parts = ["customers", "tcrs"]
+    parts = ["customers", "tcrs", "months"]
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         paths: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "PATH"}
@@ -54,38 +46,29 @@ class Command(DeskCommand):
         add_output_flags(parser)
 
     def handle(self, **options: Any) -> None:
-        as_of, settled = _days(options)
-        policy, load = policy_on(as_of, overrides=options["set"]), Load()
-        rows = _tcr_rows(options["tcrs"], load)
-        history = _history(options, load)
-        holdings: Holdings = defaultdict(list)
-        for row in with_sound_paths(rows, history.listings, load.problems):
-            holdings[row["customer"]].append(holding_of(row))
-        load.problems.refuse_if_any()
-        self.tell(load.notes)
+        as_of, settled = assessment.read_days(options["as_of"], options["settled_through"])
+        policy = policy_on(as_of, overrides=options["set"])
+        reading = Reading()
+        rows = assessment.read_tcr_rows(find_sources([options["tcrs"]]), reading)
+        history = _history(options, reading)
+        holdings = assessment.holdings_by_customer(rows, history.listings, reading.problems)
+        self.tell(reading.notes)
         results = self.assess(holdings, PriceBook(history, as_of, policy), settled, options)
         self.print(results, {"as_of": str(as_of), "settled_through": str(settled)}, options)
 
     def assess(
         self, holdings: Holdings, book: PriceBook, settled: date, options: dict[str, Any]
     ) -> Results:
-        everyone = [holding for held in holdings.values() for holding in held]
-        book.quotes([each.path for each in everyone if each.path.term.last_day > settled])
-        if ended := [each.tcr_id for each in everyone if each.path.term.last_day <= settled]:
-            self.tell(
-                [f"{counted(len(ended), 'TCR')} fully settled, so left out: {listed(ended)}."]
-            )
-        portfolios = {
-            code: value_portfolio(holdings[code], book, settled) for code in sorted(holdings)
+        notes: list[str] = []
+        portfolios = assessment.value_customers(holdings, book, settled, notes)
+        self.tell(notes)
+        results = {
+            "customers": assessment.customers_table(portfolios),
+            "tcrs": assessment.tcrs_table(portfolios),
         }
-        customers = ({"customer": code, **portfolio_row(each)} for code, each in portfolios.items())
-        tcrs = (
-            {"customer": code, **tcr_row(t)} for code, each in portfolios.items() for t in each.tcrs
-        )
-        return {
-            "customers": table_of({"customer": TEXT} | PORTFOLIO_SCHEMA, customers),
-            "tcrs": table_of({"customer": TEXT} | TCR_SCHEMA, tcrs),
-        }
+        if options.get("show") == "months":  # They are printed only when asked for.
+            results["months"] = assessment.months_table(portfolios)
+        return results
 
     def print(self, results: Results, days: dict[str, Any], options: dict[str, Any]) -> None:
         form, part = chosen_format(options), options["show"]
@@ -113,36 +96,15 @@ class Command(DeskCommand):
         return {"customers": list(customers.values())}
 
 
-def _days(options: dict[str, Any]) -> tuple[date, date]:
-    as_of, given = day_option("--as-of", options["as_of"]), options["settled_through"]
-    settled = day_option("--settled-through", given) if given else as_of - ONE_DAY
-    if settled > as_of:
-        raise Refused(f"--settled-through: {settled} is after the as-of day, {as_of}.")
-    return as_of, settled
-
-
-def _tcr_rows(path: str, load: Load) -> list[Row]:
-    problems, notes = load.problems, load.notes
-    rows = [
-        row
-        for file in find_sources([path])
-        for row in read_rows(file, TCR_COLUMNS, problems, notes)
-    ]
-    return without_repeats(rows, ["tcr_id"], problems, notes)
-
-
-def _history(options: dict[str, Any], load: Load) -> FileHistory:
-    history, reading = FileHistory(), Load(notes=load.notes)
+def _history(options: dict[str, Any], tcr_reading: Reading) -> FileHistory:
+    history, reading = FileHistory(), Reading(tcr_reading.notes)
     hours = MonthlyHours.read(options)["monthly_hours"]
     with terminal_bars() as reading.progress:
         for market, flag in ((Market.DAY_AHEAD, "prices"), (Market.IMBALANCE, "eis")):
             try:
                 history.read(find_sources(options[flag] or []), market, reading, hours)
             except Refused as refusal:
-                raise Refused(*load.problems.in_order(), *refusal.problems) from None
+                raise Refused(*tcr_reading.problems.in_order(), *refusal.problems) from None
     for location in options.get("accept_proxy", ()):
-        if location not in history.listings:
-            message = unknown("location", location, history.listings)
-            raise Refused(Problem(message, column="--accept-proxy"))
         history.accept_proxy(location)
     return history

@@ -1,0 +1,90 @@
+"""Portfolio requirements from files alone, for the `assess` command and `tariffdesk.assess`."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
+
+import pyarrow as pa
+
+from core.files.reading import Reading
+from core.files.tables.dates import parse_day
+from core.files.tables.rows import Row, parse_option, read_rows, without_repeats
+from core.files.tables.sources import Source
+from core.reports.columns import DAY, MONEY, TEXT, table_of
+from core.values.money import to_cents
+from core.values.problems import Problems, Refused, counted, listed
+from credit.columns import TCR_COLUMNS, holding_of, with_sound_paths
+from credit.presentation import PORTFOLIO_SCHEMA, TCR_SCHEMA, portfolio_row, tcr_table
+from credit.rules.holdings import Holding
+from credit.rules.portfolio import Portfolio, value_portfolio
+from credit.rules.quotes import PriceBook
+from market.rules.calendar import ONE_DAY
+
+Holdings = dict[str, list[Holding]]
+"""By customer."""
+
+
+def read_days(as_of_text: str, settled_text: str | None) -> tuple[date, date]:
+    """Read the day of the calculation and the last settled day, by default the one before it."""
+    as_of = parse_option("--as-of", parse_day, as_of_text)
+    if not settled_text:
+        return as_of, as_of - ONE_DAY
+    settled = parse_option("--settled-through", parse_day, settled_text)
+    if settled > as_of:
+        raise Refused(f"--settled-through: {settled} is after the as-of day, {as_of}.")
+    return as_of, settled
+
+
+def read_tcr_rows(files: Sequence[Source], reading: Reading) -> list[Row]:
+    """Read one row for each TCR. What is wrong with the others is added to the problems."""
+    problems, notes = reading.problems, reading.notes
+    rows = [row for file in files for row in read_rows(file, TCR_COLUMNS, problems, notes)]
+    return without_repeats(rows, ["tcr_id"], problems, notes)
+
+
+def holdings_by_customer(
+    rows: Sequence[Row], locations: Collection[str], problems: Problems
+) -> Holdings:
+    """Check each row's path, and refuse if that or anything before it was wrong."""
+    holdings: Holdings = defaultdict(list)
+    for row in with_sound_paths(rows, locations, problems):
+        holdings[row["customer"]].append(holding_of(row))
+    problems.refuse_if_any()
+    return holdings
+
+
+def value_customers(
+    holdings: Holdings, book: PriceBook, settled: date, notes: list[str]
+) -> dict[str, Portfolio]:
+    """Value each customer's portfolio, in the order of their codes."""
+    everyone = [holding for held in holdings.values() for holding in held]
+    # Priced together, so that one refusal names every gap in the history.
+    book.quotes([each.path for each in everyone if each.path.term.last_day > settled])
+    if ended := [each.tcr_id for each in everyone if each.path.term.last_day <= settled]:
+        notes.append(f"{counted(len(ended), 'TCR')} fully settled, so left out: {listed(ended)}.")
+    return {code: value_portfolio(holdings[code], book, settled) for code in sorted(holdings)}
+
+
+def customers_table(portfolios: Mapping[str, Portfolio]) -> pa.Table:
+    """A row for each customer, with its requirement."""
+    rows = ({"customer": code, **portfolio_row(each)} for code, each in portfolios.items())
+    return table_of({"customer": TEXT} | PORTFOLIO_SCHEMA, rows)
+
+
+def tcrs_table(portfolios: Mapping[str, Portfolio]) -> pa.Table:
+    """A row for each TCR that still counts, with its reference price and its costs."""
+    tables = [table_of({"customer": TEXT} | TCR_SCHEMA, [])]
+    for code, portfolio in portfolios.items():
+        own = tcr_table(portfolio.tcrs)
+        tables.append(own.add_column(0, "customer", pa.array([code] * len(own), TEXT)))
+    return pa.concat_tables(tables).combine_chunks()
+
+
+def months_table(portfolios: Mapping[str, Portfolio]) -> pa.Table:
+    """A row for each customer and month: its lowest net Hold, and the first day that has it."""
+    rows = (
+        {"customer": code, "month": each.month, "day": each.day, "etcre_hold": to_cents(each.net)}
+        for code, portfolio in portfolios.items()
+        for each in portfolio.months
+    )
+    return table_of({"customer": TEXT, "month": TEXT, "day": DAY, "etcre_hold": MONEY}, rows)
