@@ -79,11 +79,13 @@ def _market_and_minutes(
 ) -> tuple[Market, int]:
     source = layout.table.source
     label = " ".join([source.base_name, *(cell for row in layout.table.titles for cell in row)])
-    named_real_time = bool(REAL_TIME.search(label))
+    rows_say_real_time = any(map(REAL_TIME.search, layout.market_names))
+    named_real_time = rows_say_real_time or bool(REAL_TIME.search(label))
     lone_interval = len(stamps) == 1 and "rtbm" in label.lower()
     five_minute = lone_interval or any(stamp % 60 for stamp in stamps)
     if asked == Market.DAY_AHEAD and (five_minute or named_real_time):
-        sign = "five-minute stamps" if five_minute else "name or title"
+        naming = "Market column" if rows_say_real_time else "name or title"
+        sign = "five-minute stamps" if five_minute else naming
         message = f"holds real-time prices, by its {sign}. They are never taken as day-ahead."
         raise OtherMarket(Problem(message, source.name))
     if asked is None and IMBALANCE.search(label):

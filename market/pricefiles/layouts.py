@@ -1,4 +1,4 @@
-"""The three layouts of price files, each read into the same rows."""
+"""The layouts of price files, each read into the same rows."""
 
 import re
 from collections import defaultdict
@@ -14,7 +14,7 @@ from core.files.tables.cells import OneOf, identifier
 from core.files.tables.dates import parse_day, parse_moment
 from core.files.tables.reader import Chunk, NoHeader, Table, key
 from core.values.limits import limit_of
-from core.values.problems import Problem, quoted
+from core.values.problems import Problem, listed, quoted
 from market.pricefiles.stamps import central_ends, gmt_end
 from market.pricefiles.values import PriceReader
 from market.rules.prices import COMPONENTS, MISSING, Prices
@@ -59,6 +59,8 @@ def layout_of(table: Table, *, monthly_hours: str) -> "Layout":
     located = table.find(*LOCATION) is not None
     if located and table.find("Price Type") is not None:
         return Monthly(table, monthly_hours)
+    if located and table.find("Congestion") is not None and table.find("MCC") is None:
+        return Gridstatus(table)
     if located and any(table.find(name) is not None for name in COMPONENTS):
         return Daily(table)
     if (
@@ -81,6 +83,8 @@ class Layout:
         """Each (location, balancing area) met so far, numbered."""
         self.components: set[str] = set()
         self.needed: list[int] = []
+        self.market_names: set[str] = set()
+        """What the rows themselves call their market, such as DAY_AHEAD_HOURLY."""
 
     def rows(self) -> Iterator[Rows]:
         for chunk in self.table.chunks(whole_rows=not self.is_rollup, needed=self.needed):
@@ -138,12 +142,19 @@ class Layout:
 class Daily(Layout):
     """SPP's daily and five-minute files: a row for each location and interval."""
 
+    headings: Sequence[str] = COMPONENTS
+    """Those of the LMP, the MLC and the MCC."""
+
     def __init__(self, table: Table) -> None:
         super().__init__(table)
         self.gmt = table.find(*GMT)
         self.stamp = self.require(*LOCAL) if self.gmt is None else self.gmt
-        self.columns = [table.find(name) for name in COMPONENTS]
-        self.components = {name for name in COMPONENTS if table.find(name) is not None}
+        self.columns = [table.find(heading) for heading in self.headings]
+        self.components = {
+            name
+            for name, column in zip(COMPONENTS, self.columns, strict=True)
+            if column is not None
+        }
         used = (self.stamp, table.find(*LOCATION), table.find("BAA"), *self.columns)
         self.needed = [column for column in used if column is not None]
         self.in_repeated_hour: list[Rows] = []
@@ -165,6 +176,27 @@ class Daily(Layout):
         if (unsure := first != second).any():
             self.in_repeated_hour.append(rows.take(unsure))
         return rows.take(~unsure)
+
+
+class Gridstatus(Daily):
+    """The gridstatus library's tables: daily rows under other headings, which name their market."""
+
+    headings = ("LMP", "Loss", "Congestion")
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        self.market = table.find("Market")
+        if self.market is not None:
+            self.needed.append(self.market)
+
+    def read(self, chunk: Chunk) -> Rows:
+        if self.market is not None:
+            names, _ = chunk.distinct(self.market)
+            self.market_names.update(filter(None, names))
+        if len(self.market_names) > 1:
+            markets = listed(map(quoted, sorted(self.market_names)))
+            raise self.table.source.refusal(f"holds the markets {markets}. Keep one.")
+        return super().read(chunk)
 
 
 class Wide(Layout):
