@@ -22,7 +22,7 @@ def installed(tmp_path_factory):
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     zipfile.ZipFile(next(folder.glob("*.whl"))).extractall(folder)
     assert "tariffdesk = config.cli:main" in next(folder.glob("*/entry_points.txt")).read_text()
-    (program := folder / "tariffdesk").write_text("from config.cli import main\nmain()\n")
+    (program := folder / "tariffdesk-program").write_text("from config.cli import main\nmain()\n")
     return sys.executable, program
 
 
@@ -46,6 +46,15 @@ def test_assess_needs_no_data_folder_and_bad_input_gives_no_traceback(installed,
         refused.stderr == 'CommandError: tcrs.csv line 2, sink: no location "a". Did you mean A?\n'
     )
     assert not (tmp_path / "home").exists()
+
+
+def test_the_wheel_holds_the_python_package_with_its_types(installed):
+    folder = installed[1].parent
+    script = "import tariffdesk; print(tariffdesk.__file__, tariffdesk.assess.__name__)"
+    found = subprocess.check_output([sys.executable, "-c", script], cwd=folder, text=True)
+    assert found == f"{folder / 'tariffdesk/__init__.py'} assess\n"
+    assert (folder / "tariffdesk/py.typed").exists()
+    assert "Requires-Dist: pandas>=2.2.2\n" in next(folder.glob("*/METADATA")).read_text()
 
 
 def test_start_serves_its_pages_and_ctrl_c_stops_everything(installed, tmp_path):
