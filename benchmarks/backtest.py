@@ -20,7 +20,7 @@ from credit.rules.reference import Product, price_paths, reference_years
 from demo.full_size import store_prices
 from market.rules.calendar import TimeOfUse
 from market.services.prices import history_at
-from risk.services.cases import months_between
+from risk.backtest import months_between
 
 FIRST_PRICE, FIRST, LAST = date(2022, 1, 1), date(2024, 1, 1), date(2025, 12, 31)
 

@@ -25,6 +25,7 @@ from credit.rules.tcr_values import TcrValue, etcre_hold_cents
 from credit.services.format_1 import StoredHolding, StoredValue, holding_from
 
 CENTS = Quotes._fields.index("reference_price_cents")
+STRAND, BAND, ABOVE_ALL = 512, 256, 2**31 - 1
 AT_AUCTION = (Movement.AUCTION, Movement.SOLD)
 PackedQuote = tuple[int, ...]
 PackedStretch = tuple[date, date, int]

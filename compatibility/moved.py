@@ -89,6 +89,7 @@ def _in(module: str, names: str) -> dict[str, str]:
 
 
 NAMES: dict[str, dict[str, str]] = {
+    "auctions.answers": _in("auctions.assessment", "ITEM_SCHEMA items_table"),
     "core.access": _in("core.access.roles", "INCLUDES RoleBackend grant"),
     "core.operations.integrity_checks": {
         "Proof": "core.operations.integrity_checks:IntegrityCheck",
@@ -96,7 +97,13 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "core.reports": _in("core.declared.reports", "PolicyReport"),
     "core.signals": _in(PLUGGING_IN, "inputs_changed"),
+    "core.values.policy": _in("core.values.parameters", "ALWAYS"),
     "credit.documents": _in(PLUGGING_IN, "notice_parts"),
+    "credit.policy": _in("credit.parameters", "PERCENTILE SHARE"),
+    "credit.reports.reference_prices": {
+        "coded": "core.reports.columns",
+        "priced_paths": "credit.path_tables",
+    },
     "credit.rules.costs": _in(
         ADAPTERS, "AT_AUCTION acquisition_cost disposal_cost sale_loss unpaid_stretches"
     ),
@@ -105,6 +112,7 @@ NAMES: dict[str, dict[str, str]] = {
         "PackedEntry": "credit.services.format_1:StoredEntry",
         "PackedHolding": "credit.services.format_1:StoredHolding",
     },
+    "credit.rules.kernel": _in(ADAPTERS, "ABOVE_ALL BAND STRAND"),
     "credit.rules.portfolio": {
         **_in(ADAPTERS, "PackedStretch hold_in_cents lowest_nets mark_loss minimum value_holding"),
         "PackedValue": "credit.services.format_1:StoredValue",
@@ -125,5 +133,8 @@ NAMES: dict[str, dict[str, str]] = {
         "figures_of": "credit.services.figures",
     },
     "credit.views.customers": _in(PLUGGING_IN, "panels"),
+    "market.services.locations": _in("market.rules.locations", "path_faults unknown_location"),
+    "risk.reports.backtests": _in("risk.backtest", "Cents"),
+    "risk.services.cases": _in("risk.backtest", "MOST_MONTHS months_between"),
 }
 """By module, which may be gone itself: the module that has each name now, and its new name."""

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import django
+import pyarrow as pa
 from django.core.management import call_command, execute_from_command_line
 from django.db import OperationalError, ProgrammingError, connection
 
@@ -36,6 +37,7 @@ def main() -> None:
             sys.exit(
                 f"Cannot use {home} as the data folder: {error.strerror}. Set TARIFFDESK_HOME."
             )
+    _keep_arrow_from_importing_pandas()
     try:
         if command in CAN_BEGIN_A_DESK and not _asks_for_help_or_other_settings():
             _set_up_if_new(home)
@@ -65,3 +67,25 @@ def _set_up_if_new(home: Path) -> None:
         if not connection.introspection.table_names():
             print(f"Setting up a new desk in {home}…", file=sys.stderr)
             call_command("migrate", verbosity=0)
+
+
+def _keep_arrow_from_importing_pandas() -> None:
+    """Make Arrow's first array while pandas is hidden.
+
+    Arrow looks for pandas once, at its first array, and importing it would slow every command.
+    Code that does want pandas can still import it, and convert tables with it.
+    """
+    hider = _PandasHider()
+    sys.meta_path.insert(0, hider)
+    try:
+        pa.array([0])
+    finally:
+        sys.meta_path.remove(hider)
+
+
+class _PandasHider:
+    """An import hook under which pandas seems not to be installed."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name=name)

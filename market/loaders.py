@@ -4,7 +4,7 @@ from pathlib import Path
 
 from core.access.audit import audit
 from core.files.kinds import Load, Loader, TableLoader, changes, loaders
-from core.files.tables.cells import OneOf, Text, yes_or_no
+from core.files.tables.cells import Text, yes_or_no
 from core.files.tables.dates import parse_day
 from core.files.tables.rows import Column, Row
 from core.files.tables.sources import Source
@@ -22,7 +22,7 @@ from market.services.prices import accept_proxies, store_prices
 
 class MonthlyHours(Options):
     monthly_hours = Choice(
-        OneOf(["gmt", "central"]),
+        cells.monthly_hours,
         default="gmt",
         help_text="The clock of HE01 to HE24 in monthly files.",
     )

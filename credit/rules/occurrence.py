@@ -1,11 +1,11 @@
 """One past occurrence of a month or season, with its gaps filled as 5A.2.2 and 5A.2.3 say."""
 
-from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
-from itertools import compress
+from itertools import compress, groupby
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,8 @@ from market.rules.prices import (
 )
 
 NEVER = np.iinfo(np.int64).max
+NamedAreas = tuple[tuple[tuple[str, ...], tuple[str, ...]], ...]
+"""For each file that priced a day: its locations, and the area that it gave for each."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,87 +79,122 @@ def roster_of(history: History) -> Roster:
     return Roster(history.listings)
 
 
+@lru_cache(maxsize=64)  # Twelve months and three seasons, for two years, in both classes.
 def occurrence(history: History, period: Period, time_of_use: TimeOfUse) -> Occurrence:
-    return _both_classes(history, period)[time_of_use]
-
-
-@lru_cache(maxsize=32)  # Twelve months and three seasons, for two years.
-def _both_classes(history: History, period: Period) -> dict[TimeOfUse, Occurrence]:
+    """Every location's prices in the hours of this class, with the proxy wherever it applies."""
     roster = roster_of(history)
-    day_ahead, imbalance = (
-        ChainMap(*(_month(history, market, month) for month in period.each_month))
-        for market in (Market.DAY_AHEAD, Market.IMBALANCE)
-    )
-    days = [_Day(day, roster, day_ahead.get(day), imbalance.get(day)) for day in period.days]
-    starts = (day.hours[day.priced][0] for day in days if day.priced.any())
-    newcomers = roster.first_hours > next(starts, NEVER)
-    for day in days:
-        day.fill(newcomers)
-    may_lack = newcomers | roster.accepts_proxy
-    return {each: _one_class(period, each, days, may_lack) for each in TimeOfUse}
-
-
-@lru_cache(maxsize=24)  # A season shares its days with its months.
-def _month(history: History, market: Market, month: Period) -> dict[date, Hourly]:
-    return dict(history.days(market, month.first_day, month.last_day))
-
-
-class _Day:
-    def __init__(
-        self, day: date, roster: Roster, day_ahead: Hourly | None, imbalance: Hourly | None
-    ) -> None:
-        self.day, self.roster = day, roster
-        self.hours = first_hour(day) + np.arange(hours_in(day))
-        self.prices = np.full((len(roster), len(self.hours)), MISSING, dtype=np.int32)
-        self.areas = roster.areas.copy()
-        self.priced = np.zeros(len(self.hours), dtype=bool)
-        self._take(day_ahead)
-        self.from_eis = self._take(imbalance)
-        self.proxied = (self.prices == MISSING) & self.priced
-
-    def _take(self, hourly: Hourly | None) -> NDArray[np.bool_]:
-        """Take its prices for the hours that have none yet, and say which those were."""
-        if hourly is None:
-            return np.zeros_like(self.priced)
-        taken = (hourly.prices != MISSING).any(axis=0) & ~self.priced
-        if taken.any():
-            rows = self.roster.rows_of(hourly.locations)
-            self.prices[rows] = np.where(taken, hourly.prices, self.prices[rows])
-            named = any(hourly.areas)
-            self.areas[rows] = [area or HOME_AREA for area in hourly.areas] if named else HOME_AREA
-            self.priced |= taken
-        return taken
-
-    def fill(self, newcomers: NDArray[np.bool_]) -> None:
-        """Put the proxy where it applies: the area's mean, or all locations' if it has no price."""
-        self.proxied |= newcomers[:, None] & self.priced
-        everywhere = mean_of_priced(self.prices, axis=0)
-        for area in set(self.areas[self.proxied.any(axis=1)]):
-            members = self.areas == area
-            own = everywhere if members.all() else mean_of_priced(self.prices[members], axis=0)
-            proxy = np.where(own == MISSING, everywhere, own)
-            np.copyto(self.prices, proxy, where=self.proxied & members[:, None])
-
-
-def _one_class(
-    period: Period, time_of_use: TimeOfUse, days: Sequence[_Day], may_lack: NDArray[np.bool_]
-) -> Occurrence:
-    wanted = [(day, class_hours(day.day, time_of_use)) for day in days]
-    used = [(day, hours & day.priced) for day, hours in wanted]
-    prices = np.ascontiguousarray(np.hstack([day.prices[:, hours] for day, hours in used]))
-    proxied_by_day = np.array([day.proxied[:, hours].sum(axis=1) for day, hours in used])
-    proxy_hours = proxied_by_day.sum(axis=0)
+    months = [_month(history, each) for each in period.each_month]
+    starts = (month.hours[month.is_priced][0] for month in months if month.is_priced.any())
+    is_newcomer = roster.first_hours > next(starts, NEVER)
+    filled = [month.filled(time_of_use, is_newcomer) for month in months]
+    prices = np.hstack([each.prices for each in filled]) if filled[1:] else filled[0].prices
+    proxied_by_day = np.hstack([each.proxied_by_day for each in filled])
+    proxy_hours = proxied_by_day.sum(axis=1)
+    may_lack = is_newcomer | roster.accepts_proxy
     return Occurrence(
         period,
-        hours=np.hstack([day.hours[hours] for day, hours in used]),
+        hours=np.hstack([each.hours for each in filled]),
         prices=prices,
         sums=prices.sum(axis=1, dtype=np.int64),
         proxy_hours=proxy_hours,
-        eis_hours=sum(int(day.from_eis[hours].sum()) for day, hours in used),
+        eis_hours=sum(each.eis_hours for each in filled),
         left_out=period.hours(time_of_use) - prices.shape[1],
-        missing_days=tuple(day.day for day, hours in wanted if (hours & ~day.priced).any()),
+        missing_days=tuple(day for each in filled for day in each.missing_days),
         gaps={
-            row: tuple(compress(period.days, proxied_by_day[:, row]))
+            row: tuple(compress(period.days, proxied_by_day[row]))
             for row in np.flatnonzero((proxy_hours > 0) & ~may_lack).tolist()
         },
     )
+
+
+class _Filled(NamedTuple):
+    """A month's share of an occurrence."""
+
+    hours: NDArray[np.int64]
+    prices: Prices
+    proxied_by_day: NDArray[np.int64]
+    """Location × day: how many hours took the proxy."""
+    eis_hours: int
+    missing_days: list[date]
+
+
+class _Month:
+    """A month's prices by location and hour: the day-ahead market's, or else the EIS market's."""
+
+    def __init__(self, history: History, month: Period) -> None:
+        self.roster, self.days = roster_of(history), list(month.days)
+        lengths = [hours_in(day) for day in self.days]
+        self.hours = first_hour(month.first_day) + np.arange(sum(lengths))
+        self.day_of_hour = np.repeat(np.arange(len(lengths)), lengths)
+        self.prices = np.full((len(self.roster), len(self.hours)), MISSING, dtype=np.int32)
+        self.is_priced = np.zeros(len(self.hours), dtype=bool)
+        self.named_areas: list[NamedAreas] = [() for _ in self.days]
+        self._take(history.days(Market.DAY_AHEAD, month.first_day, month.last_day))
+        from_day_ahead = self.is_priced.copy()
+        if not from_day_ahead.all():
+            self._take(history.days(Market.IMBALANCE, month.first_day, month.last_day))
+        self.is_from_eis = self.is_priced & ~from_day_ahead
+        self.has_gap = ((self.prices == MISSING) & self.is_priced).any(axis=1)
+        self.everywhere = mean_of_priced(self.prices, axis=0)
+
+    def _take(self, days: Mapping[date, Hourly]) -> None:
+        """Take a market's prices for the hours that have none yet."""
+        for day, hourly in days.items():
+            place = day.day - 1
+            hours = slice(*self.day_of_hour.searchsorted([place, place + 1]))
+            taken = (hourly.prices != MISSING).any(axis=0) & ~self.is_priced[hours]
+            if taken.any():
+                rows, new = self.roster.rows_of(hourly.locations), hourly.prices
+                self.prices[rows, hours] = (
+                    new if taken.all() else np.where(taken, new, self.prices[rows, hours])
+                )
+                self.named_areas[place] += ((tuple(hourly.locations), tuple(hourly.areas)),)
+                self.is_priced[hours] |= taken
+
+    def filled(self, time_of_use: TimeOfUse, is_newcomer: NDArray[np.bool_]) -> _Filled:
+        """The priced hours of one class. A newcomer takes the proxy in every one of them."""
+        wanted = np.hstack([class_hours(day, time_of_use) for day in self.days])
+        used = np.flatnonzero(wanted & self.is_priced)
+        prices, rows = self.prices.take(used, axis=1), np.flatnonzero(self.has_gap | is_newcomer)
+        is_proxied = (prices[rows] == MISSING) | is_newcomer[rows, None]
+        prices[rows] = np.where(is_proxied, self._proxies(rows)[:, used], prices[rows])
+        proxied_by_day = np.zeros((len(self.roster), len(self.days)), np.int64)
+        days, firsts = np.unique(self.day_of_hour[used], return_index=True)
+        proxied_by_day[np.ix_(rows, days)] = np.add.reduceat(
+            is_proxied, firsts, axis=1, dtype=np.int64
+        )
+        missing_days = np.unique(self.day_of_hour[wanted & ~self.is_priced])
+        return _Filled(
+            self.hours[used],
+            prices,
+            proxied_by_day,
+            int(self.is_from_eis[used].sum()),
+            [self.days[place] for place in missing_days.tolist()],
+        )
+
+    def _proxies(self, rows: NDArray[np.intp]) -> Prices:
+        """Row × hour: the mean of the location's area, or all locations' if that has no price."""
+        proxies, start = np.empty((len(rows), len(self.hours)), np.int32), 0
+        for named, days in groupby(self.named_areas):
+            stop = start + len(list(days))
+            hours = slice(*self.day_of_hour.searchsorted([start, stop]))
+            areas, everywhere = _areas(self.roster, named), self.everywhere[hours]
+            for area in set(areas[rows]):
+                members, own = areas == area, everywhere
+                if not members.all():
+                    own = mean_of_priced(self.prices[members, hours], axis=0)
+                proxies[members[rows], hours] = np.where(own == MISSING, everywhere, own)
+            start = stop
+        return proxies
+
+
+_month = lru_cache(maxsize=12)(_Month)  # A season shares its months, in both years.
+
+
+@lru_cache(maxsize=16)
+def _areas(roster: Roster, named: NamedAreas) -> NDArray[np.object_]:
+    """Each row's balancing area on a day whose files named these."""
+    areas = roster.areas.copy()
+    for locations, their_areas in named:
+        areas[roster.rows_of(locations)] = [area or HOME_AREA for area in their_areas]
+    return areas

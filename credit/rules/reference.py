@@ -129,7 +129,7 @@ def price_paths(years: Years, sources: Rows, sinks: Rows, policy: Policy) -> Pat
 
 
 class _Paths:
-    """Paths grouped by their percentile. A path and its reverse share one sort."""
+    """Paths grouped by their percentile. A path and its reverse share their differences."""
 
     def __init__(
         self, sources: Rows, sinks: Rows, *, positive: NDArray[np.bool_], locations: int

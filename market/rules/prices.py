@@ -95,9 +95,10 @@ def hourly_means(prices: Prices, minutes: int) -> Prices:
 
 
 def mean_of_priced(prices: Prices, *, axis: int) -> Prices:
-    priced = prices != MISSING
-    counts = priced.sum(axis)
-    means = divide_rounded(prices.sum(axis, dtype=np.int64, where=priced), np.maximum(counts, 1))
+    """The mean of the values that are not MISSING, or MISSING where all are."""
+    lacking = (prices == MISSING).sum(axis, dtype=np.int32).astype(np.int64)
+    counts, sums = prices.shape[axis] - lacking, prices.sum(axis, dtype=np.int64)
+    means = divide_rounded(sums - lacking * MISSING, np.maximum(counts, 1))
     return np.where(counts > 0, means, MISSING).astype(np.int32)
 
 

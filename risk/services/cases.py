@@ -3,7 +3,6 @@
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from operator import itemgetter
@@ -11,10 +10,9 @@ from operator import itemgetter
 from core.reports.kinds import Request
 from core.values import clock
 from core.values.policy import current_version
-from core.values.problems import Refused, counted
 from credit.models import Customer, HoldingEntry
+from credit.path_tables import chosen_paths
 from credit.policy import policy_on
-from credit.reports.reference_prices import chosen_paths
 from credit.rules import portfolio
 from credit.rules.holdings import Entry, Holding, Movement
 from credit.rules.quotes import Path, PriceBook
@@ -25,21 +23,12 @@ from market.rules.calendar import ONE_DAY, TimeOfUse
 from market.rules.periods import Period
 from market.services.locations import location_ids
 from market.services.prices import history_at
+from risk.backtest import tell_of_skipped
 from risk.rules.comparison import Case, Rule, requirements_under
 from risk.rules.realised import energy_held, loss_at
 
-MOST_MONTHS = 240
 MOST_PATHS = 60
 Portfolios = Iterator[tuple[str, Period, Sequence[Holding]]]
-
-
-def months_between(first: date, last: date) -> list[Period]:
-    count = (last.year - first.year) * 12 + last.month - first.month + 1
-    if last < first or count > MOST_MONTHS:
-        raise Refused(
-            f"The last day must not be before the first, nor over {MOST_MONTHS} months after it."
-        )
-    return [Period.containing(first).month_after(n) for n in range(count)]
 
 
 def book_at_start(month: Period, version: int) -> PriceBook:
@@ -101,15 +90,6 @@ def known_cases(portfolios: Portfolios, rules: Sequence[Rule], notes: list[str])
                 gaps.append(str(gap.problems[0]))
     tell_of_skipped(len(cases), len(gaps), gaps, notes)
     return cases
-
-
-def tell_of_skipped(used: int, skipped: int, gaps: Sequence[str], notes: list[str]) -> None:
-    reasons = list(dict.fromkeys(gaps))[:3]
-    if not used:
-        raise Refused(
-            f"There is no case to test: {skipped:,} skipped for lack of history.", *reasons
-        )
-    notes += [f"{counted(used, 'case')}, {skipped:,} skipped as unpriced.", *reasons]
 
 
 def last_whole_month() -> Period:
