@@ -23,6 +23,7 @@ from credit.rules.reference import Unpriced
 from credit.services.accounts import basis_on, marks_on
 from credit.services.ledgers import holdings_in, unsettled
 from market.services.prices import history_at
+from risk.backtest import months_between
 from risk.reports.base import LongStudy, Span
 from risk.rules.comparison import (
     Case,
@@ -71,7 +72,7 @@ class PolicyComparison(LongStudy):
 
     def build(self, request: Request) -> pa.Table:
         asked, history = request.options, history_at()
-        rules, months = _rules(asked), cases.months_between(asked["from"], asked["to"])
+        rules, months = _rules(asked), months_between(asked["from"], asked["to"])
         held = (
             cases.one_megawatt_each(months, request)
             if asked["portfolios"] == "paths"

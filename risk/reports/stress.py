@@ -13,6 +13,7 @@ from credit.rules.portfolio import first_unsettled
 from credit.rules.reference import Unpriced
 from credit.services.accounts import accounts_of, basis_on
 from market.models import PriceBlock
+from risk.backtest import months_between
 from risk.reports.base import LongStudy
 from risk.rules.realised import energy_held, loss_at
 from risk.services import cases
@@ -32,7 +33,7 @@ class StressReplay(LongStudy):
         basis, last = basis_on(today := clock.today()), cases.last_whole_month().last_day
         first = min(PriceBlock.objects.aggregate(day=Min("day"))["day"] or last, last)
         history, codes = (
-            cases.months_between(first, last),
+            months_between(first, last),
             dict(Customer.objects.values_list("pk", "code")),
         )
         start, exposed, gaps = first_unsettled(basis.settled_through), [], []
