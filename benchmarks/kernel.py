@@ -18,7 +18,7 @@ TARIFF = Policy(
     Decimal("0.75"), Decimal(75), Decimal(90), "blended", Decimal("0.05"), Decimal("0.9"), 2
 )
 PATHS = 50_000
-"""Too few for a path to share its sort with its reverse, which would flatter the kernel."""
+"""Too few for a path to share its differences with its reverse, which would flatter the kernel."""
 PEERS = (
     ("DuckDB quantile_cont", peers.duckdb_query, 20_000, 20),
     ("batched np.percentile", peers.batched_percentile, 20_000, 5),
@@ -46,7 +46,8 @@ def measure(period: str) -> Iterator[Result]:
         ratio = best_seconds(peer, 2) / count / own
         yield Result(f"{product}: kernel's rate ÷ {name}", ratio, "×", at_least=target)
     floor = best_seconds(peers.only_differences(years, sources, sinks)) / PATHS
-    yield Result(f"{product}: kernel's time ÷ only forming the differences", own / floor, "×")
+    what = f"{product}: kernel's time ÷ only forming the differences"
+    yield Result(what, own / floor, "×", at_most=3.5)
 
 
 if __name__ == "__main__":

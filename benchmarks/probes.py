@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 from django.conf import settings
+from django.core.cache import cache
+from django.core.checks import run_checks
 from django.db import connection
 from django.db.models import Count
 from django.test import Client
@@ -22,7 +24,7 @@ from django.urls import reverse
 from benchmarks import peers
 from benchmarks.measure import best_seconds, median_seconds
 from core.access.tokens import issue_token
-from core.jobs.queue import perform
+from core.jobs.queue import job_kinds, perform
 from core.models import Job, User
 from core.values import clock
 from credit.models import Customer, Notice, Tcr
@@ -36,8 +38,12 @@ PANDAS_SAMPLE, DUCKDB_SAMPLE = 100, 2_000
 """Paths of each product."""
 
 
-def run() -> dict[str, float]:
-    job, start = Job.objects.create(name="daily-credit"), time.perf_counter()
+def timed_job(name: str) -> dict[str, float]:
+    """The code is loaded first, as a worker has it. No prices or attributions are in memory."""
+    run_checks()
+    list(job_kinds)
+    cache.clear()
+    job, start = Job.objects.create(name=name), time.perf_counter()
     assert perform(job.pk).status == Job.Status.DONE
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     return {"seconds": time.perf_counter() - start, "mib": peak}
@@ -126,5 +132,11 @@ def bidders() -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    probes = {"run": run, "peers": peers_seconds, "pages": pages, "bidders": bidders}
+    probes: dict[str, Callable[[], object]] = {
+        "run": partial(timed_job, "daily-credit"),
+        "forecast": partial(timed_job, "forecast"),
+        "peers": peers_seconds,
+        "pages": pages,
+        "bidders": bidders,
+    }
     print(json.dumps(probes[sys.argv[1]]()))

@@ -6,7 +6,6 @@ import random
 import time
 from collections.abc import Iterator
 from datetime import date, timedelta
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +13,9 @@ import benchmarks.scratch_desk  # noqa: F401
 
 # isort: split
 from django.conf import settings
-from django.contrib.auth.decorators import login_not_required
 from django.core.management import call_command
-from django.http import HttpRequest, HttpResponse
 from django.test import Client
-from django.urls import include, path
 
-from auctions.models import Submission, SubmissionItem
 from benchmarks.generated import LOCATIONS, write_daily_files
 from benchmarks.measure import Result, publish
 from core.access.tokens import issue_token
@@ -31,7 +26,6 @@ from demo.files import load_rows
 
 BIDS, POINTS, TCRS, REPEATS = 2_000, 11, 10_000, 7
 PERIODS = ("Jun_27", "Jul_27")
-urlpatterns: list[Any] = []
 
 
 def body_of(chance: random.Random) -> dict[str, Any]:
@@ -60,7 +54,6 @@ def path_of(chance: random.Random) -> dict[str, Any]:
 
 
 def prepare(home: Path, chance: random.Random) -> None:
-
     call_command("migrate", verbosity=0)
     months = {
         date(year, month, 1) for year in range(2024, clock.today().year + 1) for month in (6, 7)
@@ -79,33 +72,9 @@ def prepare(home: Path, chance: random.Random) -> None:
     load_rows("auctions", [{"auction": "BENCH", "periods": " ".join(PERIODS)} | window])
 
 
-def baseline(request: HttpRequest) -> HttpResponse:
-
-    parent = Submission.objects.filter(status="withdrawn").latest("id")
-    unpriced = dict.fromkeys(("original_price", "reference_price", "worst_point", "requirement"), 0)
-    SubmissionItem.objects.bulk_create(
-        SubmissionItem(
-            submission=parent,
-            bid_id=f"baseline {item['bid_id']}",
-            time_of_use=item["class"],
-            term=item["period"],
-            points=json.dumps(item["curve"]),
-            mw=Decimal(item["curve"][-1]["mw"]),
-            **{name: item[name] for name in ("type", "source", "sink", "period")},
-            **unpriced,
-        )
-        for item in json.loads(request.body)["items"]
-    )
-    return HttpResponse(status=201)
-
-
 def measure(home: Path) -> Iterator[Result]:
-
     chance = random.Random(0)
-    urlpatterns.extend(
-        [path("baseline/", login_not_required(baseline)), path("", include("config.urls"))]
-    )
-    settings.ROOT_URLCONF = __name__
+    settings.ROOT_URLCONF = "benchmarks.bare_endpoint"
     prepare(home, chance)
     key = issue_token(Customer.objects.get(), by=None)
     client = Client(SERVER_NAME="localhost", headers={"Authorization": f"Token {key}"})
@@ -121,7 +90,7 @@ def measure(home: Path) -> Iterator[Result]:
         seconds, response = timed("/api/v1/submissions/", body)
         assert response.json()["status"] == "approved"
         client.post(f"/api/v1/submissions/{response.json()['id']}/withdraw/")
-        return seconds, timed("/baseline/", body)[0]
+        return seconds, timed("/api/v1/bare/", body)[0]
 
     for case in ("with no current run, so all its TCRs are priced too", "after the day's run"):
         own, peer = map(min, zip(*(one_round() for _ in range(REPEATS)), strict=True))

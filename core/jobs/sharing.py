@@ -7,7 +7,8 @@ any that another dropped. So the job needs no helper, and outlives the death of 
 import logging
 import os
 import socket
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from django.db import connection, transaction
@@ -22,21 +23,23 @@ logger = logging.getLogger(__name__)
 
 Step = Callable[[bytes, bytes], bytes]
 """Takes what all parts share and what is this part's own. It only reads the database."""
+THREADS = 2
+"""Where there are no workers to share with: one calculates while the other waits for its rows."""
 
 
 def share_out(
     step: Step, shared: bytes, own: Sequence[bytes], progress: Callable[[int, int], None]
 ) -> list[bytes]:
     """Each part's result, in order. Only on PostgreSQL can a worker hold one while others work."""
-    job = job_at_worker()
-    can_share = connection.vendor == "postgresql" and not connection.in_atomic_block
-    if job and can_share and len(own) > 1:
+    if len(own) <= 1 or connection.in_atomic_block:  # No other connection sees a transaction.
+        return _collected(map(partial(step, shared), own), len(own), progress)
+    if (job := job_at_worker()) and connection.vendor == "postgresql":
         return _among_workers(job, step, shared, own, progress)
-    results = []
-    for each in own:
-        results.append(step(shared, each))
-        progress(len(results), len(own))
-    return results
+    pool = ThreadPoolExecutor(THREADS)
+    try:
+        return _collected(pool.map(partial(_in_thread, step, shared), own), len(own), progress)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def help_with(whole_id: int) -> None:
@@ -45,6 +48,23 @@ def help_with(whole_id: int) -> None:
         step = partial(import_string(whole.step), bytes(whole.given))
         while _do_one(parts, step, is_patient=False):
             pass
+
+
+def _collected(
+    results: Iterable[bytes], count: int, progress: Callable[[int, int], None]
+) -> list[bytes]:
+    done = []
+    for result in results:
+        done.append(result)
+        progress(len(done), count)
+    return done
+
+
+def _in_thread(step: Step, shared: bytes, own: bytes) -> bytes:
+    try:
+        return step(shared, own)
+    finally:
+        connection.close()
 
 
 def _among_workers(

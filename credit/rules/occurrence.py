@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 from itertools import compress, groupby
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -83,7 +84,8 @@ def roster_of(history: History) -> Roster:
 def occurrence(history: History, period: Period, time_of_use: TimeOfUse) -> Occurrence:
     """Every location's prices in the hours of this class, with the proxy wherever it applies."""
     roster = roster_of(history)
-    months = [_month(history, each) for each in period.each_month]
+    with _reading:
+        months = [_month(history, each) for each in period.each_month]
     starts = (month.hours[month.is_priced][0] for month in months if month.is_priced.any())
     is_newcomer = roster.first_hours > next(starts, NEVER)
     filled = [month.filled(time_of_use, is_newcomer) for month in months]
@@ -189,6 +191,8 @@ class _Month:
 
 
 _month = lru_cache(maxsize=12)(_Month)  # A season shares its months, in both years.
+_reading = Lock()
+"""So that threads which want the same month read it once."""
 
 
 @lru_cache(maxsize=16)

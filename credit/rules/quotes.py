@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from threading import Lock
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -134,6 +135,7 @@ class PriceBook:
     def __post_init__(self) -> None:
         self._known = Sheet(np.zeros(0, np.int64), np.zeros((0, FIGURES), np.int64))
         """Every path that is priced so far. Here a key stands for its product too."""
+        self._keeping = Lock()  # Threads may share a book, so `_known` is only ever replaced whole.
         self._lacking: dict[Product, Mapping[str, list[str]] | Unpriced] = {}
         if self.sheets:
             self._keep_sheets(self.sheets)
@@ -145,15 +147,16 @@ class PriceBook:
         """The figures of any number of paths. Those not yet known are priced together."""
         if not len(paths):
             return Quoted(np.zeros((0, FIGURES), np.int64), np.zeros(0, dtype=bool))
-        keys = self._full_keys(paths)
-        rows, is_priced = self._known.find(keys)
+        keys, known = self._full_keys(paths), self._known
+        rows, is_priced = known.find(keys)
         if not is_priced.all():
             self._price(keys[~is_priced])
-            rows, is_priced = self._known.find(keys)
+            known = self._known
+            rows, is_priced = known.find(keys)
         if is_priced.all():
-            return Quoted(self._known.figures.take(rows, axis=0), is_priced)
+            return Quoted(known.figures.take(rows, axis=0), is_priced)
         figures = np.zeros((len(paths), FIGURES), np.int64)
-        figures[is_priced] = self._known.figures[rows[is_priced]]
+        figures[is_priced] = known.figures[rows[is_priced]]
         return Quoted(figures, is_priced)
 
     def why_unpriced(self, paths: Paths) -> Unpriced:
@@ -278,10 +281,11 @@ class PriceBook:
             self._keep(np.concatenate(keys), np.concatenate(figures))
 
     def _keep(self, full_keys: Keys, figures: Integers) -> None:
-        keys = np.concatenate([self._known.keys, full_keys])
-        order = keys.argsort(kind="stable")
-        figures = np.concatenate([self._known.figures, figures])
-        self._known = Sheet(keys[order], figures.take(order, axis=0))
+        with self._keeping:
+            keys = np.concatenate([self._known.keys, full_keys])
+            order = keys.argsort(kind="stable")
+            figures = np.concatenate([self._known.figures, figures])
+            self._known = Sheet(keys[order], figures.take(order, axis=0))
 
 
 def quote_where(book: PriceBook, paths: Paths, is_wanted: Mask) -> Quoted:
