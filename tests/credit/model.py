@@ -3,6 +3,7 @@
 from datetime import timedelta
 from fractions import Fraction
 from math import floor
+from typing import NamedTuple
 
 
 def rounded(value, places=2):
@@ -39,3 +40,47 @@ def lowest_net(tcrs, settled):
             if day > settled and mw:
                 nets[day] = nets.get(day, 0) + rounded(Fraction(price) * Fraction(mw)) / months
     return min(((net, day) for day, net in nets.items()), default=None)
+
+
+class Move(NamedTuple):
+    kind: str
+    mw: Fraction
+    days: set
+    price: Fraction | None = None
+
+
+class Tcr(NamedTuple):
+    reference_price: Fraction
+    months: int
+    term: list
+    moves: list
+
+    def mw_on(self, day, kinds=("auction", "self_convert", "bilateral", "sold")):
+        return sum(move.mw for move in self.moves if move.kind in kinds and day in move.days)
+
+    @property
+    def daily_price(self):
+        """What a MW cost at auction, for one day of the term."""
+        return Fraction(self.moves[0].price or 0) / len(self.term)
+
+    def acquisition_on(self, day):
+        return max(0, self.daily_price) * max(0, self.mw_on(day, ("auction", "sold")))
+
+    def disposal_on(self, day):
+        sales = (move for move in self.moves if move.kind == "sold" and day in move.days)
+        return sum(max(0, self.daily_price - s.price / len(s.days)) * -s.mw for s in sales)
+
+
+def portfolio(tcrs, settled):
+    """Day by day: the Hold, the acquisition cost, the disposal cost and the requirement."""
+    nets, acquisition, disposal = {}, 0, 0
+    for tcr in tcrs:
+        unsettled = [day for day in tcr.term if day > settled]
+        acquisition += rounded(sum(map(tcr.acquisition_on, unsettled)))
+        disposal += rounded(sum(map(tcr.disposal_on, unsettled)))
+        for day in unsettled:
+            if tcr.mw_on(day) or tcr.acquisition_on(day) or tcr.disposal_on(day):
+                hold = rounded(tcr.reference_price * tcr.mw_on(day))
+                nets[day] = nets.get(day, 0) + hold / tcr.months
+    hold = rounded(min(nets.values(), default=0))
+    return hold, acquisition, disposal, max(0, acquisition + disposal - hold)

@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from credit.presentation import tcr_row, tcr_table
-from credit.rules.costs import acquisition_cost
 from credit.rules.portfolio import value_portfolio
 from credit.rules.position import Account, Exposures, Instrument, position_of
 from market.rules.periods import Period
@@ -134,12 +133,13 @@ def test_the_total_and_what_is_available(calculated, total):
 def test_one_purchase_in_whole_numbers_agrees_with_the_rule_in_decimals(
     period, cents, tenths, price, days_settled
 ):
-    bought = holding(
-        period, Decimal(cents) / 100, Decimal(tenths) / 10, "auction", Decimal(price) / 10**4
-    )
+    mw, paid = Decimal(tenths) / 10, Decimal(price) / 10**4
+    bought = holding(period, Decimal(cents) / 100, mw, "auction", paid)
+    term = len(bought.path.term.days)
     start = bought.path.term.first_day + timedelta(days=days_settled)
 
     portfolio = valued(bought, settled=start - timedelta(days=1))
 
-    assert portfolio.acquisition_cost == acquisition_cost(bought, start)
+    unsettled = Fraction(max(0, term - days_settled), term)
+    assert portfolio.acquisition_cost == model.rounded(Fraction(max(0, paid) * mw) * unsettled)
     assert tcr_table(portfolio.tcrs).to_pylist() == list(map(tcr_row, portfolio.tcrs))
