@@ -15,7 +15,7 @@ from core.values import clock
 from core.values.problems import Refused
 from credit.models import HoldingEntry, Run, Security, SecurityEntry, SecurityReturn, Transfer
 from credit.services import returns
-from credit.services.runs import replay
+from credit.services.replays import replay
 from credit.services.transfers import deciding
 from tests.credit import model
 from tests.desk import TCR_HEADER, Participant, bid, deposit, owe

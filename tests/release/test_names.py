@@ -1,5 +1,6 @@
 """A program that imports a released name still finds it, and can call it as it did."""
 
+import ast
 import inspect
 import subprocess
 import sys
@@ -10,8 +11,10 @@ from pathlib import Path
 import pytest
 from django.core.exceptions import ImproperlyConfigured
 
+from compatibility import moved
 from core.jobs.queue import JobKind, job_kinds
 from core.plugins import events
+from tests.running import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* is now .*:DeprecationWarning")
 
@@ -72,3 +75,25 @@ def test_the_old_signal_still_hears_of_changes(db):
 def test_a_name_that_is_registered_twice_is_an_error():
     with pytest.raises(ImproperlyConfigured, match='job "outbox" is registered twice'):
         job_kinds.add(JobKind(job_kinds["outbox"].name, "", str))
+
+
+def test_the_product_imports_no_old_name():
+    sources = [
+        path
+        for path in ROOT.glob("[a-z]*/**/*.py")
+        if path.relative_to(ROOT).parts[0] not in ("tests", "compatibility")
+    ]
+    imports = [
+        (path, node.module, each.name)
+        for path in sources
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.ImportFrom)
+        for each in node.names
+    ]
+    old = [
+        (path, module, name)
+        for path, module, name in imports
+        if {module, f"{module}.{name}"} & set(moved.MODULES) or name in moved.NAMES.get(module, ())
+    ]
+    assert len(imports) > 1_000
+    assert old == []
