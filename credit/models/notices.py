@@ -28,6 +28,11 @@ class NoticeStatus(models.TextChoices):
 OPEN = (NoticeStatus.ISSUED, NoticeStatus.OVERDUE, NoticeStatus.DEFAULTED)
 
 
+def _cured_with_security() -> Q:
+    taken = NoticeStep.objects.filter(notice=OuterRef("pk"), cause=Cause.SECURITY, change__lt=0)
+    return Q(Exists(taken), status=NoticeStatus.CURED)
+
+
 class NoticeQuerySet(models.QuerySet["Notice"]):
     def open(self) -> "NoticeQuerySet":
         return self.filter(status__in=OPEN)
@@ -38,12 +43,12 @@ class NoticeQuerySet(models.QuerySet["Notice"]):
 
     def watched(self) -> "NoticeQuerySet":
         """The open ones, and until their deadline those cured with security that may bounce."""
-        took_security = NoticeStep.objects.filter(
-            notice=OuterRef("pk"), cause=Cause.SECURITY, change__lt=0
-        )
         in_time = Q(awaits_delivery=True) | Q(due__date__gte=F("reviewed_as_of"))
-        just_cured = Q(in_time, Exists(took_security), status=NoticeStatus.CURED)
-        return self.filter(Q(status__in=OPEN) | just_cured)
+        return self.filter(Q(status__in=OPEN) | (in_time & _cured_with_security()))
+
+    def cured_with_security(self) -> "NoticeQuerySet":
+        """Those that a void could reopen."""
+        return self.filter(_cured_with_security())
 
     def past_due(self, moment: datetime | None = None) -> "NoticeQuerySet":
         """The open ones whose deadline had passed, by default now, whatever a job has recorded."""

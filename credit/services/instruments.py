@@ -18,7 +18,7 @@ from core.values.problems import Problem, Refused, listed
 from credit.models import Security, SecurityEntry
 from credit.services import security as ledger
 from credit.services.accounts import basis_on, lock_customers
-from credit.services.notices.bounces import call_again
+from credit.services.notices.bounces import call_again, watch_again
 from credit.services.recalculation import request_recalculation, review_open_notices
 from credit.services.releases import headroom
 from credit.services.standing import require_good_standing
@@ -33,6 +33,7 @@ def post(security: Security, reason: str, *, by: Actor) -> None:
     _require_sound(security)
     if releases := ledger.is_weaker_replacement(security):
         _require_good_standing(security.customer_id)
+    watch_again(security, by=by)
     ledger.post(security, by=by, reason=reason)
     if releases:
         _require_covered(security.customer_id, security)
@@ -68,6 +69,7 @@ def void(security: Security, reason: str, *, by: Actor) -> str:
     security.refresh_from_db()
     require_voidable(security)
     review_open_notices(f"Before {security} is voided", [security.customer_id])
+    watch_again(security, by=by)
     was = security.as_instrument()
     ledger.void(security, by=by, reason=reason)
     drop_proposals(security)

@@ -51,6 +51,11 @@ def pay_out(security: Security, amount: Decimal, *, by: Actor, reason: str) -> N
 
 
 def void(security: Security, *, by: Actor, reason: str) -> None:
+    """Void it. Whatever replaces it takes over what it replaced, which thus stays replaced."""
+    if old := security.replaces:
+        for successor in security.replaced_by.all():
+            why = f"It replaces {old}, now that {security} is voided"
+            amend(successor, {"replaces": old}, by=by, reason=why)
     held, security.amount, security.voided = security.amount, Decimal(0), timezone.now()
     security.save()
     _enter(security, SecurityEntry.Action.VOIDED, -held, by, reason)

@@ -18,6 +18,7 @@ from credit.services.notices import steps
 from tests.desk import (
     CHARGE_HEADER,
     SECURITY_HEADER,
+    TCR_HEADER,
     Participant,
     calls,
     figures,
@@ -25,7 +26,7 @@ from tests.desk import (
     letter_of_credit,
     owe,
 )
-from tests.helpers import load, press, report, run, text_of
+from tests.helpers import load, load_flat_prices, press, report, run, text_of
 
 WEDNESDAY, FRIDAY = "2026-05-13 15:00Z", "2026-05-15 15:00Z"
 OPEN = ("issued", "100000.00")
@@ -319,3 +320,129 @@ def test_good_money_stands_in_for_a_bounce_only_once():
     charge("LATER", 70_000)
     void("BAD")
     assert calls() == [CURED, ("issued", "20000.00"), ("draft", "70000.00")]
+
+
+def test_voiding_the_middle_of_three_replacements_leaves_the_first_replaced():
+    letter("LC2", 500_000, "2026-03-01", replaces="LC1")
+    letter("LC3", 500_000, "2026-05-01", replaces="LC2")
+    void("LC2")
+    assert (calls(), figures("BIG")["security"]) == ([OPEN], "900000.00")
+    run("verify")
+
+
+@pytest.mark.parametrize("is_voided_first", [True, False])
+def test_a_deposit_entered_late_stands_in_for_its_duplicate_in_either_order(
+    renewed, traveller, is_voided_first
+):
+    post("D", 100_000)
+    traveller.move_to("2026-05-20 15:00Z")
+    charge("MORE", 40)
+    if is_voided_first:
+        void("D"), post("D2", 100_000)
+    else:
+        post("D2", 100_000), void("D")
+    assert today() == [CURED, ("draft", "40.00")]
+
+
+def test_a_deposit_that_took_effect_after_the_deadline_does_not_stand_in(renewed, traveller):
+    post("D", 100_000)
+    traveller.move_to("2026-05-20 15:00Z")
+    charge("MORE", 40)
+    post("D2", 100_000, "2026-05-15")
+    void("D")
+    assert today() == [("overdue", "40.00")]
+
+
+def test_older_security_that_is_entered_again_late_does_not_stand_in(renewed, traveller):
+    post("D", 100_000)
+    traveller.move_to("2026-05-20 15:00Z")
+    today()
+    void("CASH"), post("CASH2", 400_000, "2026-01-01")
+    void("D")
+    assert today() == [("overdue", "100000.00")]
+
+
+def test_a_replacement_that_is_entered_late_does_not_stand_in(traveller):
+    post("D", 100_000)
+    traveller.move_to("2026-05-20 15:00Z")
+    today()
+    letter("LC2", 500_000, "2026-05-13")
+    void("D")
+    assert today() == [("overdue", "100000.00")]
+
+
+@pytest.mark.parametrize(
+    ("amounts", "calls_for"),
+    [((51_000, 510_000), "90000.00"), ((50_000, 499_000, 500_000), "100000.00")],
+)
+def test_after_a_slip_only_what_is_above_the_old_amount_is_new(amounts, calls_for):
+    for amount in amounts:
+        letter("LC1", amount, "2026-01-01", "2026-05-12")
+    assert calls() == [("issued", calls_for)]
+
+
+@pytest.mark.parametrize(("amount", "calls_for"), [(500_000, "100000.00"), (510_000, "90000.00")])
+def test_a_letter_that_is_voided_and_entered_under_another_id_is_not_new(amount, calls_for):
+    void("LC1")
+    letter("LC1b", amount, "2026-01-01", "2026-05-12")
+    assert calls() == [("issued", calls_for)]
+
+
+@pytest.mark.parametrize("begins", ["2026-05-12", "2026-05-13"])
+def test_a_larger_replacement_that_is_voided_and_entered_again_counts_as_before(traveller, begins):
+    traveller.move_to(f"{begins} 16:00Z")
+    letter("LC2", 510_000, begins, replaces="LC1")
+    void("LC2")
+    letter("LC3", 510_000, begins, replaces="LC1")
+    assert calls() == [("issued", "90000.00")]
+
+
+@pytest.mark.parametrize("name", ["D", "GOOD"])
+def test_real_money_after_a_bounce_cures_although_the_total_has_risen(name):
+    post("D", 150_000)
+    void("D")
+    charge("MORE", 30_000)
+    post(name, 100_000)
+    assert calls() == [CURED, ("draft", "30000.00")]
+
+
+def test_real_money_cures_after_older_security_is_voided():
+    void("CASH")
+    post("D", 100_000)
+    assert calls() == [CURED, ("draft", "400000.00")]
+
+
+@pytest.mark.parametrize("second", [30_000, 31_000])
+def test_a_set_aside_is_made_good_again_after_a_bounce_and_only_once(second):
+    put_aside(30_000)
+    post("X", 30_000)
+    void("X")
+    charge("MORE", 70_000)
+    post("Y", second)
+    assert calls()[0] == ("issued", f"{130_000 - second}.00")
+    post("Z", 130_000 - second)
+    assert calls() == [CURED, ("draft", "70000.00")]
+
+
+def test_a_set_aside_that_was_released_is_not_made_good_after_a_bounce():
+    put_aside(30_000)
+    post("X", 30_000)
+    charge("MORE", 70_000)
+    put_aside(0)
+    void("X")
+    post("Y", 100_000)
+    assert calls() == [CURED, ("draft", "70000.00")]
+
+
+@pytest.mark.parametrize(("day", "status"), [(WEDNESDAY, "issued"), (FRIDAY, "overdue")])
+def test_a_bounce_during_a_gap_in_prices_reopens_the_notice(renewed, traveller, day, status):
+    load("tcrs", f"{TCR_HEADER}JUNE,BIG,B,A,Jun_26,ON,200,bilateral,\n")  # It needs 140,800.
+    owe("BIG", 759_200)
+    post("D", 100_000)
+    traveller.move_to(day)
+    today()
+    load("tcrs", f"{TCR_HEADER}AUGUST,BIG,B,A,Aug_26,ON,1,bilateral,\n")
+    void("D")
+    assert calls() == [(status, "100000.00")]
+    load_flat_prices([8], {"A": 0, "B": 1, "C": 3})
+    assert today() == [(status, "100000.00")]

@@ -27,6 +27,12 @@ def deadline_after(received):
     return datetime.combine(day, time(17), CENTRAL)
 
 
+def _is_entered_again(voided, new):
+    """The same kind and effective day, and for cash the same amount."""
+    is_alike = voided.kind == new.kind and voided.effective == new.effective
+    return is_alike and (new.kind != "cash" or voided.amount == new.amount)
+
+
 @dataclass
 class Notice:
     turn: int
@@ -64,6 +70,8 @@ class Loss:
 
     turn: int
     amount: Fraction
+    called_for_by: tuple[int, ...] = ()
+    """The turns of the notices that call for it again, after a void."""
 
 
 @dataclass
@@ -80,7 +88,7 @@ class Money:
         if isinstance(self.source, Charge) and self.source.name not in notice.unpaid_at_issue:
             return False
         if self.makes_good and notice.turn < self.makes_good.turn:
-            return False
+            return notice.turn in self.makes_good.called_for_by
         return notice.turn < self.turn
 
 
@@ -105,9 +113,12 @@ class Model:
         """The Loss of each instrument that has stopped counting, by name."""
         self.made_good = {}
         """The losses that each instrument made good, with how much of each, by its name."""
+        self.voided = []
+        """Each instrument that was voided while it counted, beside a Loss."""
         self.set_aside_today = []
         self.spare = []
         self.last_priced = {}
+        self.ever_priced = {}
         self.closes = None
         self.close = None
         self.start_watching()
@@ -128,6 +139,7 @@ class Model:
         """What open notices rest on. An unpriced part keeps its last priced figure."""
         parts = self.account.requirements(self.today)
         self.last_priced |= {name: part for name, part in parts.items() if part is not None}
+        self.ever_priced |= self.last_priced
         return self._short_by(sum(self.last_priced.get(name, 0) for name in parts))
 
     def certain_shortfall(self):
@@ -174,22 +186,25 @@ class Model:
         for notice in self.open_notices():
             notice.calls_for = min(notice.calls_for, left)
             left -= notice.calls_for
-        if not self.open_notices():  # A notice that opens during a gap in prices cannot use these.
+        if not self.open_notices():  # One that is issued during a gap in prices cannot use these.
             self.last_priced = {}
 
     def _take_effect(self, instrument):
         losses = [self.ended.get(old.name) for old in self._made_good_by(instrument)]
+        losses += [loss for old, loss in self.voided if _is_entered_again(old, instrument)]
+        is_renewal = instrument.name in self.ended
+        day = self.today if is_renewal else instrument.effective
         left = instrument.amount
         for loss in [*filter(None, losses), *self.set_aside_today]:
             amount = min(left, loss.amount)
             loss.amount -= amount
             left -= amount
             self.made_good.setdefault(instrument.name, []).append((loss, amount))
-            self._bring(instrument, amount, makes_good=loss)
-        self._bring(instrument, left)
+            self._bring(instrument, amount, day, makes_good=loss)
+        self._bring(instrument, left, day)
 
-    def _bring(self, source, amount, makes_good=None):
-        money = Money(next(self.turns), self.today, source, amount, makes_good)
+    def _bring(self, source, amount, day, makes_good=None):
+        money = Money(next(self.turns), day, source, amount, makes_good)
         for notice in self.open_notices():
             self._take_off(notice, money)
         self.spare.append(money)
@@ -241,21 +256,39 @@ class Model:
                 undone = min(released, loss.amount)
                 loss.amount -= undone
                 released -= undone
+            for parts in self.made_good.values():  # What is released cannot be lost again.
+                for place, (loss, part) in enumerate(parts):
+                    if loss in self.set_aside_today:
+                        undone = min(released, part)
+                        parts[place] = (loss, part - undone)
+                        released -= undone
         self.review()
 
     def pay_charge(self, charge):
         before = self.account.owed()
         charge.is_paid = True
-        self._bring(charge, max(0, before - self.account.owed()))
+        self._bring(charge, max(0, before - self.account.owed()), self.today)
         self.review()
 
     def void(self, instrument):
         """What came off a notice goes back on, less spare money that came by its deadline's day."""
         instrument.is_voided = True
+        own = instrument.amount
         for loss, amount in self.made_good.pop(instrument.name, []):
             loss.amount += amount
+            own -= amount
         self.spare = [money for money in self.spare if money.source is not instrument]
         again = [each for each in self.notices if each.taken_from.get(instrument.name)]
+        if instrument in self.counted:
+            came_off = min(own, sum(each.taken_from[instrument.name] for each in again))
+            turn, turns = next(self.turns), tuple(each.turn for each in again)
+            self.voided.append((instrument, Loss(turn, came_off, called_for_by=turns)))
+            self.voided.append((instrument, Loss(turn, own - came_off)))
+        for later in self.account.instruments:
+            if later.replaces is instrument and instrument.replaces:
+                later.replaces = instrument.replaces
+        if again:  # A notice that is reopened rests on the last priced figure.
+            self.last_priced = dict(self.ever_priced)
         for notice in again:
             notice.calls_for += notice.taken_from.pop(instrument.name)
         # An instrument that the voided one had replaced counts again, but is not new.

@@ -6,16 +6,36 @@ from django.db.models import Sum
 
 from core.access.audit import Actor
 from core.values import clock
-from credit.models import Notice, Requirement, Security
-from credit.rules.new_money import Loss, in_force, new_security, replaces
+from credit.models import Customer, Notice, Requirement, Security
+from credit.rules.new_money import SET_ASIDE, Void, after_void
 from credit.rules.notices import Call, Cause, Step
 from credit.rules.position import Instrument
 from credit.services.notices.notifications import record
 from credit.services.notices.review import record_outcome
 from credit.services.notices.watch import Watch
-from credit.services.runs import run_credit
+from credit.services.runs import last_good, run_credit
+from credit.services.workings import workings_of
 
 Status = Notice.Status
+
+
+def watch_again(security: Security, *, by: Actor) -> None:
+    """Put cured notices back under watch for the next look, if this took effect in time for them.
+
+    Call it before an instrument is posted or voided. Then a deposit that staff enter late can stand
+    in for one that bounces, whichever of the two they record first.
+    """
+    notices = security.customer.notices
+    cured = notices.cured_with_security().filter(due__date__gte=security.effective)
+    if not (ids := list(cured.exclude(pk__in=notices.watched()).values_list("pk", flat=True))):
+        return
+    if not notices.watched().exists():
+        watch = _watch_now(security.customer, [], f"Before a change to {security}", by)
+        losses = watch.last_seen.losses if watch.last_seen else ()
+        lasting = [each for each in losses if each.security_id != SET_ASIDE]
+        watch.seen = replace(watch.seen, losses=lasting)
+        watch.save()
+    notices.filter(pk__in=ids).update(reviewed_as_of=security.effective)
 
 
 def call_again(security: Security, was: Instrument, *, by: Actor) -> list[Notice]:
@@ -31,19 +51,13 @@ def call_again(security: Security, was: Instrument, *, by: Actor) -> list[Notice
     watched = customer.notices.watched()
     if not (notices := list(watched | customer.notices.filter(pk__in=came_off))):
         return []
-    run, _ = run_credit(
-        clock.today(),
-        cause=f"{security} voided",
-        customers=[customer.pk],
-        only_changes=True,
-        with_notices=False,
-        by=by,
-    )
-    watch = Watch(Requirement.objects.filter(customer=customer).current().get(), run, notices)
+    watch = _watch_now(customer, notices, f"{security} voided", by)
     if watched:
         watch.resume()
     before = {notice.pk: notice.outstanding for notice in notices}
-    _forget(watch, was, unaffected=[each.pk for each in notices if each.pk not in came_off])
+    watch.seen = after_void(watch.seen, Void(was, came_off), watch.account, watch.today, before)
+    if came_off:
+        _rely_on_last_priced_figure(watch)
     for notice in (each for each in watch.notices if each.pk in came_off):
         back = came_off[notice.pk]
         calls_for = before[notice.pk] + back
@@ -61,22 +75,23 @@ def call_again(security: Security, was: Instrument, *, by: Actor) -> list[Notice
     return risen
 
 
-def _forget(watch: Watch, voided: Instrument, unaffected: list[int]) -> None:
-    """A void brings no new money, even if the instrument that it replaced now counts again.
+def _watch_now(customer: Customer, notices: list[Notice], cause: str, by: Actor) -> Watch:
+    run, _ = run_credit(
+        clock.today(),
+        cause=cause,
+        customers=[customer.pk],
+        only_changes=True,
+        with_notices=False,
+        by=by,
+    )
+    return Watch(Requirement.objects.filter(customer=customer).current().get(), run, notices)
 
-    Nor does entering the same security afresh, for the notices that it never came off.
-    """
-    now = in_force(watch.account, watch.today)
-    _, losses = new_security(watch.seen, watch.account, watch.today, unaffected)
-    if voided.in_force(watch.today):
-        losses += [
-            Loss(old.security_id, min(old.amount, voided.amount), tuple(unaffected), has_ended=True)
-            for old in watch.account.instruments
-            if old.security_id not in now and replaces(voided, old)
-        ]
-    bounced = (Cause.SECURITY, voided.security_id)
-    spare = [each for each in watch.seen.spare if (each.money.cause, each.money.source) != bounced]
-    watch.seen = replace(watch.seen, in_force=now, losses=losses, spare=spare)
+
+def _rely_on_last_priced_figure(watch: Watch) -> None:
+    """Keep a gap in prices from curing a notice that is reopened, as for one that stayed open."""
+    if watch.seen.relied_on.portfolio is None and (last := last_good(watch.customer)):
+        priced = workings_of(last).priced.without_items()
+        watch.seen = replace(watch.seen, relied_on=watch.priced.relying_on(priced, watch.account))
 
 
 def _use_spare_money(watch: Watch, notice: Notice) -> None:

@@ -15,7 +15,7 @@ from core.storage.bulk import matching
 from core.values import clock
 from credit.models import Charge, Notice, NoticeStep, NoticeWatch, Requirement, Run, Security
 from credit.policy import policy_on
-from credit.rules.new_money import Seen, Spare, in_force, new_security, payments
+from credit.rules.new_money import Seen, Spare, came_on, in_force, new_security, payments
 from credit.rules.notices import Call, Cause, NewMoney, Step, still_called_for
 from credit.rules.position import NOTHING_PRICED, Account, Priced, position_of
 from credit.rules.quotes import PriceBook
@@ -122,12 +122,12 @@ class Watch:
         shortfall = position_of(account, relied_on.exposures, day, relied_on.added).shortfall
         calls = [_as_call(each) for each in self.notices]
         unused = self.apply(day, calls, [*payments(before, paid), *security], shortfall)
-        in_time = [_as_call(each) for each in self.notices if _is_in_time(each, day)]
-        spare = [
-            Spare(money, notices)
-            for money in unused
-            if (notices := tuple(call.notice for call in in_time if money.counts_for(call)))
-        ]
+        spare = []
+        for money in unused:
+            came = came_on(money, before, account, day)
+            in_time = [_as_call(each) for each in self.notices if _is_in_time(each, came)]
+            if notices := tuple(call.notice for call in in_time if money.counts_for(call)):
+                spare.append(Spare(money, notices))
         for notice in self.notices if paid else ():
             notice.charges_unpaid = [each for each in notice.charges_unpaid if each not in paid]
         self.seen = replace(
