@@ -30,19 +30,35 @@ def insert_all(rows: Sequence[Model]) -> None:
             prepared = {value: field.get_db_prep_save(value, connection) for value in set(values)}
             values = [prepared[value] for value in values]
         columns.append(values)
-    insert_rows(DEFAULT_DB_ALIAS, type(rows[0]), fields, zip(*columns, strict=True))
+    has_blocks = any(isinstance(field, BinaryField) for field in fields)
+    by_row = zip(*columns, strict=True)
+    insert_rows(DEFAULT_DB_ALIAS, type(rows[0]), fields, by_row, in_binary=has_blocks)
 
 
 def insert_rows(
-    alias: str, model: type[Model], fields: Sequence[Any], rows: Iterable[Sequence[Any]]
+    alias: str,
+    model: type[Model],
+    fields: Sequence[Any],
+    rows: Iterable[Sequence[Any]],
+    *,
+    in_binary: bool = False,
 ) -> None:
-    """The values are ready for that database, and `rows` must not read from it."""
+    """The values are ready for that database, and `rows` must not read from it.
+
+    `in_binary` spares PostgreSQL a block in hexadecimal, but each value needs its column's type.
+    """
     connection = connections[alias]
     names = ", ".join(connection.ops.quote_name(field.column) for field in fields)
     into = f"{model._meta.db_table} ({names})"
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
-            with cursor.copy(f"COPY {into} FROM STDIN") as copy:
+            types = []
+            if in_binary:
+                cursor.execute(f"SELECT {names} FROM {model._meta.db_table} LIMIT 0")
+                types = [column.type_code for column in cursor.description]
+            with cursor.copy(f"COPY {into} FROM STDIN{' BINARY' * in_binary}") as copy:
+                if types:
+                    copy.set_types(types)
                 for row in rows:
                     copy.write_row(row)
         else:
