@@ -111,3 +111,9 @@ def test_undecided_by_its_first_day_it_lapses(jobs_run, alpha, beta, traveller):
     catch_up()
     assert Transfer.objects.get().status == "lapsed"
     assert sell(alpha, "BETA", "T1", 10)["first_day"] == "2026-06-03"
+
+
+def test_a_tcr_that_ends_before_a_transfer_could_start_has_no_transferable_day(alpha, traveller):
+    traveller.move_to("2026-06-29 15:00Z")
+    (fault,) = faults(sell(alpha, "BETA", "T1", 1)).values()
+    assert 'no transferable day of "T1" remains: you hold it through 2026-06-30' in fault

@@ -88,7 +88,7 @@ def _items(
         if tcr_id in items:
             problems.add(Problem("is in this transfer twice.", column=f"items.{place}.tcr_id"))
         elif days is None:
-            message = f"you hold no TCR {quoted(tcr_id)} on those days. ARRs cannot be transferred."
+            message = _why_not_held(free, tcr_id, first)
             problems.add(Problem(message, column=f"items.{place}.tcr_id"))
         elif fault := free.take(tcr_id, Stretch(*days, mw)):
             problems.add(Problem(fault, column=f"items.{place}.mw"))
@@ -98,6 +98,16 @@ def _items(
             )
     problems.refuse_if_any()
     return list(items.values())
+
+
+def _why_not_held(free: FreeMegawatts, tcr_id: str, first: date) -> str:
+    held = _held_days(free, tcr_id, clock.today(), date.max)
+    if held and held[1] < first:
+        return (
+            f"no transferable day of {quoted(tcr_id)} remains: you hold it through {held[1]}, "
+            f"and this transfer would start on {first}."
+        )
+    return f"you hold no TCR {quoted(tcr_id)} on those days. ARRs cannot be transferred."
 
 
 def _held_days(
