@@ -46,12 +46,18 @@ def header(submission: Submission) -> dict[str, Any]:
 
 
 def warning(submission: Submission) -> str:
-    if not (submission.short_if_won and submission.status == Submission.Status.APPROVED):
+    """What may yet go wrong with an approved submission, as things stood at its decision."""
+    if submission.status != Submission.Status.APPROVED:
         return ""
-    return (
-        f"Winning would leave {submission.customer} short by {dollars(submission.short_if_won)}. "
-        "A seasonal bid nets its whole season's reference price, and the TCR only one month's."
-    )
+    said = []
+    if submission.close_warning and not submission.auction.tested:
+        said.append(submission.close_warning)
+    if short := submission.short_if_won:
+        said.append(
+            f"Winning would leave {submission.customer} short by {dollars(short)}. A seasonal "
+            "bid nets its whole season's reference price, and the TCR only one month's."
+        )
+    return " ".join(said)
 
 
 def advice(submission: Submission, exposures: Sequence[Exposure]) -> dict[str, Any] | None:

@@ -1,6 +1,6 @@
 """What auctions add to a customer's account, and what they listen for."""
 
-from auctions.services import pending
+from auctions.services import outlook, pending
 from auctions.services.close import close_due_auctions
 from core.plugins import events
 from credit import extension_points
@@ -10,4 +10,5 @@ extension_points.arrangements.add(pending.arrangements)
 extension_points.committed_megawatts.add(pending.offered_megawatts)
 extension_points.clearing_prices.add(pending.clearing_prices)
 extension_points.awarding_auctions.add(pending.awarding_auction)
+extension_points.left_unsecured.add(outlook.left_unsecured)
 events.about_to_change.add(close_due_auctions)

@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from auctions.models import Auction, Submission, SubmissionItem
 from auctions.services.exports import is_out_of_date, latest_export
+from auctions.services.outlook import unsecured_since_the_close
 from core.pages.work_queue import Queue, Task, queues
 from core.values import clock
 from core.values.money import ZERO, dollars
@@ -31,6 +32,8 @@ def awaiting_results() -> Iterator[Task]:
         is_late = first_day - RESULTS_NEEDED_BEFORE <= clock.today()
         title, address = f"{auction} has no results", auction.get_absolute_url()
         yield Task(title, detail, address, "overdue" if is_late else "pending")
+        for submission, why in unsecured_since_the_close(auction):
+            yield Task(f"{submission} has lost its security", why, submission.get_absolute_url())
 
 
 def held_out() -> Iterator[Task]:

@@ -6,6 +6,7 @@ from auctions.drafts.from_file import FIELDS, point_columns
 from auctions.models import Auction, SubmissionItem
 from auctions.services.bidders import approved_items, items_in
 from auctions.services.exports import export_of, is_out_of_date
+from auctions.services.outlook import unsecured_since_the_close
 from core.reports.columns import MEGAWATTS, PRICE, TEXT, table_of
 from core.reports.kinds import Report, Request, reports
 from core.reports.options import Known, Options
@@ -72,4 +73,5 @@ def _items(request: Request) -> list[SubmissionItem]:
     request.notes.append(f"This is {export}, made {clock.spoken(export.made)}.")
     if held_out := auction.submissions.filter(status="held_out").count():
         request.notes.append(f"Submissions held out at the close: {held_out:,}.")
+    request.notes.extend(each.why for each in unsecured_since_the_close(auction))
     return list(items_in(auction).filter(exports=export))

@@ -36,6 +36,9 @@ committed_megawatts: Hooks[CommitmentSource] = Hooks("source of commitments")
 awarding_auctions: Hooks[Callable[[HoldingEntry], str]] = Hooks("source of awards")
 """The name of the auction whose awards made an entry's TCR, if any did."""
 
+left_unsecured: Hooks[Callable[[int], list[str]]] = Hooks("source of unsecured commitments")
+"""A sentence on each commitment of a customer's that rested on security which has since gone."""
+
 notice_sections: Hooks[Callable[[Requirement], list[Any]]] = Hooks("section", module="panels")
 """What else a notice's PDF should say."""
 

@@ -73,7 +73,8 @@ class HeaderSerializer(serializers.Serializer[Any]):
         allow_null=True, help_text="With each bid at the greater of its two requirements."
     )
     warning = serializers.CharField(
-        allow_null=True, help_text="If it is approved, but winning would leave you short."
+        allow_null=True,
+        help_text="If it is approved, but the close would hold it out, or winning leave you short.",
     )
 
 

@@ -12,6 +12,7 @@ from core.files.tables.cells import Number, OneOf
 from core.files.tables.dates import parse_time
 from core.files.tables.rows import Column, Row
 from core.values import clock
+from core.values.problems import counted
 from market import cells
 from market.rules.periods import Period
 
@@ -102,7 +103,11 @@ def _update(auction: Auction, row: Row, changed: list[str], load: Load) -> None:
             row.problem("periods", f"leaves out {dropped[0]}, which has approved items.")
         )
     elif "closes" in changed and (export := auction.exports.standing().first()):
-        message = f"cannot be changed, because {auction} has closed, and {export} has been made."
+        message = (
+            f"cannot be changed, because {auction} has closed, and {export} has been made. To take "
+            "more bids, load a further round under a new name. If the export will not be used, "
+            f"clear {auction} with no awards, which releases its submissions."
+        )
         load.problems.add(row.problem("closes", message))
     else:
         if {"periods", "closes"}.intersection(changed):
@@ -110,6 +115,16 @@ def _update(auction: Auction, row: Row, changed: list[str], load: Load) -> None:
         if "closes" in changed and auction.tested and row["closes"] > clock.now():
             load.warn(row.problem("closes", f"opens {auction} again, although it has closed."))
             undo_close(auction, "the auction was opened again.", by=load.by)
+        elif "closes" in changed and row["closes"] <= clock.now():
+            _warn_of_a_past_close(auction, row, load)
         terms = {name: row[name] for name in changed}
         Auction.objects.filter(pk=auction.pk).update(**terms)
         audit("auction.changed", auction, by=load.by, **terms)
+
+
+def _warn_of_a_past_close(auction: Auction, row: Row, load: Load) -> None:
+    if not auction.tested:
+        load.warn(row.problem("closes", f"is in the past, so this closes {auction} at once."))
+    if later := auction.submissions.filter(received__gt=row["closes"]).count():
+        message = f"is before {counted(later, 'submission')} that {auction} has already taken."
+        load.warn(row.problem("closes", message))

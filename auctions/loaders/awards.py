@@ -3,7 +3,7 @@ from collections.abc import Mapping, Sequence
 
 from auctions.drafts.items import POINT_MW
 from auctions.loaders.auctions import AUCTION
-from auctions.models import Auction, Posting, Submission, SubmissionItem
+from auctions.models import Auction, Award, Posting, Submission, SubmissionItem
 from auctions.services.award_checks import price_doubts
 from auctions.services.awards import Result, post_awards, standing_posting, tcrs_won
 from auctions.services.bidders import items_in, lock_auctions
@@ -200,3 +200,8 @@ def _warn(
     for winner, tcr in tcrs_won(earlier).items():
         if winner not in names or names[winner] not in (None, tcr.tcr_id):
             load.warn(f"This correction removes TCR {tcr}.")
+    sales = earlier.awards.exclude(item__tcr=None) if earlier else Award.objects.none()
+    for sale in sales.select_related("item__tcr", "item__submission__customer"):
+        if sale.item_id not in names:
+            seller, sold = sale.item.submission.customer, sale.item.tcr
+            load.warn(f"This correction removes {seller}'s sale of {sale.mw} MW of TCR {sold}.")

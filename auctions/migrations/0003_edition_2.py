@@ -79,6 +79,15 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="submission",
+            name="close_warning",
+            field=models.TextField(
+                blank=True,
+                default="",
+                help_text="Why the close would hold it out, as things then stood.",
+            ),
+        ),
+        migrations.AddField(
+            model_name="submission",
             name="kept_offers",
             field=models.ManyToManyField(
                 help_text="If it is held out: its offers that need nothing, which stay in the auction.",

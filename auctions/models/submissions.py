@@ -58,6 +58,9 @@ class Submission(models.Model):
     short_if_won = MoneyField(
         null=True, help_text="What its bidder would lack on winning all its pending bids, if any."
     )
+    close_warning = models.TextField(
+        blank=True, default="", help_text="Why the close would hold it out, as things then stood."
+    )
     arranged_amount = MoneyField(null=True, help_text="Of its alternate credit arrangement.")
     arranged_through = models.DateField(null=True, help_text="That arrangement's last day.")
     kept_offers: "models.ManyToManyField[SubmissionItem, Any]" = models.ManyToManyField(

@@ -11,6 +11,7 @@ from auctions import answers
 from auctions.drafts.items import Draft, Drafts
 from auctions.models import Auction, Submission, SubmissionItem
 from auctions.services.entitlement import Admitted, admit
+from auctions.services.outlook import arrangement_warning, close_warning
 from core.access.audit import Actor, Anyone, audit
 from core.access.proposals import drop_proposals
 from core.jobs.locks import lock
@@ -25,7 +26,7 @@ from credit.rules import submissions as rules
 from credit.rules.quotes import PriceBook
 from credit.rules.reference import Unpriced
 from credit.services.accounts import Basis, basis_on, lock_customers
-from credit.services.positions import live_position
+from credit.services.positions import Live, live_account
 from credit.services.recalculation import request_recalculation
 from credit.services.standing import require_good_standing
 from market.rules.periods import Period
@@ -54,7 +55,8 @@ def what_if(
     value = rules.value_submission(
         rules.Submission(0, [each.item for each in admitted]), basis.book
     )
-    available = _available(customer, basis, replaces, value)
+    live = live_account(customer.pk, basis, releasing=replaces)
+    available = _available(live, basis, value)
     is_conversion = admitted[0].item.type == rules.ItemType.SELF_CONVERT
     failed = Status.DEFICIENT if is_conversion else Status.DISAPPROVED
     submission = Submission(
@@ -69,6 +71,8 @@ def what_if(
         netting_share=basis.book.policy.netting_share,
         as_of=basis.book.as_of,
     )
+    if submission.status == Status.APPROVED:
+        submission.close_warning = close_warning(live, value, auction)
     rows = list(map(_item_row, admitted, value.items))
     _look_past_the_award(submission, rows, basis.book)
     return Decision(submission, rows)
@@ -129,7 +133,8 @@ def record_arrangement(
     require_good_standing(submission.customer_id, basis_on(clock.today()), "bid")
     admit_again(submission, releasing=submission.replaces)
     submission.arranged_amount, submission.arranged_through = terms
-    submission.save(update_fields=["arranged_amount", "arranged_through"])
+    submission.close_warning = arrangement_warning(submission, *terms)
+    submission.save(update_fields=["arranged_amount", "arranged_through", "close_warning"])
     record_status(submission, Status.APPROVED, by, arrangement)
     _take_effect(submission, by)
 
@@ -192,11 +197,9 @@ def _replaceable(customer: Customer, auction: Auction, number: int | None) -> Su
     return earlier
 
 
-def _available(
-    customer: Customer, basis: Basis, releasing: int | None, value: rules.SubmissionValue
-) -> Decimal | None:
+def _available(live: Live, basis: Basis, value: rules.SubmissionValue) -> Decimal | None:
     try:
-        return live_position(customer.pk, basis, releasing=releasing).available
+        return live.position(basis.book.as_of).available
     except Unpriced:
         if not rules.is_approved(value, None):
             raise

@@ -12,6 +12,7 @@ from auctions.models import Auction, Posting, Submission
 from auctions.services.awards import clear_with_no_awards, standing_posting
 from auctions.services.close import close_due_auctions
 from auctions.services.exports import is_out_of_date, issue_new_version
+from auctions.services.outlook import unsecured_since_the_close
 from core.access.audit import trail
 from core.access.proposals import pending_about, propose
 from core.pages.base import Page
@@ -108,6 +109,7 @@ class ReviewQueue(Page):
             postings=auction.postings.all(),
             exports=exports,
             is_out_of_date=bool(exports) and not auction.cleared and is_out_of_date(exports[0]),
+            unsecured=unsecured_since_the_close(auction),
             waiting=pending_about(auction),
             history=trail(auction),
         )

@@ -12,6 +12,7 @@ from auctions.actions import ARRANGE, LET_IN
 from auctions.models import Submission, SubmissionItem
 from auctions.services import submissions
 from auctions.services.close import require_held_out
+from auctions.services.outlook import arrangement_warning
 from auctions.services.pending import exported
 from core.access.audit import trail
 from core.access.proposals import pending_about, propose
@@ -81,9 +82,11 @@ class SubmissionPage(SharedPage):
             f"Let in submission {submission.pk} of {submission.customer} by arrangement, for "
             f"{dollars(amount)} through {last_day}"
         )
+        if warning := arrangement_warning(submission, amount, last_day):
+            title = f"{title}. {warning}"
         terms = {"submission": submission.pk, "amount": amount, "last_day": last_day}
         propose(ARRANGE, title, asked["reason"], by=self.user, about=submission, **terms)
-        return SENT_FOR_APPROVAL
+        return f"{SENT_FOR_APPROVAL} {warning}".rstrip()
 
     def do_let_in(self) -> str:
         require_held_out(submission := self.submission)

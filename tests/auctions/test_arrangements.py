@@ -120,3 +120,15 @@ def test_a_policy_setting_secures_it(newcomer):
     set_policy("seasonal_bids", "as_held")
     answer = bid_for_fall(newcomer, 1)
     assert (answer["status"], answer["requirement"]) == ("disapproved", "99200.00")
+
+
+@pytest.mark.parametrize(("last_day", "is_warned"), [("2026-05-31", True), ("", False)])
+def test_an_arrangement_that_cannot_pass_the_close_is_pointed_out(
+    deficient, alpha, as_role, last_day, is_warned
+):
+    doubt = "short by $11,120.00 from 2026-06-01"
+    press(as_role("analyst"), deficient, "arrange", reason="Guarantee", last_day=last_day)
+    assert (doubt in Proposal.objects.get().title) == is_warned
+    press(as_role("manager"), Proposal.objects.get(), "approve")
+    answer = alpha.get(f"submissions/{deficient.pk}/").json()
+    assert (answer["status"], doubt in (answer["warning"] or "")) == ("approved", is_warned)

@@ -9,6 +9,7 @@ from core.jobs.schedule import catch_up
 from core.models import Proposal
 from core.values.problems import Refused
 from tests.desk import (
+    SECURITY_HEADER,
     TCR_HEADER,
     bid,
     calls,
@@ -223,3 +224,40 @@ def test_notices_see_a_late_close_before_the_mornings_after_it(alpha, traveller)
     traveller.move_to("2026-05-15 15:00Z")  # Holding the bid out ended the shortfall, for a day.
     run("run_job", "daily-credit")
     assert calls() == [("cured", "0.00"), ("draft", "440.00")]
+
+
+@pytest.mark.parametrize(("expires", "is_warned"), [("2026-06-11", True), ("2026-06-12", False)])
+def test_a_decision_warns_if_the_close_will_hold_it_out(alpha, expires, is_warned):
+    letter_of_credit("LC", 5_000, expires=expires)
+    answer = alpha.submit(bid("a", (10, 0)))
+    assert (answer["status"], bool(answer["warning"])) == ("approved", is_warned)
+    assert not is_warned or "short by $4,080.00 from 2026-06-12" in answer["warning"]
+    assert alpha.submit(FREE_OFFER)["warning"] is None
+
+
+def test_a_bid_whose_deposit_bounces_after_the_close_is_named(alpha, traveller, as_role):
+    load("security", f"{SECURITY_HEADER}D,ALPHA,cash,5000,2026-05-12,\n")
+    alpha.submit(bid("a", (1, 0))), alpha.submit(bid("b", (9, 0)))
+    traveller.move_to("2026-05-14 14:00Z")
+    told = [
+        run("void", "security", "D", "--reason", "It bounced")[0],
+        run("report", "approved-items", "--auction", "MAY")[1],
+        text_of(as_role("viewer").get(Auction.objects.get().get_absolute_url())),
+        " ".join(work_queue("Auctions that await results")),
+    ]
+    for text in told:
+        assert f"{submission_of('b')} of ALPHA is still in MAY" in text
+        assert "short by $4,080.00" in text
+        assert f"{submission_of('a')} of ALPHA" not in text
+    revoke(submission_of("b"), "Its deposit bounced", by=None)
+    assert "still in MAY" not in " ".join(work_queue("Auctions that await results"))
+
+
+def test_a_close_that_is_moved_into_the_past_is_pointed_out(three_bids):
+    row = "MAY,Jun_26 Jul_26,2026-05-11 08:00,2026-05-11 17:00\n"
+    at_once, before = load("auctions", AUCTIONS + row, update=True).warnings
+    assert "closes MAY at once" in str(at_once)
+    assert "is before 3 submissions" in str(before)
+    exported()
+    with pytest.raises(Refused, match="load a further round under a new name"):
+        load("auctions", AUCTIONS + row.replace("11 17", "13 17"), update=True)

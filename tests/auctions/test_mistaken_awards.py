@@ -67,9 +67,12 @@ def test_a_load_says_if_the_auction_was_still_open():
     assert "MAY is still open, until Wed 13 May 2026 17:00" in warnings("MAY,ALPHA,1,1,80\n")[0]
 
 
-def test_a_correction_names_each_tcr_that_it_removes(closed):
+def test_a_correction_names_each_tcr_and_sale_that_it_removes(closed):
     load("awards", AWARDS)
-    assert warnings("MAY,ALPHA,c,9,\n", update=True) == ["This correction removes TCR MAY-ALPHA-1."]
+    assert warnings("MAY,ALPHA,c,9,\n", update=True) == [
+        "This correction removes TCR MAY-ALPHA-1.",
+        "This correction removes BETA's sale of 4.0 MW of TCR T2.",
+    ]
 
 
 def test_strict_refuses_what_would_load_with_a_warning(closed, tmp_path):
