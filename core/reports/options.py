@@ -59,8 +59,8 @@ class Parsed(forms.Field):
 class Day(Parsed):
     metavar = "DAY"
 
-    def __init__(self, **kwargs: Any) -> None:
-        super().__init__(parse_day, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), **kwargs)
+    def __init__(self, parse: Parser = parse_day, **kwargs: Any) -> None:
+        super().__init__(parse, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), **kwargs)
 
 
 class Time(Parsed):

@@ -1,18 +1,18 @@
-from decimal import Decimal
 from typing import Any
 
 from core.files.kinds import Load, changes, loaders
 from core.files.tables.cells import MONEY_FROM_ZERO, OneOf, yes_or_no
-from core.files.tables.dates import parse_day
+from core.files.tables.dates import parse_day, parse_last_day
 from core.files.tables.rows import Column, Row
 from core.storage.bulk import matching
 from core.values import clock
 from core.values.money import dollars
-from core.values.problems import Refused, listed, unknown
+from core.values.problems import Refused, unknown
 from credit.columns import CUSTOMER
 from credit.loaders.base import AccountLoader, count_if_proposed
-from credit.models import Customer, Security, SecurityEntry
+from credit.models import Customer, Security
 from credit.rules.reference import Unpriced
+from credit.services import instruments
 from credit.services import security as ledger
 from credit.services.collateral import amend_security, post_security
 from credit.services.recalculation import recalculation_suspended
@@ -39,7 +39,7 @@ class SecurityLoader(AccountLoader):
         ),
         Column("amount", "In dollars.", MONEY_FROM_ZERO, example="500000.00"),
         Column("effective", "Its first day in force.", parse_day, example="2026-06-01"),
-        Column("expires", "Its last day in force.", parse_day, True, example="2027-05-31"),
+        Column("expires", "Its last day in force.", parse_last_day, True, example="2027-05-31"),
         Column(
             "renews",
             "yes if it renews by itself. It then counts past its expiry, until this is no.",
@@ -92,12 +92,16 @@ def _store(
                 row.problem("security_id", f"{name} was voided on {day}. This posts it again.")
             )
         new = Security(security_id=name, **terms)
+        _warn_of_doubts(row, new, None, load)
         if post_security(new, reason, by=load.by):
             known[name] = new
             load.counts["added"] += 1
         else:
             load.counts["sent for a second person's approval"] += 1
-    elif _keeps_paid_returns(row, security, load) and changes(row, _as_in_a_file(security), load):
+        return
+    instruments.require_returns_kept(security, row["amount"])  # Before --update is suggested.
+    if changes(row, _as_in_a_file(security), load):
+        _warn_of_doubts(row, ledger.with_terms(security, terms), security, load)
         owner, weakens = security.customer, ledger.weakens(security, terms)
         is_done = amend_security(security, terms, reason, by=load.by, is_correction=True)
         count_if_proposed(is_done, load)
@@ -105,24 +109,9 @@ def _store(
             _warn_if_short(row, owner, load)
 
 
-def _keeps_paid_returns(row: Row, security: Security, load: Load) -> bool:
-    """An old file still has the amount from before a return, and would put that money back."""
-    if row["amount"] <= security.amount:
-        return True
-    balance, balances_before, returns = Decimal(0), [], []
-    for entry in security.entries.all():
-        if entry.action == SecurityEntry.Action.RETURNED:
-            balances_before.append(balance)
-            returns.append(f"{entry.reason} ({dollars(-entry.change)})")
-        balance += entry.change
-    said = f"{listed(returns)} went back out of {security}, which now holds {dollars(balance)}."
-    if row["amount"] in balances_before:
-        message = f"would undo a paid return: {said} Post new money under an id of its own."
-        load.problems.add(row.problem("amount", message))
-        return False
-    if returns and load.update:
-        load.warn(row.problem("amount", f"is raised to {dollars(row['amount'])}, although {said}"))
-    return True
+def _warn_of_doubts(row: Row, new: Security, stored: Security | None, load: Load) -> None:
+    for doubt in instruments.doubts(new, stored):
+        load.warn(row.problem(doubt.column or "security_id", doubt.message))
 
 
 def _warn_if_short(row: Row, customer: Customer, load: Load) -> None:

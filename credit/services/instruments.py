@@ -3,8 +3,9 @@
 credit.services.collateral decides whether a second person is needed first.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
@@ -13,8 +14,9 @@ from core.access.audit import Actor
 from core.access.proposals import drop_proposals
 from core.jobs.locks import lock
 from core.values import clock
-from core.values.money import dollars
+from core.values.money import ZERO, dollars
 from core.values.problems import Problem, Refused, listed
+from credit import extension_points
 from credit.models import Security, SecurityEntry
 from credit.services import security as ledger
 from credit.services.accounts import basis_on, lock_customers
@@ -22,6 +24,7 @@ from credit.services.notices.bounces import call_again, watch_again
 from credit.services.recalculation import request_recalculation, review_open_notices
 from credit.services.releases import headroom
 from credit.services.standing import require_good_standing
+from market.rules.calendar import ONE_DAY
 
 
 @transaction.atomic
@@ -36,7 +39,10 @@ def post(security: Security, reason: str, *, by: Actor) -> None:
     watch_again(security, by=by)
     ledger.post(security, by=by, reason=reason)
     if releases:
-        _require_covered(security.customer_id, security)
+        advice = f"Post more security first, or let {security.replaces} run to its end."
+        old_expiry = security.replaces and security.replaces.expires
+        is_shorter = bool(security.expires and old_expiry and security.expires < old_expiry)
+        _require_covered(security.customer_id, security, advice, without_renewal=is_shorter)
     request_recalculation(f"{security} posted", [security.customer_id])
 
 
@@ -49,16 +55,19 @@ def amend(
     if security.voided:
         raise Refused(f"{security} is voided, so it cannot be amended.")
     _require_sound(new)
+    require_returns_kept(security, new.amount)
     if new.customer_id != owner and (successor := security.replaced_by.first()):
         raise Refused(f"{security} cannot change hands, because {successor} replaces it.")
-    # Notice that it will not renew is the issuer's doing, and no release by the desk.
-    ends_in_its_own_time = new.last_day >= (security.expires or date.max)
-    but_for_renewal = {**terms, "renews": new.renews or (security.renews and ends_in_its_own_time)}
-    if releases := not is_correction and ledger.weakens(security, but_for_renewal):
+    # Notice that it will not renew after its term is the issuer's doing, and no release.
+    is_shorter = ledger.cuts_term_short(security, new)
+    but_for_renewal = {**terms, "renews": new.renews or security.renews}
+    is_weaker = is_shorter or ledger.weakens(security, but_for_renewal)
+    if releases := is_weaker and not is_correction:
         _require_good_standing(owner)
     ledger.amend(security, terms, by=by, reason=reason)
     if releases:
-        _require_covered(owner, security)
+        advice = "If it only corrects a mistake in the record, amend it as a correction."
+        _require_covered(owner, security, advice, without_renewal=is_shorter)
     request_recalculation(f"{security} amended", parties)
 
 
@@ -73,12 +82,15 @@ def void(security: Security, reason: str, *, by: Actor) -> str:
     was = security.as_instrument()
     ledger.void(security, by=by, reason=reason)
     drop_proposals(security)
-    again = [
-        f" {notice} calls for {dollars(notice.outstanding)} again, with its old deadline."
+    said = [f"Voided {security} of {security.customer}, for {dollars(was.amount)}."]
+    said += [
+        f"{notice} calls for {dollars(notice.outstanding)} again, with its old deadline."
         for notice in call_again(security, was, by=by)
     ]
+    for source in extension_points.left_unsecured:
+        said += source(security.customer_id)
     request_recalculation(f"{security} voided", [security.customer_id])
-    return f"Voided {security} of {security.customer}, for {dollars(was.amount)}.{''.join(again)}"
+    return " ".join(said)
 
 
 def require_voidable(security: Security) -> None:
@@ -90,6 +102,56 @@ def require_voidable(security: Security) -> None:
             f"{security} cannot be voided, because {listed(returns)} was paid out of it. "
             "Correct its amount instead, and load a charge for what was paid."
         )
+
+
+def require_returns_kept(security: Security, amount: Decimal) -> None:
+    """Refuse the amount from before a paid return, which an old file or an old page still has."""
+    if amount <= security.amount:
+        return
+    balance = ZERO
+    for entry in security.entries.all():
+        if entry.action == SecurityEntry.Action.RETURNED and amount == balance:
+            message = (
+                f"would undo a paid return: {_paid_out_of(security)} "
+                "Post new money under an id of its own."
+            )
+            raise Refused(Problem(message, column="amount"))
+        balance += entry.change
+
+
+def doubts(new: Security, stored: Security | None = None) -> Iterator[Problem]:
+    """What looks like a mistake in an instrument's new terms, although they can be stored."""
+    if stored and new.amount > stored.amount and (paid := _paid_out_of(stored)):
+        yield Problem(f"is raised to {dollars(new.amount)}, although {paid}", column="amount")
+    if stored and (old := stored.replaces) and old != new.replaces and not old.voided:
+        message = f"{new} no longer replaces {old}, which counts again on its own terms."
+        yield Problem(message, column="replaces")
+    if new.kind == Security.Kind.CASH:
+        return
+    if stored and (stored.effective, stored.replaces) == (new.effective, new.replaces):
+        return
+    own = Security.objects.filter(customer=new.customer_id).exclude(security_id=new.security_id)
+    if new.replaces:
+        for other in own.filter(replaces=new.replaces):
+            message = f"{other} replaces {new.replaces} already, so it and {new} both count."
+            yield Problem(message, column="replaces")
+        return
+    for old in own.filter(renews=True, expires=new.effective - ONE_DAY):
+        if not old.replaced_by.exists():
+            message = (
+                f"{old} renews by itself, so it does not end on {old.expires}, and both count. "
+                f"If {new} takes over from it, say that it replaces {old}."
+            )
+            yield Problem(message, column="replaces")
+
+
+def _paid_out_of(security: Security) -> str:
+    """A sentence on the returns that were paid out of it, if any were."""
+    paid = security.entries.filter(action=SecurityEntry.Action.RETURNED)
+    if not (returns := [f"{entry.reason} ({dollars(-entry.change)})" for entry in paid]):
+        return ""
+    holds = dollars(security.amount)
+    return f"{listed(returns)} went back out of {security}, which now holds {holds}."
 
 
 def _require_sound(security: Security) -> None:
@@ -118,12 +180,23 @@ def _require_good_standing(customer: int) -> None:
     require_good_standing(customer, basis_on(clock.today()), "take security back")
 
 
-def _require_covered(customer: int, changed: Security) -> None:
-    if (left := headroom(customer)).available < 0:
+def _require_covered(
+    customer: int, changed: Security, advice: str, *, without_renewal: bool
+) -> None:
+    """Make a return's credit test on the account as changed.
+
+    An instrument whose term is cut short is tested `without_renewal`, because a later notice that
+    it will not renew takes no test.
+    """
+    with transaction.atomic():
+        if without_renewal:
+            Security.objects.filter(pk=changed.pk).update(renews=False)
+        left = headroom(customer)
+        transaction.set_rollback(True)
+    if left.available < 0:
         raise Refused(
             f"That change to {changed} releases security, and would leave its customer short by "
-            f"{dollars(-left.available)} {_when(left.day)}. If it only corrects a mistake in the "
-            "record, amend it as a correction."
+            f"{dollars(-left.available)} {_when(left.day)}. {advice}"
         )
 
 

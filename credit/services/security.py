@@ -1,13 +1,16 @@
 """The ledger of Financial Security. The caller holds the customer's lock."""
 
 from collections.abc import Mapping
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from django.utils import timezone
 
 from core.access.audit import Actor, audit
+from core.values import clock
 from credit.models import Customer, Security, SecurityEntry
+from credit.rules.position import LOOK_AHEAD
 
 TERMS = ("customer", "kind", "amount", "effective", "expires", "renews", "replaces")
 
@@ -77,7 +80,22 @@ def weakens(security: Security, terms: Mapping[str, Any]) -> bool:
         or new.effective > security.effective
         or new.last_day < security.last_day
         or new.replaces not in (None, replaced_before)
+        or cuts_term_short(security, new)
     )
+
+
+def cuts_term_short(old: Security, new: Security) -> bool:
+    """Whether, renewal aside, the new terms end it before its present term is over.
+
+    Once a renewing instrument is past its stated expiry, the desk does not know when its term
+    ends. It then takes the term to cover the days that a return's tests look ahead.
+    """
+    if new.expires is None or (new.expires, new.renews) == (old.expires, old.renews):
+        return False
+    today, term_ends = clock.today(), old.expires or date.max
+    if old.renews and term_ends < today:
+        term_ends = today + LOOK_AHEAD
+    return new.expires < term_ends
 
 
 def is_weaker_replacement(new: Security) -> bool:
@@ -85,7 +103,8 @@ def is_weaker_replacement(new: Security) -> bool:
     old = new.replaces
     if old is None or old.last_day < new.effective:
         return False
-    return new.amount < old.amount or new.last_day < old.last_day
+    expires_sooner = bool(new.expires and old.expires and new.expires < old.expires)
+    return new.amount < old.amount or new.last_day < old.last_day or expires_sooner
 
 
 def set_aside(customer: Customer, amount: Decimal, *, by: Actor, reason: str) -> None:

@@ -1,8 +1,9 @@
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
@@ -11,6 +12,7 @@ from django.urls import reverse
 from core.access.audit import trail
 from core.access.proposals import pending_about
 from core.files.tables.cells import MONEY_FROM_ZERO, OneOf, Text
+from core.files.tables.dates import parse_last_day
 from core.pages.base import Page
 from core.pages.listing import Listing
 from core.pages.views.proposals import SENT_FOR_APPROVAL
@@ -20,7 +22,8 @@ from core.templatetags.desk import figure
 from core.values import clock
 from core.values.problems import Problem, Refused, unknown
 from credit.models import Customer, Security, SecurityEntry
-from credit.services import collateral
+from credit.services import collateral, instruments
+from credit.services.security import with_terms
 
 LEDGER_SCHEMA = dict.fromkeys(("recorded", "instrument", "action"), TEXT)
 LEDGER_SCHEMA |= {"change": MONEY, "effective": DAY, "expires": DAY, "by": TEXT, "reason": TEXT}
@@ -29,7 +32,7 @@ LEDGER_SCHEMA |= {"change": MONEY, "effective": DAY, "expires": DAY, "by": TEXT,
 class Terms(Options):
     amount = Parsed(MONEY_FROM_ZERO, label="Amount ($)")
     effective = Day(initial=clock.today)
-    expires = Day(required=False, help_text="Its last day in force, if any.")
+    expires = Day(parse_last_day, required=False, help_text="Its last day in force, if any.")
     replaces = Parsed(required=False, help_text="A letter of credit or bond that then stops.")
     renews = forms.BooleanField(required=False, label="Renews by itself")
 
@@ -40,6 +43,11 @@ def with_replaced(asked: Mapping[str, Any], customer: Customer) -> dict[str, Any
     if (name := asked["replaces"]) and name not in own:
         raise Refused(Problem(unknown("instrument", name, own), column="Replaces"))
     return {**asked, "replaces": own.get(name)}
+
+
+def warn_of(request: HttpRequest, doubts: Iterable[Problem]) -> None:
+    for doubt in doubts:
+        messages.warning(request, str(doubt))
 
 
 class PostingForm(Terms):
@@ -105,7 +113,10 @@ class CustomerSecurity(Page):
 
     def do_post(self) -> str:
         terms = with_replaced(self.given(PostingForm), self.customer)
-        is_done = collateral.post_security(Security(customer=self.customer, **terms), by=self.user)
+        new = Security(customer=self.customer, **terms)
+        doubts = list(instruments.doubts(new))
+        is_done = collateral.post_security(new, by=self.user)
+        warn_of(self.request, doubts)
         return "Posted. The customer is being recalculated." if is_done else SENT_FOR_APPROVAL
 
     def do_put_aside(self) -> str:
@@ -153,7 +164,9 @@ class InstrumentPage(Page):
         return outcome or SENT_FOR_APPROVAL
 
     def _amend(self, terms: Mapping[str, Any], reason: str, *, is_correction: bool = False) -> str:
+        doubts = list(instruments.doubts(with_terms(self.security, terms), self.security))
         is_done = collateral.amend_security(
             self.security, terms, reason, by=self.user, is_correction=is_correction
         )
+        warn_of(self.request, doubts)
         return "Amended. The customer is being recalculated." if is_done else SENT_FOR_APPROVAL

@@ -83,3 +83,8 @@ def test_a_later_file_moves_a_charge_on_but_never_back():
     with pytest.raises(Refused, match="amount"):
         charge(11, "paid")
     assert Charge.objects.values_list("amount", "status").get() == (10, "paid")
+
+
+def test_an_expiry_that_stands_for_never_is_told_to_be_left_empty():
+    with pytest.raises(Refused, match=r"1970-01-01 to 2199-12-31. If it has no end, leave this"):
+        load("security", f"{SECURITY_HEADER}S9,ALPHA,cash,1,2026-01-01,9999-12-31\n")

@@ -3,6 +3,7 @@
 ALPHA needs 7,040.00, and has 10,000.00 of cash. Today is 12 May.
 """
 
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -201,3 +202,76 @@ def test_the_default_first_day_leaves_staff_a_whole_business_day(
 ):
     traveller.move_to(proposed)
     assert sell(alpha, "BETA", "T1", 1)["first_day"] == first_day
+
+
+@pytest.mark.parametrize("expires", ["2025-12-31", "2026-12-31"])
+def test_expiring_a_renewing_letter_takes_a_returns_tests(as_role, expires):
+    letter_of_credit("LC", 8_000, "2025-01-01", expires, renews="yes")
+    owe("ALPHA", 3_000)
+    page = press(as_role("analyst"), security("LC"), "expire", reason="Asked for")
+    assert "short by $40.00 on 2026-05-13" in page
+    assert not Proposal.objects.exists()
+
+
+@pytest.mark.parametrize(
+    ("expires", "renews"), [("2025-12-31", "yes"), ("2026-12-31", "yes"), ("2026-12-31", "no")]
+)
+def test_a_renewing_letters_term_is_not_cut_short_without_the_tests(as_role, expires, renews):
+    letter_of_credit("LC", 8_000, "2025-01-01", expires, renews=renews)
+    terms = {"amount": 8_000, "effective": "2025-01-01", "expires": "2026-05-13"}
+    terms |= {"renews": "on", "reason": "Asked for"}
+    owe("ALPHA", 3_000)
+    page = press(as_role("analyst"), security("LC"), "amend", **terms)
+    assert "short by $40.00 on 2026-05-14" in page
+    owe("ALPHA", 0)
+    assert "Sent for approval" in press(as_role("analyst"), security("LC"), "amend", **terms)
+    press(as_role("manager"), Proposal.objects.get(), "approve")
+    assert (security("LC").renews, str(security("LC").expires)) == (True, "2026-05-13")
+
+
+def test_notice_of_a_last_day_30_days_ahead_takes_no_test_once_the_expiry_is_past():
+    letter_of_credit("LC", 8_000, "2025-01-01", "2025-12-31", renews="yes")
+    owe("ALPHA", 20_000)
+    with pytest.raises(Refused, match="releases security"):
+        amend_security(security("LC"), {"renews": False, "expires": date(2026, 6, 10)}, "", by=None)
+    amend_security(security("LC"), {"renews": False, "expires": date(2026, 6, 11)}, "", by=None)
+
+
+def test_a_replacement_with_a_shorter_term_is_tested_although_it_renews():
+    letter_of_credit("LC", 8_000, expires="2026-12-31", renews="yes")
+    owe("ALPHA", 3_000)
+    with pytest.raises(
+        Refused, match=r"\$40.00 on 2026-05-14. Post more security first, or let LC"
+    ):
+        letter_of_credit("NEW", 8_000, "2026-05-12", "2026-05-13", renews="yes", replaces="LC")
+
+
+def test_an_old_page_cannot_undo_a_paid_return(as_role):
+    returns.approve_return(request := ask(2_000), "", by=None)
+    returns.pay_return(request, by=None)
+    terms = {"effective": "2025-12-31", "reason": "The date was wrong"}
+    page = press(as_role("analyst"), security("S1"), "amend", amount=10_000, **terms)
+    assert f"would undo a paid return: {request}" in page
+    assert security("S1").amount == 8_000
+    page = press(as_role("analyst"), security("S1"), "amend", amount=9_000, **terms)
+    assert f"is raised to $9,000.00, although {request}" in page
+
+
+def test_a_letter_that_follows_a_renewing_one_without_naming_it_is_pointed_out(as_role):
+    letter_of_credit("OLD", 8_000, expires="2026-05-12", renews="yes")
+    doubt = "OLD renews by itself, so it does not end on 2026-05-12, and both count"
+    assert doubt in str(letter_of_credit("NEW", 8_000, "2026-05-13").warnings[0])
+    terms = {"security_id": "BOND", "kind": "surety_bond", "amount": 5, "effective": "2026-05-13"}
+    page = f"/customers/{security('OLD').customer_id}/security/"
+    assert doubt in press(as_role("analyst"), page, "post", **terms)
+    assert letter_of_credit("NEW", 8_000, "2026-05-13", replaces="OLD").warnings == []
+
+
+def test_a_change_that_makes_two_letters_count_for_one_is_pointed_out():
+    letter_of_credit("OLD", 8_000)
+    letter_of_credit("NEW", 8_000, "2026-02-01", replaces="OLD")
+    (twice,) = letter_of_credit("TWIN", 8_000, "2026-03-01", replaces="OLD").warnings
+    assert "NEW replaces OLD already" in str(twice)
+    run("void", "security", "TWIN", "--reason", "Entered twice")
+    (emptied,) = letter_of_credit("NEW", 8_000, "2026-02-01", replaces="").warnings
+    assert "line 2, replaces: NEW no longer replaces OLD, which counts again" in str(emptied)

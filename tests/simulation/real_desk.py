@@ -164,7 +164,12 @@ class RealDesk:
     def amend_term(self, instrument):
         self._press_button()
         terms = {"expires": instrument.expires, "renews": instrument.renews}
-        collateral.amend_security(self._security(instrument), terms, "From the issuer", by=None)
+        security = self._security(instrument)
+        # Only staff can know that a term which the desk has on record is out of date.
+        is_stale = security.renews and security.expires < clock.today()
+        collateral.amend_security(
+            security, terms, "From the issuer", by=None, is_correction=is_stale
+        )
 
     def void(self, instrument):
         self._press_button()

@@ -37,9 +37,15 @@ CLOCK = re.compile(
 EXCEL_SERIAL = re.compile(r"[2-9]\d{4}([.,]\d+)?", re.ASCII)
 
 
+class YearOutOfRange(ValueError):
+    """A date that is well written, but in none of the `YEARS`."""
+
+
 def parse_day(text: str) -> date:
     try:
         moment = _moment(text)
+    except YearOutOfRange:
+        raise
     except (ValueError, KeyError, OverflowError):
         raise ValueError("expected a date such as 2024-07-01 or 7/1/2024 (month first)") from None
     if moment.time() != time.min:
@@ -47,10 +53,20 @@ def parse_day(text: str) -> date:
     return moment.date()
 
 
+def parse_last_day(text: str) -> date:
+    """A last day that may be left out. Other systems write 9999-12-31 for that."""
+    try:
+        return parse_day(text)
+    except YearOutOfRange as error:
+        raise ValueError(f"{error}. If it has no end, leave this empty") from None
+
+
 def parse_moment(text: str) -> datetime:
     """Naive unless the text has an offset. A bare date is its midnight."""
     try:
         return _moment(text)
+    except YearOutOfRange:
+        raise
     except (ValueError, KeyError, OverflowError):
         raise ValueError(
             "expected a time such as 2024-07-01 13:00 or 7/1/2024 1:00 PM (month first)"
@@ -89,8 +105,10 @@ def _day(text: str) -> date:
         if parts := pattern.fullmatch(text):
             year = int(parts["y"]) + (2000 if len(parts["y"]) == 2 else 0)
             month = int(parts["m"]) if parts["m"].isdigit() else MONTHS[parts["m"]]
-            if year in YEARS:
-                return date(year, month, int(parts["d"]))
+            day = date(year, month, int(parts["d"]))
+            if year not in YEARS:
+                raise YearOutOfRange(f"expected a date from {YEARS[0]}-01-01 to {YEARS[-1]}-12-31")
+            return day
     raise ValueError(text)
 
 
