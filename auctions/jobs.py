@@ -1,3 +1,5 @@
+"""The jobs that close auctions when their time comes, and post their awards."""
+
 from auctions.models import Posting
 from auctions.services.bidders import bidders
 from auctions.services.close import close_due_auctions, due_to_close

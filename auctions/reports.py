@@ -1,3 +1,5 @@
+"""The report of approved items, which is the export to the clearing engine."""
+
 import pyarrow as pa
 from django import forms
 from django.conf import settings

@@ -74,6 +74,7 @@ MODULES = {
     "credit.services.notices.telling": "credit.services.notices.notifications",
     "credit.services.transfers.testing": "credit.services.transfers.effects",
     "crediting.proofs": "crediting.integrity",
+    "market.pricefiles.canvas": "market.pricefiles.merging",
     "settlements.proofs": "settlements.integrity",
 }
 
@@ -133,6 +134,7 @@ NAMES: dict[str, dict[str, str]] = {
         "figures_of": "credit.services.figures",
     },
     "credit.views.customers": _in(PLUGGING_IN, "panels"),
+    "market.pricefiles.merging": {"Canvas": "market.pricefiles.merging:MergedDay"},
     "market.services.locations": _in("market.rules.locations", "path_faults unknown_location"),
     "risk.reports.backtests": _in("risk.backtest", "Cents"),
     "risk.services.cases": _in("risk.backtest", "MOST_MONTHS months_between"),

@@ -1,3 +1,5 @@
+"""Celery's tasks. Each only wakes the desk's own queue or schedule."""
+
 from celery import shared_task
 from celery.signals import worker_ready
 from django.utils import timezone

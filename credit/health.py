@@ -1,3 +1,5 @@
+"""Health checks and metrics for prices, the daily run, customers and notices."""
+
 from collections import Counter
 
 from core.models import Job

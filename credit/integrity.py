@@ -1,3 +1,5 @@
+"""What `verify` checks: that runs replay, and that the ledgers of security and holdings add up."""
+
 from collections.abc import Iterator
 from datetime import date
 from functools import partial

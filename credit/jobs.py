@@ -1,3 +1,5 @@
+"""The credit desk's background jobs: the daily run, recalculations and deadlines."""
+
 from collections.abc import Collection, Sequence
 
 from django.conf import settings

@@ -1,3 +1,5 @@
+"""The work queue's sections for the credit desk."""
+
 from collections.abc import Iterator
 from datetime import timedelta
 

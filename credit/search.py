@@ -1,3 +1,5 @@
+"""Let the search box find customers, TCRs and notices."""
+
 import re
 
 from django.db.models import Q, QuerySet

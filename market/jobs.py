@@ -1,3 +1,5 @@
+"""The job that downloads recent prices."""
+
 from datetime import timedelta
 
 from core.jobs.queue import JobKind, Work, job_kinds

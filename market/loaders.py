@@ -1,3 +1,5 @@
+"""The files of prices, locations, closures and grids."""
+
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path

@@ -1,3 +1,5 @@
+"""Locations, closures, the versioned price store and grid cases."""
+
 import uuid
 
 from django.conf import settings

@@ -1,3 +1,5 @@
+"""The reports of stored prices and of the calendar."""
+
 import pyarrow as pa
 
 from core.reports.columns import DAY, INTEGER, PRICE, TEXT, table_of

@@ -1,3 +1,5 @@
+"""The page that shows which days have prices."""
+
 from dataclasses import dataclass
 from datetime import date
 

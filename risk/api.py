@@ -1,3 +1,5 @@
+"""The API's routes for a customer's attribution and forecast."""
+
 from typing import Any
 
 from drf_spectacular.utils import extend_schema

@@ -1,3 +1,5 @@
+"""The jobs that run a study and the daily forecast."""
+
 from core.jobs.queue import JobKind, Work, job_kinds
 from core.models import Job
 from credit.models import Customer

@@ -1,3 +1,5 @@
+"""A risk study's kept result."""
+
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models

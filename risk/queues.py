@@ -1,3 +1,5 @@
+"""The work queue's section for customers who are forecast to go short."""
+
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The API's lists of auctions, and of a customer's ARRs."""
+
 from decimal import Decimal
 from functools import cached_property
 from typing import Any

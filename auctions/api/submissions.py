@@ -1,3 +1,5 @@
+"""The API's routes to make, try, read and withdraw a submission."""
+
 from typing import Any
 
 import django_filters

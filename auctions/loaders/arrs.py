@@ -1,3 +1,5 @@
+"""The `arrs` file: the Auction Revenue Rights that a customer may convert into TCRs."""
+
 from auctions.models import Arr
 from auctions.services.pending import used_arr_megawatts
 from core.access.audit import audit

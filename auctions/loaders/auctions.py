@@ -1,3 +1,5 @@
+"""The `auctions` file: what each auction sells, and when its window is open."""
+
 import re
 from contextlib import suppress
 from datetime import timedelta

@@ -1,3 +1,5 @@
+"""The `awards` file: an auction's results, or a correction of them."""
+
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 

@@ -1,3 +1,5 @@
+"""The `submission` file: bids, offers or self-conversions that staff enter for a customer."""
+
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any

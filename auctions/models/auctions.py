@@ -1,3 +1,5 @@
+"""Auctions, and the ARRs that can be converted in them."""
+
 from datetime import datetime
 
 from django.db import models

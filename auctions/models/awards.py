@@ -1,3 +1,5 @@
+"""What an auction awarded, and each posting of those awards to the holdings."""
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q

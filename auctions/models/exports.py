@@ -1,3 +1,5 @@
+"""The record of what was sent to the clearing engine."""
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q

@@ -1,3 +1,5 @@
+"""A customer's bids, offers or self-conversions, with the decision on them."""
+
 from decimal import Decimal
 from functools import cached_property
 from typing import Any

@@ -1,3 +1,5 @@
+"""Staff's pages for the auctions, and for the submissions in one."""
+
 from collections.abc import Iterable
 from functools import cached_property
 

@@ -1,3 +1,5 @@
+"""The portal's page on which a participant uploads its bids."""
+
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect

@@ -1,3 +1,5 @@
+"""The page of one posting of awards."""
+
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse

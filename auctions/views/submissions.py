@@ -1,3 +1,5 @@
+"""A submission's page: its decision, each item's workings, and what staff can do with it."""
+
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property

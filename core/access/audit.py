@@ -1,3 +1,5 @@
+"""Write and read the audit trail: who did what, to which record."""
+
 from typing import Any
 
 from django.db.models import Model, QuerySet

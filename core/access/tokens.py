@@ -1,3 +1,5 @@
+"""Issue, revoke and look up the API's tokens."""
+
 import hashlib
 import secrets
 from datetime import timedelta

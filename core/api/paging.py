@@ -1,3 +1,5 @@
+"""How the API's lists are divided into pages."""
+
 from typing import Any
 
 from rest_framework.exceptions import NotFound

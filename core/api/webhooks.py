@@ -1,3 +1,5 @@
+"""The API's routes to add, list and remove an organisation's webhooks."""
+
 from typing import Any
 
 from django.db.models import QuerySet

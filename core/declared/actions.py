@@ -1,3 +1,5 @@
+"""The step of `core` that needs a second person: changing a setting."""
+
 from core.access.audit import Actor, audit
 from core.access.proposals import Action, actions
 from core.jobs.locks import lock

@@ -1,3 +1,5 @@
+"""Health checks and metrics for jobs and messages."""
+
 from datetime import timedelta
 from functools import partial
 

@@ -1,3 +1,5 @@
+"""The background jobs of `core`."""
+
 from core.files.uploads import load_upload
 from core.jobs.queue import JobKind, job_kinds
 from core.messages import outbox

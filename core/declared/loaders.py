@@ -1,3 +1,5 @@
+"""The `policy` file: dated changes to settings."""
+
 from core.access.proposals import propose
 from core.declared.actions import CHANGE_SETTING, change_setting
 from core.files.kinds import Load, TableLoader, loaders

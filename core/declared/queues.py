@@ -1,3 +1,5 @@
+"""The work queue's sections for approvals and for failures."""
+
 from collections.abc import Iterator
 from itertools import islice
 

@@ -1,3 +1,5 @@
+"""The report of the settings that are in force."""
+
 import pyarrow as pa
 
 from core.models import SettingChange

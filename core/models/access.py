@@ -1,3 +1,5 @@
+"""Organisations, users and API tokens, and the answers kept for repeated requests."""
+
 from typing import Any
 
 from django.contrib.auth.models import AbstractUser

@@ -1,3 +1,5 @@
+"""Background jobs, and the parts in which one is shared among workers."""
+
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models

@@ -1,3 +1,5 @@
+"""Mail and webhook calls, kept from when they are written until after they are sent."""
+
 import uuid
 
 from django.db import models

@@ -1,3 +1,5 @@
+"""A step that one person has proposed, and that waits for another."""
+
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models

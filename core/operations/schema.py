@@ -1,3 +1,5 @@
+"""Tell whether the database suits this release, and what to do if it does not."""
+
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.migrations.executor import MigrationExecutor
 

@@ -1,3 +1,5 @@
+"""The base classes of staff's pages and the portal's."""
+
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import reduce

@@ -1,3 +1,5 @@
+"""Read a day from a page's address."""
+
 from datetime import date
 
 from core.files.tables.dates import parse_day

@@ -1,3 +1,5 @@
+"""How templates show money, times, statuses, charts and the audit trail."""
+
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any

@@ -1,3 +1,5 @@
+"""What the routes share that serve one customer's own data."""
+
 from functools import cached_property
 from typing import Any
 

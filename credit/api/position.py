@@ -1,3 +1,5 @@
+"""The API's routes for a customer's live position and its TCRs."""
+
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The API's route for reference prices."""
+
 from math import prod
 
 import numpy as np

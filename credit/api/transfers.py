@@ -1,3 +1,5 @@
+"""The API's routes to propose, confirm and follow a transfer."""
+
 from typing import Any
 
 import django_filters

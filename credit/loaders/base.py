@@ -1,3 +1,5 @@
+"""The base of the files whose rows change a customer's Total."""
+
 from core.files.kinds import Load, TableLoader
 from core.files.tables.rows import Row
 from core.values.problems import unknown

@@ -1,3 +1,5 @@
+"""The `charges` file: what customers owe or are owed, and what they have paid."""
+
 from core.access.audit import audit
 from core.files.kinds import Load, ReadFile, changes, loaders
 from core.files.tables.cells import MONEY, OneOf

@@ -1,3 +1,5 @@
+"""The `customers` file."""
+
 from core.access.audit import audit
 from core.files.kinds import Load, TableLoader, changes, loaders
 from core.files.tables.cells import MONEY_FROM_ZERO, Text, email_address

@@ -1,3 +1,5 @@
+"""The `security` file: the instruments that customers have posted."""
+
 from typing import Any
 
 from core.files.kinds import Load, changes, loaders

@@ -1,3 +1,5 @@
+"""The `tcrs` file: TCRs that come from outside the desk's own auctions."""
+
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cache

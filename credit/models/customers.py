@@ -1,3 +1,5 @@
+"""Customers, their charges, and the day through which the market is settled."""
+
 from django.conf import settings
 from django.db import models
 from django.urls import reverse

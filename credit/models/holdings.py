@@ -1,3 +1,5 @@
+"""TCRs, and the ledger of who holds how many MW of each."""
+
 from django.db import models
 from django.db.models import F, Q
 

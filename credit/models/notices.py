@@ -1,3 +1,5 @@
+"""Shortfall notices, and the steps by which what they call for changes."""
+
 from datetime import datetime
 from decimal import Decimal
 

@@ -1,3 +1,5 @@
+"""Credit runs, and the requirement that each stores for a customer."""
+
 from datetime import date
 from decimal import Decimal
 

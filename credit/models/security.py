@@ -1,3 +1,5 @@
+"""Financial Security: instruments, their ledger, and requests to have some returned."""
+
 from datetime import date
 
 from django.conf import settings

@@ -1,3 +1,5 @@
+"""Bilateral transfers of TCRs between customers."""
+
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse

@@ -1,3 +1,5 @@
+"""The report of notices."""
+
 from collections.abc import Iterable, Mapping
 from typing import Any
 

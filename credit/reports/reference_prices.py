@@ -1,3 +1,5 @@
+"""The report of reference prices, for all pairs of locations or for chosen paths."""
+
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The report of each customer's requirement and security."""
+
 from collections.abc import Iterable, Mapping
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""Record the day through which the market is settled."""
+
 from datetime import date
 
 from django.db import transaction

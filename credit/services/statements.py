@@ -1,3 +1,5 @@
+"""Mail daily statements to those who have asked for them."""
+
 from collections.abc import Iterable
 
 from django.db import transaction

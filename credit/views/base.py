@@ -1,3 +1,5 @@
+"""The base of the pages that staff and the customer itself can both open."""
+
 from functools import cached_property
 
 from django.shortcuts import get_object_or_404

@@ -1,3 +1,5 @@
+"""A customer's page: its position, its history and its TCRs."""
+
 from datetime import timedelta
 
 from django.http import HttpRequest, HttpResponse

@@ -1,3 +1,5 @@
+"""The list of notices, and one notice's page."""
+
 from functools import cached_property
 
 import pyarrow as pa

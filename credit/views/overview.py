@@ -1,3 +1,5 @@
+"""The overview of all customers, with the most urgent first."""
+
 from collections.abc import Sequence
 from decimal import Decimal
 

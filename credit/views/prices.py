@@ -1,3 +1,5 @@
+"""The page that shows how one reference price is worked out."""
+
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any

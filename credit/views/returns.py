@@ -1,3 +1,5 @@
+"""The pages to request, review and pay a return of security."""
+
 from contextlib import suppress
 from functools import cached_property
 

@@ -1,3 +1,5 @@
+"""The list of runs, and one run's page."""
+
 from django.contrib import messages
 from django.db.models import Count, ExpressionWrapper, F, Q
 from django.http import HttpRequest, HttpResponse

@@ -1,3 +1,5 @@
+"""A customer's security ledger, and each instrument's page."""
+
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any

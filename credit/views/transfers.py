@@ -1,3 +1,5 @@
+"""The pages to propose, confirm and decide transfers."""
+
 from functools import cached_property
 
 from django.db.models import QuerySet

@@ -14,8 +14,8 @@ from core.files.reading import Reading
 from core.files.tables.reader import NoHeader
 from core.files.tables.sources import Source, is_litter, require_size
 from core.values.problems import Problem, Refused, counted, listed
-from market.pricefiles.canvas import Canvas, Findings
 from market.pricefiles.files import ROLLUP, OtherMarket, PriceFile, read_price_file
+from market.pricefiles.merging import Findings, MergedDay
 from market.pricefiles.spool import Spool
 from market.rules.prices import Block, Market
 
@@ -39,11 +39,11 @@ class Bundle:
                 days[file.market, day].append(file)
         findings = Findings(load.problems)
         for done, ((market, day), files) in enumerate(sorted(days.items()), 1):
-            canvas = Canvas(market, day, stored(market, day), files, findings)
+            merged = MergedDay(market, day, stored(market, day), files, findings)
             for file in files:
-                canvas.paint(file, self.spool.read(file.days[day]))
-            load.counts[f"{market.label} day(s) {canvas.outcome}"] += 1
-            if block := canvas.changed_block():
+                merged.merge(file, self.spool.read(file.days[day]))
+            load.counts[f"{market.label} day(s) {merged.outcome}"] += 1
+            if block := merged.changed_block():
                 yield block
             load.progress("Storing days", done, len(days))
         load.notes += findings.notes()

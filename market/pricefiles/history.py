@@ -1,3 +1,5 @@
+"""A price history read straight from files, with no database."""
+
 from collections.abc import Mapping, Sequence
 from datetime import date
 

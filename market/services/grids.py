@@ -1,3 +1,5 @@
+"""Read grid cases, and find the current one."""
+
 from typing import TYPE_CHECKING
 
 from core.files.tables.sources import Source

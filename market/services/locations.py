@@ -1,3 +1,5 @@
+"""Look up the registered locations."""
+
 from core.storage.bulk import plain_rows
 from market.models import Location
 

@@ -1,3 +1,5 @@
+"""The report of why a requirement moved between two runs."""
+
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import accumulate, pairwise

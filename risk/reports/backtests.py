@@ -1,3 +1,5 @@
+"""The reports that set past requirements against what was really lost."""
+
 from collections import defaultdict
 from decimal import Decimal
 from typing import Any

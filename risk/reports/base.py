@@ -1,3 +1,5 @@
+"""What the long studies share."""
+
 from core.reports.kinds import Report
 from core.reports.options import Day, Options
 from risk.services.cases import last_whole_month

@@ -1,3 +1,5 @@
+"""The report of each customer's position on the days ahead."""
+
 from collections import Counter
 
 import pyarrow as pa

@@ -1,3 +1,5 @@
+"""The study of an auction's self-conversions under other netting shares."""
+
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal

@@ -1,3 +1,5 @@
+"""The study that compares credit policies."""
+
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace

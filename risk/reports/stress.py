@@ -1,3 +1,5 @@
+"""The study that replays past prices on today's portfolios."""
+
 from typing import Any
 
 import pyarrow as pa

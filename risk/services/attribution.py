@@ -1,3 +1,5 @@
+"""Find the two figures to compare, and keep the attribution between them."""
+
 from contextlib import suppress
 from datetime import date
 from typing import cast

@@ -1,3 +1,5 @@
+"""The pages that list, start and show risk studies."""
+
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse

@@ -1,3 +1,5 @@
+"""The base of the pages that list the reports and the kinds of file."""
+
 from collections.abc import Iterable
 from typing import Any, ClassVar
 

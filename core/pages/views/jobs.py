@@ -1,3 +1,5 @@
+"""The pages that list, start and follow jobs."""
+
 from django.conf import settings
 from django.contrib import messages
 from django.db.models import Case, When

@@ -1,3 +1,5 @@
+"""The pages for messages and webhooks."""
+
 import mimetypes
 from functools import cached_property
 

@@ -1,3 +1,5 @@
+"""The pages on which a second person approves or rejects a step."""
+
 from functools import cached_property
 
 from django.http import HttpRequest, HttpResponse

@@ -1,3 +1,5 @@
+"""The work queue's page."""
+
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 

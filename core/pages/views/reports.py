@@ -1,3 +1,5 @@
+"""The list of reports, and the page that runs one."""
+
 import secrets
 from functools import partial
 from typing import Any

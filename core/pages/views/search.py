@@ -1,3 +1,5 @@
+"""The results of the search box."""
+
 from django.http import HttpRequest, HttpResponse
 
 from core.pages.base import Page

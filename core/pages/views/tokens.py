@@ -1,3 +1,5 @@
+"""The pages that issue and revoke API tokens."""
+
 from django import forms
 from django.contrib import messages
 from django.db.models import QuerySet

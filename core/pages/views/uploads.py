@@ -1,3 +1,5 @@
+"""The list of kinds of file, and the page that uploads one."""
+
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any

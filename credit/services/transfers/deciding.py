@@ -1,3 +1,5 @@
+"""The steps of a transfer after it is proposed, up to its approval or its end."""
+
 from collections.abc import Mapping
 
 import msgspec

@@ -1,3 +1,5 @@
+"""Check and record a seller's proposal of a transfer."""
+
 from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal

@@ -53,7 +53,9 @@ class Findings:
         ]
 
 
-class Canvas:
+class MergedDay:
+    """One operating day's stored prices, into which files are merged one by one."""
+
     def __init__(
         self,
         market: Market,
@@ -72,7 +74,7 @@ class Canvas:
         size = len(self.names) * self.slots
         self.prices = np.full((len(COMPONENTS), size), MISSING, dtype=np.int32)
         self.standing = np.zeros(size, dtype=np.int16)
-        self.painter = np.full(size, -1, dtype=np.int32)
+        self.from_file = np.full(size, -1, dtype=np.int32)
         self.lines = np.zeros(size, dtype=np.int32)
         self.is_blank = stored is None
         self.changed = False
@@ -83,7 +85,7 @@ class Canvas:
     def outcome(self) -> str:
         return "unchanged" if not self.changed else "updated" if self.stored else "added"
 
-    def paint(self, file: PriceFile, rows: Rows) -> None:
+    def merge(self, file: PriceFile, rows: Rows) -> None:
         rows = self._one_row_a_cell(file, self._placed(file, rows))
         cells, given = self._cells(rows), rows.prices != MISSING
         if self.is_blank:
@@ -92,7 +94,9 @@ class Canvas:
             self.changed, self.is_blank = bool(given.any()), not given.any()
         else:
             self._overlay(file, rows, cells, given)
-        self.painter[cells], self.lines[cells] = self.files.index(file), rows.line
+        self.from_file[cells], self.lines[cells] = self.files.index(file), rows.line
+
+    paint = merge  # Its name in the first release.
 
     def changed_block(self) -> Block | None:
         if not self.changed:
@@ -173,15 +177,15 @@ class Canvas:
     def _tell_of_differences(
         self, file: PriceFile, rows: Rows, cells: NDArray[np.intp], differs: Mask, wins: Mask
     ) -> None:
-        disputed, painter = differs.any(axis=0), self.painter[cells]
+        disputed, from_file = differs.any(axis=0), self.from_file[cells]
         peers = [
             index
             for index, other in enumerate(self.files)
             if (other.standing, other.argument) == (file.standing, file.argument)
         ]
-        for row in np.flatnonzero(disputed & np.isin(painter, peers))[:100].tolist():
+        for row in np.flatnonzero(disputed & np.isin(from_file, peers))[:100].tolist():
             component, cell = int(differs[:, row].argmax()), cells[row]
-            elsewhere = f"in {self.files[painter[row]].name} line {self.lines[cell]}"
+            elsewhere = f"in {self.files[from_file[row]].name} line {self.lines[cell]}"
             self._clash(file, rows, row, component, self.prices[component, cell], elsewhere)
         monthly = disputed & ((self.standing[cells] == ROLLUP) != (file.standing == ROLLUP))
         self.findings.count("monthly", file, monthly.sum())
