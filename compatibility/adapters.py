@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from compatibility.packed import Packed
-from core.values.money import from_units, to_units
+from core.values.money import ZERO, from_units, to_units
 from credit.rules import costs
 from credit.rules.beyond_the_tariff import mark_losses, minimums
 from credit.rules.columns import integers
@@ -42,6 +42,14 @@ class Holdings(Packed[Any, Holding]):
 
 
 class TcrValues(Packed[Any, TcrValue]):
+    @property
+    def acquisition_cost(self) -> Decimal:
+        return sum((each.acquisition_cost for each in self), ZERO)
+
+    @property
+    def disposal_cost(self) -> Decimal:
+        return sum((each.disposal_cost for each in self), ZERO)
+
     @staticmethod
     def unpack(row: Any) -> TcrValue:
         value = StoredValue(*row)

@@ -17,7 +17,7 @@ class _AsList:
         self._hooks = hooks
 
     def append(self, function: Callable[..., Any]) -> None:
-        self._hooks.add(function, name=f"{function!r} {len(list(self))}")
+        self._hooks.add(function, name=f"{function!r} {len(self)}")
 
     def extend(self, functions: Iterable[Callable[..., Any]]) -> None:
         for function in functions:
@@ -29,6 +29,12 @@ class _AsList:
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._hooks)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self._hooks)
+
+    def __getitem__(self, place: Any) -> Any:
+        return list(self._hooks)[place]
 
 
 pending_sources = _AsList(extension_points.pending_submissions)

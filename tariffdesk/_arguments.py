@@ -44,14 +44,20 @@ def one_or_many(given: Any) -> list[Any]:
     """A list of what was given, whether that is None, one table or name, or several."""
     if given is None:
         return []
-    is_many = isinstance(given, Iterable) and not isinstance(given, str | bytes | pd.DataFrame)
+    is_many = isinstance(given, Iterable) and not isinstance(
+        given, str | bytes | Mapping | pd.DataFrame
+    )
     return list(given) if is_many else [given]
 
 
 def file_of(table: Table, argument: str) -> Source:
     """The one file that a table stands for. Messages call a DataFrame by its argument's name."""
     if isinstance(table, pd.DataFrame):
-        return Source.from_bytes(f"{argument} DataFrame", csv_of(table))
+        try:
+            return Source.from_bytes(f"{argument} DataFrame", csv_of(table))
+        except UnicodeEncodeError as error:
+            message = f"{error.object!r} is not text. Read its file again with the right encoding."
+            raise Refused(Problem(message, column=argument)) from error
     return Source.from_path(_path(table, argument))
 
 
@@ -78,4 +84,9 @@ def _path(table: object, argument: str) -> Path:
     if not isinstance(table, str | os.PathLike):
         message = f"expected a path or a DataFrame, not {type(table).__name__}."
         raise Refused(Problem(message, column=argument))
-    return Path(table).expanduser()
+    if not os.fspath(table).strip():
+        raise Refused(Problem("the path is empty.", column=argument))
+    try:
+        return Path(table).expanduser()
+    except RuntimeError as error:
+        raise Refused(Problem(f"{table}: no such home folder.", column=argument)) from error

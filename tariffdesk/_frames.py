@@ -65,7 +65,11 @@ def _texts(column: pd.Series) -> pa.Array:
     """`text_of` each value in a column, quickly enough for millions of prices."""
     if pd.api.types.is_float_dtype(column.dtype):
         return _float_texts(column)
-    if column.dtype == object:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes = column.cat.codes.to_numpy()
+        return _texts(pd.Series(column.cat.categories)).take(pa.array(codes, mask=codes < 0))
+    is_nested = isinstance(column.dtype, pd.ArrowDtype) and column.dtype.pyarrow_dtype.num_fields
+    if column.dtype == object or is_nested:
         return pa.array([text_of(value) for value in column], pa.string())
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
     return pa.array([text_of(value) for value in distinct], pa.string()).take(codes)

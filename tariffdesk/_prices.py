@@ -56,6 +56,8 @@ def read_prices(
     reading = Reading()
     history.read(files_of(day_ahead, "prices"), Market.DAY_AHEAD, reading, hours)
     history.read(files_of(one_or_many(eis), "eis"), Market.IMBALANCE, reading, hours)
+    if not history.listings:
+        raise Refused("These tables have no congestion price in them.", *reading.notes)
     for location in one_or_many(accept_proxy):
         history.accept_proxy(text_of(location))
     return Prices(history, reading.notes)

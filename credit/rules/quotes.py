@@ -290,11 +290,12 @@ class PriceBook:
 
 def quote_where(book: PriceBook, paths: Paths, is_wanted: Mask) -> Quoted:
     """The figures of the paths that are wanted. Anything with `packed_quotes` serves as a book."""
-    if isinstance(book, PriceBook) and is_wanted.all():
+    is_plain = getattr(book.packed_quotes, "__func__", None) is PriceBook.packed_quotes
+    if is_plain and is_wanted.all():
         return book.quoted(paths)
     figures, is_priced = np.zeros((len(paths), FIGURES), np.int64), is_wanted.copy()
     wanted = paths.take(is_wanted)
-    if isinstance(book, PriceBook):
+    if is_plain:
         figures[is_wanted], is_priced[is_wanted] = book.quoted(wanted)
     elif len(wanted):
         figures[is_wanted] = book.packed_quotes([wanted.path(row) for row in range(len(wanted))])

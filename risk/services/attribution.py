@@ -39,15 +39,17 @@ def requirement_on(
 def day_before(requirement: Requirement) -> Requirement:
     """The last good figure of an earlier day. A study counts only for a day that was missed."""
     earlier = Requirement.objects.not_ahead().filter(
-        customer=requirement.customer_id, run__as_of__lt=requirement.run.as_of, unpriced=""
+        customer=requirement.customer_id, run__as_of__lt=requirement.run.as_of
     )
-    if (
-        found := earlier.select_related("run")
-        .order_by("run__as_of", "-run__is_study", "run_id")
-        .last()
-    ) is None:
-        raise Refused(f"There is no run before {requirement.run.as_of} to compare with.")
-    return found
+    earlier = earlier.select_related("run").order_by("run__as_of", "-run__is_study", "run_id")
+    if found := earlier.filter(unpriced="").last():
+        return found
+    if unpriced := earlier.last():
+        raise Refused(
+            f"No figure before {requirement.run.as_of} had all its prices, so there is none to "
+            f"compare with. As of {unpriced.run.as_of}: {unpriced.unpriced}"
+        )
+    raise Refused(f"There is no run before {requirement.run.as_of} to compare with.")
 
 
 def attribution_between(old: Requirement, new: Requirement) -> Attribution:

@@ -189,3 +189,8 @@ def test_text_that_looks_like_a_formula_stays_text_and_a_negative_number_stays_a
 
 def test_an_accent_is_the_same_however_it_is_composed():
     assert read("item_id,amount\nCafe\u0301,1\n")[0][0] == "Caf\xe9"
+
+
+@pytest.mark.parametrize("name", ["😀", "😁", "𠮷"])
+def test_utf8_is_known_by_a_character_of_four_bytes_alone(name):
+    assert read(f"item_id,amount\n{name},1\n".encode()) == [(name, 1, None)]

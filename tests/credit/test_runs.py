@@ -147,3 +147,13 @@ def test_a_change_while_the_run_is_valuing_is_in_what_it_stores(settings, change
 
     assert changes == []
     assert figures("total_requirement")["ALPHA"] == [total]
+
+
+def test_an_attribution_says_when_the_earlier_figure_lacked_prices(traveller):
+    load("tcrs", f"{TCR_HEADER}T3,ALPHA,A,B,Aug_26,ON,1,bilateral,\n")
+    run("run_job", "daily-credit")
+    traveller.move_to("2026-05-13 15:00Z")
+    load_flat_prices([8], {"A": 0, "B": 1})
+    run("run_job", "daily-credit")
+    with pytest.raises(CommandError, match="As of 2026-05-12: Aug_26 ON is unpriced"):
+        report("attribution", "--customer", "ALPHA")

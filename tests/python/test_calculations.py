@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from django.core.management import CommandError
 
@@ -234,3 +235,29 @@ def test_a_backtest_by_hand(prices):
 def test_a_backtest_with_no_case_is_refused(prices):
     with pytest.raises(tariffdesk.Refused, match="no case to test: 4 skipped"):
         tariffdesk.backtest(prices, "2025-07-01", "2025-07-31")
+
+
+def test_categories_keep_their_own_type_and_a_column_of_lists_is_left_out(prices, tcrs):
+    odd = tcrs.assign(
+        mw=pd.Series([10.1, 20], dtype="float32").astype("category"),
+        clearing_price=tcrs.clearing_price.astype("category"),
+        tags=pd.Series([[1], [2]], dtype=pd.ArrowDtype(pa.list_(pa.int64()))),
+    )
+    holds = tariffdesk.assess(prices, odd, AS_OF).tcrs.etcre_hold
+    assert list(holds) == [Decimal("3555.20"), -14080]
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("", "the path is empty"),
+        ("~no-such-user/tcrs.csv", "no such home folder"),
+        ({"a": 1}, "not dict"),
+        (pd.DataFrame({"tcr_id": ["\udc80"]}, dtype=object), "is not text"),
+    ],
+    ids=["empty", "home", "dictionary", "undecoded"],
+)
+def test_what_cannot_be_a_table_is_refused_with_its_cause(prices, tcrs, table, cause):
+    for arguments in ((prices, table), (table, tcrs)):
+        with pytest.raises(tariffdesk.Refused, match=cause):
+            tariffdesk.assess(*arguments, AS_OF)

@@ -4,6 +4,8 @@ import ast
 import inspect
 import subprocess
 import sys
+from datetime import date
+from decimal import Decimal
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
@@ -14,6 +16,10 @@ from django.core.exceptions import ImproperlyConfigured
 from compatibility import moved
 from core.jobs.queue import JobKind, job_kinds
 from core.plugins import events
+from credit.rules.portfolio import value_portfolio
+from credit.rules.quotes import PriceBook
+from market.pricefiles.history import FileHistory
+from tests.credit.builders import TARIFF, FixedPrices, holding
 from tests.running import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* is now .*:DeprecationWarning")
@@ -97,3 +103,18 @@ def test_the_product_imports_no_old_name():
     ]
     assert len(imports) > 1_000
     assert old == []
+
+
+def test_a_portfolio_of_released_rows_has_its_costs():
+    from credit.rules.portfolio import Portfolio, TcrValues
+
+    row = ("T", ("A", "B", "Jun_22", "ON"), (), None, 250, 100)
+    assert Portfolio(TcrValues([row]), []).requirement == Decimal("3.50")
+
+
+def test_a_price_book_that_overrides_its_quotes_is_believed():
+    class Flat(PriceBook):
+        packed_quotes = FixedPrices.packed_quotes
+
+    book = Flat(FileHistory(), date(2022, 1, 1), TARIFF)
+    assert value_portfolio([holding("Jun_22", -7, 2)], book, None).requirement == 14

@@ -15,7 +15,9 @@ MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 WEB_PAGE = re.compile(rb"\s*<(!doctype|!--|html|head|body|title|\?xml|h1)", re.IGNORECASE)
-WIDE_UTF8 = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+WIDE_UTF8 = re.compile(
+    rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}"
+)
 
 
 def text_blocks(source: Source) -> Iterator[bytes]:
