@@ -25,7 +25,7 @@ from credit.services.runs import run_credit
 from demo.files import load_rows
 
 BIDS, POINTS, TCRS, REPEATS = 2_000, 11, 10_000, 7
-PERIODS = ("Jun_27", "Jul_27")
+PERIODS = [f"{month}_{clock.today().year % 100 + 1}" for month in ("Jun", "Jul")]
 
 
 def body_of(chance: random.Random) -> dict[str, Any]:
@@ -68,7 +68,7 @@ def prepare(home: Path, chance: random.Random) -> None:
     load_rows("security", [{"security_id": "S", "customer": "BIG"} | cash])
     won = {"customer": "BIG", "mw": 5, "origin": "auction", "clearing_price": 100}
     load_rows("tcrs", [{"tcr_id": n} | won | path_of(chance) for n in range(TCRS)])
-    window = {"opens": "2020-01-01", "closes": "2099-01-01"}
+    window = {"opens": "2020-01-01", "closes": clock.today() + timedelta(days=2)}
     load_rows("auctions", [{"auction": "BENCH", "periods": " ".join(PERIODS)} | window])
 
 

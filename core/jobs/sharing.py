@@ -18,6 +18,7 @@ from django.utils.module_loading import import_string
 from core.jobs.broker import wake
 from core.jobs.queue import job_at_worker
 from core.models import Job, Part
+from core.storage.compression import compress, decompress
 
 logger = logging.getLogger(__name__)
 
@@ -45,7 +46,7 @@ def share_out(
 def help_with(whole_id: int) -> None:
     parts = Part.objects.filter(whole=whole_id)
     if parts.filter(result=None).exists() and (whole := Part.objects.filter(pk=whole_id).first()):
-        step = partial(import_string(whole.step), bytes(whole.given))
+        step = partial(import_string(whole.step), decompress(whole.given))
         while _do_one(parts, step, is_patient=False):
             pass
 
@@ -70,7 +71,9 @@ def _in_thread(step: Step, shared: bytes, own: bytes) -> bytes:
 def _among_workers(
     job: Job, step: Step, shared: bytes, own: Sequence[bytes], progress: Callable[[int, int], None]
 ) -> list[bytes]:
-    whole = Part.objects.create(job=job, step=f"{step.__module__}.{step.__name__}", given=shared)
+    whole = Part.objects.create(
+        job=job, step=f"{step.__module__}.{step.__name__}", given=compress(shared)
+    )
     parts = Part.objects.filter(whole=whole)
     try:
         Part.objects.bulk_create(Part(job=job, whole=whole, given=each) for each in own)
@@ -84,7 +87,7 @@ def _among_workers(
             Part.objects.filter(job=job).delete()
     workers = len({worker for _, worker in done})
     logger.info("Shared out", extra={"step": whole.step, "parts": len(own), "workers": workers})
-    return [bytes(result or b"") for result, _ in done]
+    return [decompress(result or b"") for result, _ in done]
 
 
 @transaction.atomic
@@ -92,5 +95,6 @@ def _do_one(parts: QuerySet[Part], step: Callable[[bytes], bytes], *, is_patient
     waiting = parts.filter(result=None).order_by("id")
     if part := waiting.select_for_update(skip_locked=not is_patient).first():
         worker = f"{socket.gethostname()}:{os.getpid()}"[-100:]
-        parts.filter(pk=part.pk).update(result=step(bytes(part.given)), worker=worker)
+        result = compress(step(bytes(part.given)))
+        parts.filter(pk=part.pk).update(result=result, worker=worker)
     return part is not None

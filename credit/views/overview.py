@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import cache
 
 import pyarrow as pa
 from django.http import HttpRequest, HttpResponse
@@ -59,6 +60,7 @@ def customers_listing(request: HttpRequest, requirements: Sequence[Requirement])
         1, "name", pa.array([r.customer.name for r in requirements], pa.string())
     )
     customers = {each.pk: each.customer_id for each in requirements}
-    links = dict.fromkeys(COLUMNS[3:], lambda row: reverse("total", args=[row["_id"]]))
+    total_page = cache(lambda pk: reverse("total", args=[pk]))  # Each row links to it many times.
+    links = dict.fromkeys(COLUMNS[3:], lambda row: total_page(row["_id"]))
     links["customer"] = lambda row: reverse("customer", args=[customers[row["_id"]]])
     return Listing(request, "customers", rows, show=COLUMNS, links=links)
