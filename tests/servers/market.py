@@ -35,7 +35,8 @@ def build():
     load("customers", "customer,name,email\n" + "".join(f"{c},{c},{c}@x.example\n" for c in CODES))
     load("tcrs", tcr_file("T", CODES))
     load("security", SECURITY_HEADER + "".join(f"S{c},{c},cash,10000,2020-01-01,\n" for c in CODES))
-    load("auctions", f"auction,periods,opens,closes\nNEXT,{JULY},2020-01-01,2099-01-01\n")
+    closes = f"{clock.today().year + 1}-06-01"
+    load("auctions", f"auction,periods,opens,closes\nNEXT,{JULY},2020-01-01,{closes}\n")
     print(
         json.dumps({each.code: issue_token(each, by=None) for each in Organisation.objects.all()})
     )
