@@ -41,10 +41,9 @@ def test_real_prices_and_tcrs_go_from_an_empty_desk_to_their_workings(
     page.get_by_role("button", name="Run daily-credit").click()
     expect(page.locator(".outcome")).to_contain_text("2 short by $1,349,645.51")
 
-    page.get_by_role("link", name="Overview").click()
+    page.get_by_role("link", name="See the result").click()  # A study, so not on the overview.
     expect(page.locator("tbody tr").first).to_contain_text("MESA")
-    page.get_by_role("link", name="PRAIRIE").click()
-    page.get_by_role("link", name="Total requirement").click()
+    page.get_by_role("row", name="PRAIRIE").get_by_role("link").last.click()
     for figure in ("$417,798.26", "−$380,420.40", "−760,840.80", "−$12,680.68"):
         page.locator(".desk").get_by_role("link", name=figure).first.click()
     expect(page.locator(".sum")).to_contain_text("12.708125")

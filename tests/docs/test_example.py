@@ -31,6 +31,7 @@ def without_times_of_day(text):
     return re.sub(r"T10:\d\d:\d\d(\.\d+)?", "T10:00:00", text)
 
 
+@pytest.mark.django_db(transaction=True, reset_sequences=True)
 def test_each_command_prints_what_the_page_shows(
     jobs_run, traveller, as_role, tmp_path, monkeypatch
 ):
