@@ -195,7 +195,7 @@ class Model:
         is_renewal = instrument.name in self.ended
         day = self.today if is_renewal else instrument.effective
         left = instrument.amount
-        for loss in [*filter(None, losses), *self.set_aside_today]:
+        for loss in [*filter(None, losses), *reversed(self.set_aside_today)]:
             amount = min(left, loss.amount)
             loss.amount -= amount
             left -= amount

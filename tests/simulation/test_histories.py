@@ -13,7 +13,7 @@ from collections import Counter
 
 from tests.simulation.history import play
 
-QUICK_SEEDS = [*range(20), 40]
+QUICK_SEEDS = [*range(20), 40, 992, 1387, 1420]
 ONE_TWIN_IN = 20
 ENOUGH_FOR_EVERYTHING = 200
 MUST_HAPPEN = (
