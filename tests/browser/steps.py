@@ -1,7 +1,8 @@
 from base64 import b32decode
+from contextlib import suppress
 
 from django_otp.oath import totp
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 
 def enter_code(page):
@@ -36,7 +37,8 @@ def approve(manager, title):
 def eventually(page, text):
     """For what a worker does in the background."""
     for _ in range(120):
-        page.reload()
+        with suppress(Error):  # A job's page may be refreshing itself just then.
+            page.reload()
         if page.get_by_text(text).count():
             return
         page.wait_for_timeout(500)
