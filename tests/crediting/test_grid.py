@@ -4,6 +4,9 @@ import re
 
 import numpy as np
 import pytest
+from scipy.sparse import csc_array
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import spsolve
 
 from core.files.tables.sources import Source
 from core.values.problems import Refused
@@ -35,36 +38,40 @@ def matrix(text, name):
     )
 
 
-def direct_flows(text, extra=(), out=None):
-    """None if the grid is split."""
-    buses, generators, branches = (matrix(text, name) for name in ("bus", "gen", "branch"))
+def direct_flows(case, extra=(), out=None):
+    """None if the grid is split. It is solved sparsely, since dense routines wait on threads."""
+    buses, generators, branches = case
     row = {number: index for index, number in enumerate(buses[:, 0])}
-    power, laplacian = -buses[:, 2] - buses[:, 4], np.zeros((len(buses), len(buses)))
+    power = -buses[:, 2] - buses[:, 4]
     for bus, mw in [*generators[generators[:, 7] > 0, :2], *extra]:
         power[row[bus]] += mw
-    lines = [
-        (row[b[0]], row[b[1]], (n != out) / (b[3] * (b[8] or 1))) for n, b in enumerate(branches)
-    ]
-    for i, j, b in lines:
-        laplacian[np.ix_([i, j], [i, j])] += [[b, -b], [-b, b]]
-    free, angles = buses[:, 1] != 3, np.zeros(len(buses))
-    if np.linalg.matrix_rank(laplacian) < len(buses) - 1:
+    starts, ends = (np.array([row[bus] for bus in branches[:, end]]) for end in (0, 1))
+    susceptance = 1 / (branches[:, 3] * np.where(branches[:, 8], branches[:, 8], 1))
+    if out is not None:
+        susceptance[out] = 0
+    links = np.zeros((len(buses), len(buses)))
+    np.add.at(links, (starts, ends), susceptance)
+    links += links.T
+    if connected_components(links != 0)[0] > 1:
         return None
-    angles[free] = np.linalg.solve(laplacian[np.ix_(free, free)], power[free])
-    return np.array([b * (angles[i] - angles[j]) for i, j, b in lines])
+    laplacian = np.diag(links.sum(axis=1)) - links
+    free, angles = buses[:, 1] != 3, np.zeros(len(buses))
+    angles[free] = spsolve(csc_array(laplacian[np.ix_(free, free)]), power[free])
+    return susceptance * (angles[starts] - angles[ends])
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_factors_and_outages_agree_with_direct_power_flows(shared, case):
     path = shared / "data/grids" / case
     grid, text = read_grid(Source.from_path(path), []), path.read_text()
+    tables = [matrix(text, name) for name in ("bus", "gen", "branch")]
     first, *_, last = grid.buses
     factors = grid.shift_factors(np.arange(len(grid.ends)))
-    moved = direct_flows(text, [(first, 1), (last, -1)]) - direct_flows(text)
+    moved = direct_flows(tables, [(first, 1), (last, -1)]) - direct_flows(tables)
     assert np.allclose(factors[grid.buses[first]] - factors[grid.buses[last]], moved, atol=1e-9)
     intact = grid.flows(np.zeros(len(grid.buses)))
     for branch, flows in grid.after_outages(intact[:, None]):
-        expected = direct_flows(text, out=branch)
+        expected = direct_flows(tables, out=branch)
         assert flows is None if expected is None else np.allclose(flows[:, 0], expected, atol=1e-6)
 
 
