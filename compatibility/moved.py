@@ -92,6 +92,7 @@ def _in(module: str, names: str) -> dict[str, str]:
 NAMES: dict[str, dict[str, str]] = {
     "auctions.answers": _in("auctions.assessment", "ITEM_SCHEMA items_table"),
     "core.access": _in("core.access.roles", "INCLUDES RoleBackend grant"),
+    "core.admin": _in("core.access.admin", "UserAdmin"),
     "core.operations.integrity_checks": {
         "Proof": "core.operations.integrity_checks:IntegrityCheck",
         "proofs": "core.operations.integrity_checks:integrity_checks",
