@@ -37,6 +37,7 @@ class PositionSerializer(serializers.Serializer[Any]):
     offer_requirement = Money(allow_null=True)
     self_convert_requirement = Money(allow_null=True)
     charges = Money()
+    extra_requirement = Money(help_text="What the desk has added to the Total. Zero unless set.")
     total_requirement = Money(allow_null=True)
     available = Money(allow_null=True, help_text="Usable, less approved returns and the Total.")
     arranged = Money(help_text="What alternate credit arrangements add to usable security.")

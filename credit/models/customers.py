@@ -1,10 +1,13 @@
 """Customers, their charges, and the day through which the market is settled."""
 
+from decimal import Decimal
+
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
 from core.models import AppendOnly, Organisation, one_of
+from core.values import clock
 from core.values.fields import MoneyField
 from core.values.money import ZERO
 
@@ -45,14 +48,31 @@ class Charge(models.Model):
     operating_day = models.DateField()
     amount = MoneyField(help_text="Positive: the customer owes.")
     status = models.CharField(max_length=10, choices=ChargeStatus)
+    due = models.DateField(null=True, blank=True, help_text="The day that its invoice is due.")
+    paid = MoneyField(default=ZERO, help_text="The sum of the payments that are recorded for it.")
 
     class Meta:
         ordering = ["-operating_day", "charge_id"]
-        constraints = [one_of("status", ChargeStatus.values)]
+        constraints = [
+            one_of("status", ChargeStatus.values),
+            models.CheckConstraint(
+                condition=models.Q(paid=0) | models.Q(paid__gt=0, paid__lte=models.F("amount")),
+                name="credit_charge_not_overpaid",
+            ),
+        ]
         indexes = [models.Index(fields=["customer", "status"])]
 
     def __str__(self) -> str:
         return self.charge_id
+
+    @property
+    def outstanding(self) -> Decimal:
+        """What it counts for in the Total."""
+        return ZERO if self.status == ChargeStatus.PAID else self.amount - self.paid
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.outstanding > 0 and self.due is not None and self.due < clock.today()
 
 
 class SettlementMark(AppendOnly):

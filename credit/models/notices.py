@@ -83,6 +83,9 @@ class Notice(models.Model):
     cure_days = models.PositiveSmallIntegerField(null=True)
     due = models.DateTimeField(null=True)
     mail = models.ForeignKey(Message, models.PROTECT, null=True, related_name="+")
+    copies = models.ManyToManyField(
+        Message, related_name="+", help_text="Its mail to any further contacts."
+    )
     awaits_delivery = models.BooleanField(
         default=False, help_text="The mail server has not accepted it, so it cannot fall due."
     )

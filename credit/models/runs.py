@@ -100,6 +100,7 @@ class Requirement(AppendOnly):
     offer_requirement = MoneyField(null=True)
     self_convert_requirement = MoneyField(null=True)
     charges = MoneyField()
+    extra_requirement = MoneyField(default=ZERO)
     total_requirement = MoneyField(null=True)
     available = MoneyField(null=True)
     arranged = MoneyField(default=ZERO, help_text="What arrangements add to usable security.")

@@ -1,6 +1,6 @@
 """Financial Security: instruments, their ledger, and requests to have some returned."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from django.conf import settings
 from django.db import models
@@ -12,6 +12,8 @@ from core.models import AppendOnly, one_of
 from core.values import clock
 from core.values.fields import MoneyField
 from credit.models.customers import Customer
+from credit.models.issuers import Issuer
+from credit.models.voidable import VoidableRecord
 from credit.rules.position import Instrument
 from market.rules.calendar import ONE_DAY
 
@@ -67,6 +69,13 @@ class Security(models.Model):
         related_name="replaced_by",
         help_text="That one stops counting when this one takes effect.",
     )
+    issuer = models.ForeignKey(
+        Issuer, models.PROTECT, null=True, blank=True, related_name="securities"
+    )
+    reference = models.CharField("issuer's reference", max_length=100, blank=True, default="")
+    notice_days = models.PositiveSmallIntegerField(
+        null=True, blank=True, help_text="How long before its expiry a notice not to renew is due."
+    )
     voided = models.DateTimeField(null=True, blank=True)
 
     objects = StandingSecurity()
@@ -98,6 +107,13 @@ class Security(models.Model):
         """The last day that its own terms keep it in force."""
         return date.max if self.renews or self.expires is None else self.expires
 
+    @property
+    def notice_by(self) -> date | None:
+        """The last day on which its issuer can say that it will not renew."""
+        if not (self.renews and self.expires and self.notice_days):
+            return None
+        return self.expires - timedelta(days=self.notice_days)
+
     def as_instrument(self, replaced_on: date | None = None) -> Instrument:
         last_day = min(self.last_day, replaced_on - ONE_DAY) if replaced_on else self.last_day
         return Instrument(
@@ -110,11 +126,36 @@ class Security(models.Model):
         )
 
 
+class SecurityDocument(VoidableRecord):
+    """The scan of a letter of credit or a bond. It is kept in the database, so a backup has it."""
+
+    security = models.ForeignKey(Security, models.PROTECT, related_name="documents")
+    name = models.CharField(max_length=200)
+    content_type = models.CharField(max_length=50)
+    size = models.PositiveIntegerField(help_text="In bytes.")
+    sha256 = models.CharField(max_length=64)
+    content = models.BinaryField()
+    recorded = models.DateTimeField(default=timezone.now, editable=False)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["id"]
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("security-document", args=[self.pk])
+
+
 class SecurityAction(models.TextChoices):
     POSTED = "posted"
     AMENDED = "amended"
     RETURNED = "returned"
     VOIDED = "voided"
+    DRAWN = "drawn"
+    RESTORED = "restored"
 
 
 class SecurityEntry(AppendOnly):

@@ -25,7 +25,7 @@ FIGURES = (
 SCHEMA = {"customer": TEXT} | dict.fromkeys(FIGURES, MONEY)
 SCHEMA |= {"status": TEXT, "as_of": DAY, "run": INTEGER}
 SECURITY = ("arranged", "usable_security", "shortfall")
-SCHEMA |= dict.fromkeys(SECURITY, MONEY) | {"_id": INTEGER}
+SCHEMA |= dict.fromkeys(SECURITY, MONEY) | {"extra_requirement": MONEY, "_id": INTEGER}
 
 
 @reports.register
@@ -68,7 +68,7 @@ class RequirementsReport(Report):
 
 def requirements_table(requirements: Iterable[Requirement]) -> pa.Table:
     rows = (
-        {name: getattr(each, name) for name in (*FIGURES, *SECURITY, "status")}
+        {name: getattr(each, name) for name in (*FIGURES, *SECURITY, "extra_requirement", "status")}
         | ({"shortfall": None} if each.available is None else {})
         | {
             "customer": each.customer.code,

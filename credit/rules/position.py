@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
@@ -50,6 +50,18 @@ class Arrangement(NamedTuple):
     """What came of the submission, once its auction has cleared."""
 
 
+class Extra(NamedTuple):
+    """An amount that the desk has added to a customer's Total, from one day through another."""
+
+    amount: Decimal
+    first_day: date
+    last_day: date
+    grounds: str = ""
+
+    def counts_on(self, day: date) -> bool:
+        return self.first_day <= day <= self.last_day
+
+
 @dataclass(frozen=True)
 class Account:
     """Everything of one customer's that its requirement depends on."""
@@ -62,11 +74,19 @@ class Account:
     invoiced: Decimal = ZERO
     calculated: Decimal = ZERO
     arrangements: Sequence[Arrangement] = ()
+    extras: Sequence[Extra] = ()
 
     @property
     def charges(self) -> Decimal:
         """What the customer is owed on balance earns no credit."""
         return max(ZERO, self.invoiced + self.calculated)
+
+    def extra_requirement(self, day: date) -> Decimal:
+        return sum((each.amount for each in self.extras if each.counts_on(day)), ZERO)
+
+    def with_extra_fixed_at(self, amount: Decimal) -> "Account":
+        """The account with this extra requirement on every day, in place of its own."""
+        return replace(self, extras=[Extra(amount, date.min, date.max)])
 
     def security(self, day: date) -> Decimal:
         return sum((each.amount for each in self.instruments if each.in_force(day)), ZERO)
@@ -164,6 +184,7 @@ class Position(NamedTuple):
     total_requirement: Decimal
     available: Decimal
     arranged: Decimal = ZERO
+    extra_requirement: Decimal = ZERO
 
     @property
     def shortfall(self) -> Decimal:
@@ -245,7 +266,8 @@ def position_of(
 ) -> Position:
     """`added` is needed for arrangements to count. `Priced` has it."""
     security, arranged = account.security(day), account.arranged(day, added or {})
-    total = sum(exposures, account.charges)
+    extra = account.extra_requirement(day)
+    total = sum(exposures, account.charges + extra)
     usable = usable_security(security, arranged, account.set_aside)
     return Position(
         security,
@@ -256,6 +278,7 @@ def position_of(
         total,
         available=usable - account.returns_approved - total,
         arranged=arranged,
+        extra_requirement=extra,
     )
 
 
@@ -266,6 +289,7 @@ def lowest_ahead(
 
     `through` looks further ahead. Security only falls on the day after something ends.
     """
+    account = account.with_extra_fixed_at(account.extra_requirement(today))
     last_day = max(today + LOOK_AHEAD, through)
     ends = [each.expires for each in account.instruments if each.expires]
     ends += [each.last_day for each in account.arrangements]

@@ -7,16 +7,25 @@ from datetime import date
 from decimal import Decimal
 from operator import attrgetter
 
-from django.db.models import OuterRef, Subquery, Sum
+from django.db.models import F, OuterRef, Subquery, Sum
 
 from core.jobs.locks import lock
+from core.values.fields import MoneyField
 from core.values.money import ZERO
 from core.values.policy import current_version
 from credit import extension_points
 from credit.extension_points import Marks
-from credit.models import Charge, Customer, HoldingEntry, Security, SecurityReturn, SettlementMark
+from credit.models import (
+    Charge,
+    Customer,
+    ExtraRequirement,
+    HoldingEntry,
+    Security,
+    SecurityReturn,
+    SettlementMark,
+)
 from credit.policy import policy_on
-from credit.rules.position import Account, Instrument
+from credit.rules.position import Account, Extra, Instrument
 from credit.rules.quotes import PriceBook
 from credit.services.ledgers import holdings_in, unsettled
 from market.rules.calendar import ONE_DAY
@@ -79,6 +88,7 @@ def accounts_of(
         holdings_in(unsettled(entries, basis.settled_through), basis.marks) if with_holdings else {}
     )
     instruments, charges = _instruments(ids), _unpaid_charges(ids)
+    extras = _extras(ids, basis.book.as_of)
     approved = SecurityReturn.objects.filter(
         customer__in=ids, status=SecurityReturn.Status.APPROVED
     )
@@ -95,6 +105,7 @@ def accounts_of(
             invoiced=charges.get((pk, Charge.Status.INVOICED), ZERO),
             calculated=charges.get((pk, Charge.Status.CALCULATED), ZERO),
             arrangements=[each for source in arranged for each in source.get(pk, [])],
+            extras=extras[pk],
         )
         for pk, set_aside in Customer.objects.filter(pk__in=ids).values_list("pk", "set_aside")
     }
@@ -113,7 +124,16 @@ def _instruments(ids: Collection[int]) -> dict[int, list[Instrument]]:
     return found
 
 
+def _extras(ids: Collection[int], day: date) -> dict[int, list[Extra]]:
+    """Those that have not ended by that day."""
+    found = defaultdict(list)
+    for each in ExtraRequirement.objects.filter(customer__in=ids, last_day__gte=day):
+        found[each.customer_id].append(each.as_extra())
+    return found
+
+
 def _unpaid_charges(ids: Collection[int]) -> dict[tuple[int, str], Decimal]:
     unpaid = Charge.objects.filter(customer__in=ids).exclude(status=Charge.Status.PAID)
-    sums = unpaid.order_by().values_list("customer", "status").annotate(total=Sum("amount"))
+    outstanding = Sum(F("amount") - F("paid"), output_field=MoneyField())
+    sums = unpaid.order_by().values_list("customer", "status").annotate(total=outstanding)
     return {(customer, status): total for customer, status, total in sums}

@@ -36,7 +36,8 @@ def figures_of(
     if exposures:
         return position_of(account, exposures, day)._asdict()
     known = ("set_aside", "returns_approved", "charges")
-    return {"security": account.security(day)} | {name: getattr(account, name) for name in known}
+    dated = {"security": account.security(day), "extra_requirement": account.extra_requirement(day)}
+    return dated | {name: getattr(account, name) for name in known}
 
 
 def last_good(customer: int, *, for_a_study_of: date | None = None) -> Requirement | None:

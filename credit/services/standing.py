@@ -1,9 +1,9 @@
-"""Whether a customer is past due, and what that bars it from."""
+"""Whether a customer is past due or on hold, and what that bars it from."""
 
 from datetime import datetime
 
 from core.values.problems import Refused
-from credit.models import Notice
+from credit.models import CreditHold, Notice
 from credit.services.accounts import Basis
 from credit.services.runs import refresh_customers
 
@@ -20,7 +20,17 @@ def past_due_notice(customer: int, moment: datetime | None = None) -> Notice | N
     return notice
 
 
+def hold_on(customer: int, moment: datetime | None = None) -> CreditHold | None:
+    """The credit hold that it is under now, or was under at that moment."""
+    return CreditHold.objects.filter(customer=customer).in_force(moment).first()
+
+
 def require_good_standing(customer: int, basis: Basis, wish: str) -> None:
-    """Past due, a customer may not bid, buy or take security back. The caller holds its lock."""
+    """Past due or on hold, a customer may not bid, buy or take security back.
+
+    The caller holds its lock.
+    """
     if notice := past_due_notice(customer):
         raise Refused(f"{notice.customer} cannot {wish} while {notice} is {notice.current_status}.")
+    if hold := hold_on(customer):
+        raise Refused(f"{hold.customer} cannot {wish} while it is on credit hold.")

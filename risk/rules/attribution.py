@@ -16,7 +16,15 @@ from credit.rules.portfolio import Portfolio
 from credit.rules.position import Account, Valuation, position_of, value_account
 from credit.rules.quotes import PriceBook
 
-CAUSES = ("policy", "history", "days settled", "positions", "pending submissions", "charges")
+CAUSES = (
+    "policy",
+    "history",
+    "days settled",
+    "positions",
+    "pending submissions",
+    "charges",
+    "extra requirement",
+)
 MOST_MOVERS = 5
 
 
@@ -37,6 +45,9 @@ class Attribution(NamedTuple):
 
 def attribute(old: Inputs, new: Inputs) -> Attribution:
     """One cause at a time, in the order of CAUSES, so the steps add up to the change."""
+    # An extra requirement that ends between the two days is its own cause, not the calendar's.
+    old_extra = old.account.extra_requirement(old.book.as_of)
+    old = replace(old, account=old.account.with_extra_fixed_at(old_extra))
     with_positions = replace(old.account, holdings=new.account.holdings)
     under_new_policy = PriceBook(old.book.history, old.book.as_of, new.book.policy)
     states = [
@@ -46,6 +57,7 @@ def attribute(old: Inputs, new: Inputs) -> Attribution:
         replace(new, account=old.account),
         replace(new, account=with_positions),
         replace(new, account=replace(with_positions, submissions=new.account.submissions)),
+        replace(new, account=new.account.with_extra_fixed_at(old_extra)),
         new,
     ]
     valuations = list(_valuations(states))

@@ -121,5 +121,7 @@ def _cause(account: Account, day: date, rolling_in: set[Period]) -> str:
         for each in account.arrangements
         if each.last_day == yesterday
     ]
+    if any(each.last_day == yesterday for each in account.extras):
+        causes.append("an extra requirement has ended")
     causes += [f"{term.latest_before(day)} prices roll in" for term in sorted(rolling_in)]
     return " and ".join(causes) or "days settle"

@@ -39,6 +39,7 @@ def test_attribution_applies_each_cause_in_turn_and_sums_to_the_change(alpha, tr
         "positions": "2816.00",
         "pending submissions": "1408.00",
         "charges": "0.07",
+        "extra requirement": "0.00",
     }
     assert sum(map(Decimal, answer["steps"].values())) == Decimal(answer["after"]) - Decimal(
         answer["before"]
