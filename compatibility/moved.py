@@ -97,6 +97,7 @@ NAMES: dict[str, dict[str, str]] = {
         "Proof": "core.operations.integrity_checks:IntegrityCheck",
         "proofs": "core.operations.integrity_checks:integrity_checks",
     },
+    "core.pages.listing": _in("core.reports.labels", "CAPITALS"),
     "core.reports": _in("core.declared.reports", "PolicyReport"),
     "core.signals": _in(PLUGGING_IN, "inputs_changed"),
     "core.values.policy": _in("core.values.parameters", "ALWAYS"),

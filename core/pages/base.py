@@ -15,7 +15,7 @@ from django.shortcuts import redirect, render
 from django.views import View
 
 from core.models import Organisation, User
-from core.pages.listing import Listing
+from core.pages.listing_base import BaseListing
 from core.plugins.events import about_to_change
 from core.reports.options import Options
 from core.values.problems import Refused
@@ -83,7 +83,7 @@ class Page(PermissionRequiredMixin, View):
         """Render the page, unless the request is for an export of one of its listings."""
         with self.telling_refusals():
             for listing in context.values():
-                if isinstance(listing, Listing) and (download := listing.export()):
+                if isinstance(listing, BaseListing) and (download := listing.export()):
                     return download
         return render(self.request, self.template_name, self.frame() | {"title": title} | context)
 

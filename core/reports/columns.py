@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 TEXT = pa.string()
 INTEGER = pa.int64()
 DAY = pa.date32()
+TIME = pa.timestamp("s", "America/Chicago")
 MEGAWATTS = pa.decimal128(24, 1)
 ENERGY = pa.decimal128(24, 3)
 MONEY = pa.decimal128(24, 2)

@@ -4,6 +4,7 @@ import json
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 from itertools import chain
 from typing import Any
 
@@ -11,7 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from core.reports.columns import is_numeric
+from core.reports.columns import TIME, is_numeric
+from core.reports.labels import label
+from core.values import clock
 from core.values.problems import Refused
 
 Write = Callable[[bytes], object]
@@ -28,13 +31,26 @@ FORMULA = r"^([=+\-@\t\r])"
 NEEDS_QUOTES = r'[",;\t\r\n]'
 
 
-def write_table(table: pa.Table, form: str, write: Write, *, title: str) -> None:
+def write_table(
+    table: pa.Table, form: str, write: Write, *, title: str, keep_names: bool = False
+) -> None:
+    """A spreadsheet's headings are labels, unless it must keep its names to be loaded again."""
     table = table.select([name for name in table.column_names if not name.startswith("_")])
     if form == "xlsx":
-        write_workbook({title: table}, write)
+        write_workbook({title: table}, write, keep_names=keep_names)
         return
+    table = _with_times_as_text(table)
     for piece in {"table": _aligned, "csv": _csv, "json": _json}[form](table):
         write(piece)
+
+
+def _with_times_as_text(table: pa.Table) -> pa.Table:
+    """Times in ISO form, each with its offset."""
+    for index, field in enumerate(table.schema):
+        if pa.types.is_timestamp(field.type):
+            times = [each and each.isoformat() for each in table[index].to_pylist()]
+            table = table.set_column(index, field.name, pa.array(times, pa.string()))
+    return table
 
 
 def json_rows(table: pa.Table | pa.RecordBatch) -> list[dict[str, Any]]:
@@ -102,7 +118,9 @@ def _readable(column: pa.Array) -> pa.Array:
     return column.cast(pa.string()).fill_null("")
 
 
-def write_workbook(sheets: Mapping[str, pa.Table], write: Write) -> None:
+def write_workbook(
+    sheets: Mapping[str, pa.Table], write: Write, *, keep_names: bool = False
+) -> None:
     import xlsxwriter
 
     if (rows := max(map(len, sheets.values()))) > SHEET_ROWS:
@@ -111,22 +129,39 @@ def write_workbook(sheets: Mapping[str, pa.Table], write: Write) -> None:
     with tempfile.TemporaryFile() as file:
         with xlsxwriter.Workbook(file, options) as workbook:
             for title, table in sheets.items():
-                _fill_sheet(workbook, workbook.add_worksheet(title[:31]), table)
+                headed = table if keep_names else _with_labels(table)
+                _fill_sheet(workbook, workbook.add_worksheet(title[:31]), headed)
         file.seek(0)
         while piece := file.read(2**20):
             write(piece)
 
 
+def _with_labels(table: pa.Table) -> pa.Table:
+    """A name with capitals is a label already, or belongs to one of SPP's own layouts."""
+    names = [label(name) if name.islower() else name for name in table.column_names]
+    return table.rename_columns(names)
+
+
 def _fill_sheet(workbook: Any, sheet: Any, table: pa.Table) -> None:
     formats = [workbook.add_format({"num_format": _number_format(f.type)}) for f in table.schema]
     for index, name in enumerate(table.column_names):
-        sheet.set_column(index, index, max(14, len(name) + 3), formats[index])
+        sheet.set_column(
+            index,
+            index,
+            max(22 if table[index].type == TIME else 14, len(name) + 3),
+            formats[index],
+        )
     sheet.write_row(0, 0, table.column_names, workbook.add_format({"bold": True}))
     sheet.freeze_panes(1, 0)
-    rows = chain.from_iterable(batch.to_pylist() for batch in table.to_batches(BATCH_ROWS))
+    rows = chain.from_iterable(
+        zip(*(column.to_pylist() for column in batch.columns), strict=True)
+        for batch in table.to_batches(BATCH_ROWS)
+    )
     for number, row in enumerate(rows, 1):
-        for index, value in enumerate(row.values()):
-            if value is not None:
+        for index, value in enumerate(row):
+            if isinstance(value, datetime):  # A spreadsheet's own times have no zone.
+                sheet.write_string(number, index, clock.written(value))
+            elif value is not None:
                 put = sheet.write_string if isinstance(value, str) else sheet.write
                 put(number, index, value, formats[index])
 

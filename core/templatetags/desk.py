@@ -32,12 +32,14 @@ def figure(value: Any) -> str:
     """A value as a table shows it. A missing one is a dash, never a zero."""
     if value is None:
         return "—"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, Decimal) and value.as_tuple().exponent == -4:
         value = money.in_cents_if_exact(value)
     if isinstance(value, Decimal | int):
         return f"{value:,}".replace("-", "−")
     if isinstance(value, datetime):
-        return f"{clock.central(value):%Y-%m-%d %H:%M}"
+        return clock.written(value)
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
@@ -48,11 +50,13 @@ def dollars(amount: Decimal | None) -> str:
 
 @register.filter
 def moment(value: datetime | None) -> str:
-    return clock.spoken(value) if value else "—"
+    return clock.written(value) if value else "—"
 
 
 @register.filter
 def status(word: str) -> SafeString:
+    if not word:
+        return format_html("{}", "—")
     tone = TONE_OF.get(word, "plain")
     return format_html('<span class="tag {}">{}</span>', tone, words(word))
 

@@ -38,5 +38,11 @@ def central(moment: datetime) -> datetime:
 
 
 def spoken(moment: datetime) -> str:
+    """A time spelt out for a letter, such as Thu 14 May 2026 17:00 CDT. Pages use `written`."""
     local = central(moment)
     return f"{local:%a} {local.day} {local:%b %Y %H:%M %Z}"
+
+
+def written(moment: datetime) -> str:
+    """A time as every page and message writes it, such as 2026-05-14 17:00 CDT."""
+    return f"{central(moment):%Y-%m-%d %H:%M %Z}"

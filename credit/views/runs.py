@@ -1,30 +1,28 @@
 """The list of runs, and one run's page."""
 
 from django.contrib import messages
-from django.db.models import Count, ExpressionWrapper, F, Q
+from django.db.models import Case, Exists, ExpressionWrapper, F, OuterRef, Value, When
+from django.db.models.functions import Concat
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
 from core.pages.base import Page
-from core.pages.listing import MOST_LISTED, Listing
-from core.reports.columns import DAY, INTEGER, TEXT, table_of
+from core.pages.query_listing import QueryListing, count_of
+from core.reports.columns import DAY, INTEGER, TEXT, TIME
 from core.reports.options import day_option
-from core.templatetags.desk import figure
 from core.values.fields import MoneyField
 from core.values.problems import counted, listed
-from credit.models import Run
+from credit.models import Requirement, Run
 from credit.services.accounts import settled_through
 from credit.services.replays import replay
 from credit.services.settlement import settle
 from credit.views.overview import customers_listing, urgency
 
-SCHEMA = {"run": INTEGER, "as_of": DAY, "made": TEXT, "cause": TEXT, "settled_through": DAY}
+SCHEMA = {"run": INTEGER, "as_of": DAY, "made": TIME, "cause": TEXT, "settled_through": DAY}
 SCHEMA |= dict.fromkeys(("price_version", "policy_version", "customers", "short"), INTEGER)
-USABLE = ExpressionWrapper(
-    F("requirements__security") + F("requirements__arranged") - F("requirements__set_aside"),
-    output_field=MoneyField(),
-)
+USABLE = ExpressionWrapper(F("security") + F("arranged") - F("set_aside"), MoneyField())
+CAUSE = Case(When(is_study=True, then=Concat(Value("Study: "), "cause")), default="cause")
 
 
 class RunList(Page):
@@ -32,19 +30,23 @@ class RunList(Page):
     permission_required = "credit.view_requirement"
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        is_short = Q(requirements__total_requirement__gt=USABLE)
-        runs = Run.objects.annotate(
-            customers=Count("requirements"), short=Count("requirements", filter=is_short)
-        ).filter(customers__gt=0)
-        rows = (
-            vars(run)
-            | {"run": run.pk, "made": figure(run.recorded)}
-            | ({"cause": f"Study: {run.cause}"} if run.is_study else {})
-            for run in runs.order_by("-id")[:MOST_LISTED]
+        results = Requirement.objects.filter(run=OuterRef("pk"))
+        listing = QueryListing(
+            request,
+            "runs",
+            Run.objects.filter(Exists(results)),
+            SCHEMA,
+            sources={
+                "run": "pk",
+                "made": "recorded",
+                "cause": CAUSE,
+                "customers": count_of(results),
+                "short": count_of(results.filter(total_requirement__gt=USABLE)),
+            },
+            links=dict.fromkeys(("run", "as_of"), lambda row: reverse("run", args=[row["run"]])),
+            between="as_of",
+            empty="No run has been made. Start the daily-credit job on the Jobs page.",
         )
-        links = dict.fromkeys(("run", "as_of"), lambda row: reverse("run", args=[row["run"]]))
-        empty = "No run has been made. Start the daily-credit job on the Jobs page."
-        listing = Listing(request, "runs", table_of(SCHEMA, rows), links=links, empty=empty)
         return self.page("Runs", listing=listing, settled=settled_through())
 
     def post(self, request: HttpRequest) -> HttpResponse:

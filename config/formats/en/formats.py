@@ -1,4 +1,5 @@
-DATE_FORMAT = "j M Y"
-SHORT_DATE_FORMAT = "j M Y"
-DATETIME_FORMAT = "j M Y, H:i T"
-SHORT_DATETIME_FORMAT = "j M Y, H:i T"
+"""The admin writes days and times as the desk's own pages do: see core.values.clock.written."""
+
+DATE_FORMAT = SHORT_DATE_FORMAT = "Y-m-d"
+DATETIME_FORMAT = SHORT_DATETIME_FORMAT = "Y-m-d H:i T"
+TIME_FORMAT = "H:i"

@@ -1,11 +1,15 @@
 """The pages that list, start and follow jobs."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from django.conf import settings
 from django.contrib import messages
 from django.db.models import Case, When
 from django.db.models.fields.json import KT
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
 
 from core.access.confidential import is_confidential
 from core.files import uploads
@@ -13,16 +17,14 @@ from core.files.kinds import WARNING, loaders
 from core.jobs.queue import JobKind, enqueue, job_kinds, jobs_shown_to, progress_of
 from core.models import Job
 from core.pages.base import Page
-from core.pages.listing import MOST_LISTED, Listing
+from core.pages.query_listing import QueryListing, username_of
 from core.pages.views.uploads import start_upload
-from core.reports.columns import INTEGER, TEXT, table_of
+from core.reports.columns import INTEGER, TEXT, TIME
 from core.reports.options import day_option
-from core.templatetags.desk import figure
 from core.values import clock
 
-SCHEMA = {"job": INTEGER} | dict.fromkeys(
-    ("name", "status", "queued", "by", "summary", "_link"), TEXT
-)
+SCHEMA = {"job": INTEGER, "name": TEXT, "status": TEXT, "queued": TIME, "by": TEXT, "summary": TEXT}
+SCHEMA |= {"_kind_of_file": TEXT}
 
 
 class JobList(Page):
@@ -32,24 +34,25 @@ class JobList(Page):
     def get(self, request: HttpRequest) -> HttpResponse:
         # An upload's page shows its rows, so it opens only for those who may load that kind.
         closed = {each.name for each in loaders if not self.user.has_perm(each.permission)}
-        rows = (
-            {
-                "job": job.pk,
-                "name": job.name,
-                "status": job.status,
-                "queued": figure(job.created),
-                "by": str(job.by or "system"),
-                "summary": job.summary,
-                "_link": None if job.kind_of_file in closed else job.get_absolute_url(),
-            }
-            for job in jobs_shown_to(self.user)
-            .select_related("by")
-            .annotate(kind_of_file=Case(When(name="upload", then=KT("arguments__kind"))))
-            .defer("notes", "arguments")[:MOST_LISTED]
-        )
-        links = dict.fromkeys(("job", "name"), lambda row: row["_link"])
-        listing = Listing(
-            request, "jobs", table_of(SCHEMA, rows), links=links, empty="No job has run."
+
+        def to_job(row: Mapping[str, Any]) -> str | None:
+            return None if row["_kind_of_file"] in closed else reverse("job", args=[row["job"]])
+
+        listing = QueryListing(
+            request,
+            "jobs",
+            jobs_shown_to(self.user),
+            SCHEMA,
+            sources={
+                "job": "pk",
+                "queued": "created",
+                "by": username_of("by"),
+                "_kind_of_file": Case(When(name="upload", then=KT("arguments__kind"))),
+            },
+            links=dict.fromkeys(("job", "name"), to_job),
+            filters=["name", "status"],
+            between="queued",
+            empty="No job has run.",
         )
         kinds = [
             (kind, _when(kind), self.user.has_perm(kind.permission))

@@ -14,23 +14,27 @@ from core.messages.outbox import send_again
 from core.messages.webhooks import add_webhook, remove_webhook
 from core.models import Message, Webhook
 from core.pages.base import PARTICIPANT, Page, PortalPage
-from core.pages.listing import MOST_LISTED, Listing, attachment
-from core.reports.columns import INTEGER, TEXT, table_of
+from core.pages.downloads import attachment
+from core.pages.query_listing import QueryListing
+from core.reports.columns import INTEGER, TEXT, TIME
 from core.reports.options import Options, Parsed
-from core.templatetags.desk import figure
 
-SCHEMA = dict.fromkeys(("subject", "status", "recipient", "written"), TEXT) | {
-    "attempts": INTEGER,
-    "_id": INTEGER,
-}
+SCHEMA = dict.fromkeys(("subject", "status", "recipient"), TEXT)
+SCHEMA |= {"written": TIME, "attempts": INTEGER, "_id": INTEGER}
 
 
-def message_listing(request: HttpRequest, messages: QuerySet[Message], *, linked: bool) -> Listing:
-    recent = messages.defer("attachment", "body")[:MOST_LISTED]
-    rows = (vars(each) | {"written": figure(each.created), "_id": each.pk} for each in recent)
-    links = {"subject": lambda row: reverse("message", args=[row["_id"]])} if linked else {}
-    return Listing(
-        request, "messages", table_of(SCHEMA, rows), links=links, empty="Nothing has been sent."
+def message_listing(
+    request: HttpRequest, messages: QuerySet[Message], *, linked: bool
+) -> QueryListing:
+    return QueryListing(
+        request,
+        "messages",
+        messages,
+        SCHEMA,
+        sources={"written": "created", "_id": "pk"},
+        links={"subject": lambda row: reverse("message", args=[row["_id"]])} if linked else {},
+        between="written",
+        empty="Nothing has been sent.",
     )
 
 

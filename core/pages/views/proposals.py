@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -10,11 +11,11 @@ from core.access import proposals
 from core.access.audit import trail
 from core.models import Proposal
 from core.pages.base import Page
-from core.pages.listing import MOST_LISTED, Listing
-from core.reports.columns import INTEGER, TEXT, table_of
-from core.templatetags.desk import figure
+from core.pages.query_listing import QueryListing, first_where
+from core.reports.columns import INTEGER, TEXT, TIME
 
-SCHEMA = dict.fromkeys(("step", "status", "proposed", "by", "decided_by"), TEXT) | {"_id": INTEGER}
+SCHEMA = {"step": TEXT, "status": TEXT, "proposed": TIME, "by": TEXT, "decided_by": TEXT}
+SCHEMA |= {"_id": INTEGER}
 SENT_FOR_APPROVAL = (
     "Sent for approval. It takes effect when another person, a manager, approves it."
 )
@@ -25,23 +26,20 @@ class ProposalList(Page):
     permission_required = "core.view_proposal"
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        recent = Proposal.objects.select_related("proposed_by", "decided_by")[:MOST_LISTED]
-        rows = (
-            {
-                "step": each.title,
-                "status": each.status,
-                "proposed": figure(each.proposed),
-                "_id": each.pk,
-            }
-            | {"by": str(each.proposed_by), "decided_by": each.decided_by and str(each.decided_by)}
-            for each in sorted(recent, key=lambda each: each.status != Proposal.Status.PENDING)
-        )
-        links = {"step": lambda row: reverse("proposal", args=[row["_id"]])}
-        listing = Listing(
+        listing = QueryListing(
             request,
             "approvals",
-            table_of(SCHEMA, rows),
-            links=links,
+            Proposal.objects.order_by(first_where(Q(status=Proposal.Status.PENDING)), "-id"),
+            SCHEMA,
+            sources={
+                "step": "title",
+                "by": "proposed_by__username",
+                "decided_by": "decided_by__username",
+                "_id": "pk",
+            },
+            links={"step": lambda row: reverse("proposal", args=[row["_id"]])},
+            filters=["status", "by"],
+            between="proposed",
             empty="Nothing has been proposed.",
         )
         lead = "Whatever releases security or overrides a rule needs a second person: a manager."
