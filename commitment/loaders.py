@@ -80,12 +80,26 @@ class GuideLoader(TableLoader):
     permission = "commitment.add_guide"
     identity = ("guide",)
     columns = (
-        Column("guide", "Its name.", example="North voltage"),
-        Column("resource", "The resource's id in a case.", example="B"),
+        Column(
+            "guide",
+            "Its name.",
+            example="North voltage",
+            also=("operating guide", "name"),
+            stored_in="commitment.Guide.name",
+        ),
+        Column("resource", "The resource's id in a case.", example="B", also=("unit", "generator")),
         Column("order", "on or off.", ORDER, example="on"),
-        Column("first_hour", "From 1.", HOUR, example="7"),
-        Column("last_hour", "The last that it covers.", HOUR, example="22"),
-        Column("reason", "The issue that it relieves.", Text(2_000), example="Low voltage at peak"),
+        Column("first_hour", "From 1.", HOUR, example="7", also=("start hour", "from")),
+        Column(
+            "last_hour", "The last that it covers.", HOUR, example="22", also=("end hour", "to")
+        ),
+        Column(
+            "reason",
+            "The issue that it relieves.",
+            Text(2_000),
+            example="Low voltage at peak",
+            also=("description", "comment"),
+        ),
     )
 
     def store_rows(self, rows: list[Row], load: Load) -> None:

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from core.files.tables.cells import Number, OneOf, Text
+from core.files.tables.columns import Assumption
 from core.files.tables.rows import Column, Row
 from core.values.problems import Problems
 from credit.rules.holdings import LONGEST_TCR_ID, ORIGINS, Entry, Holding, Movement
@@ -18,10 +19,44 @@ MEGAWATTS = Number(1, Decimal("0.1"), MOST_MW)
 AUCTION_PRICE = Number(4, -MOST_PRICE, MOST_PRICE)
 TCR_ID = Text(LONGEST_TCR_ID)
 
-CUSTOMER = Column("customer", "The customer's code.", example="PRAIRIE")
+OBLIGATIONS = Assumption(
+    ("hedge type", "hedge", "option", "obligation option", "option obligation", "tcr type"),
+    "the desk handles only obligations, and an option is worth something else",
+    denied=("opt", "option", "options", "yes", "y", "true"),
+)
+HELD = Assumption(
+    ("buy sell", "side", "direction", "trade type", "transaction type", "position", "type"),
+    "each row must be a TCR that the customer holds, and not one that it has sold",
+    denied=("sell", "s", "sold", "sale", "short", "offer"),
+)
+
+CUSTOMER = Column(
+    "customer",
+    "The customer's code.",
+    example="PRAIRIE",
+    also=(
+        "asset owner",
+        "market participant",
+        "participant",
+        "owner",
+        "holder",
+        "credit customer",
+        "account",
+    ),
+)
 ENDS = (
-    Column("source", "A known location.", also=("source_location",), example="SPPNORTH_HUB"),
-    Column("sink", "Another known location.", also=("sink_location",), example="SPPSOUTH_HUB"),
+    Column(
+        "source",
+        "A known location.",
+        example="SPPNORTH_HUB",
+        also=("source location", "source settlement location", "source node", "from"),
+    ),
+    Column(
+        "sink",
+        "Another known location.",
+        example="SPPSOUTH_HUB",
+        also=("sink location", "sink settlement location", "sink node", "to"),
+    ),
 )
 PATH = (
     *ENDS,
@@ -30,12 +65,44 @@ PATH = (
         "A month or a season, such as Jun_27 or Winter_26.",
         cells.period,
         example="Jun_27",
+        also=("term", "tcr period", "delivery period", "month"),
+        assumes=(OBLIGATIONS,),
     ),
-    Column("class", "ON or OFF.", cells.time_of_use, also=("time_of_use",), example="ON"),
+    Column(
+        "class",
+        "ON or OFF.",
+        cells.time_of_use,
+        example="ON",
+        also=("time of use", "tou", "peak type", "peak class", "class type", "tcr class"),
+    ),
 )
-MW = Column("mw", "MW, in steps of 0.1.", MEGAWATTS, example="25.0")
+MW = Column(
+    "mw",
+    "MW, in steps of 0.1.",
+    MEGAWATTS,
+    example="25.0",
+    also=(
+        "quantity",
+        "qty",
+        "volume",
+        "megawatts",
+        "mw quantity",
+        "mw amount",
+        "awarded",
+        "cleared",
+    ),
+    unit="MW",
+)
 TCR_COLUMNS = (
-    Column("tcr_id", "Your reference for it.", TCR_ID, example="T1"),
+    Column(
+        "tcr_id",
+        "Your reference for it.",
+        TCR_ID,
+        example="T1",
+        also=("ftr", "id", "reference"),
+        stored_in="credit.Tcr.tcr_id",
+        assumes=(HELD,),
+    ),
     CUSTOMER,
     *PATH,
     MW,
@@ -47,6 +114,7 @@ TCR_COLUMNS = (
             {"self converted": Movement.SELF_CONVERT, "self conversion": Movement.SELF_CONVERT},
         ),
         example="auction",
+        also=("acquisition", "acquired by", "acquisition type", "type"),
     ),
     Column(
         "clearing_price",
@@ -55,6 +123,15 @@ TCR_COLUMNS = (
         optional=True,
         only_if=lambda row: row.get("origin") == Movement.AUCTION,
         example="912.25",
+        also=(
+            "auction clearing price",
+            "acp",
+            "auction price",
+            "cleared price",
+            "purchase price",
+            "price",
+        ),
+        unit="$/MW",
     ),
 )
 

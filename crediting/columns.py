@@ -28,8 +28,20 @@ class Factor(Number):
 MW = Number(1, Decimal(0), Decimal(100_000))
 FRACTION = Number(6, Decimal(0), Decimal(1))
 TDF = Factor(TDF_PLACES, Decimal(-1), Decimal(1))
-UPGRADE = Column("upgrade", "The upgrade's name.", example="U1")
-RESERVATION = Column("reservation", "Your reference for it.", example="ST1")
+UPGRADE = Column(
+    "upgrade",
+    "The upgrade's name.",
+    example="U1",
+    also=("network upgrade", "project"),
+    stored_in="crediting.Upgrade.name",
+)
+RESERVATION = Column(
+    "reservation",
+    "Your reference for it.",
+    example="ST1",
+    also=("tsr", "oasis", "aref", "assignment ref", "id"),
+    stored_in="crediting.Reservation.name",
+)
 SERVICE_COLUMNS = (
     Column(
         "term",
@@ -38,11 +50,26 @@ SERVICE_COLUMNS = (
         example="short",
     ),
     Column(
-        "start", "Central time, unless it has an offset.", parse_time, example="2026-06-12 00:00"
+        "start",
+        "Central time, unless it has an offset.",
+        parse_time,
+        example="2026-06-12 00:00",
+        also=("begin",),
     ),
-    Column("stop", "The first moment after it.", parse_time, example="2026-06-13 00:00"),
     Column(
-        "mw", "MW, in steps of 0.1.", Number(1, Decimal("0.1"), Decimal(100_000)), example="100"
+        "stop",
+        "The first moment after it.",
+        parse_time,
+        example="2026-06-13 00:00",
+        also=("end time",),
+    ),
+    Column(
+        "mw",
+        "MW, in steps of 0.1.",
+        Number(1, Decimal("0.1"), Decimal(100_000)),
+        example="100",
+        also=("capacity", "quantity", "granted", "mw granted", "capacity granted"),
+        unit="MW",
     ),
     Column(
         "rate",
@@ -50,22 +77,53 @@ SERVICE_COLUMNS = (
         Number(4, Decimal(0), Decimal(10**7)),
         True,
         example="96.00",
+        also=("price",),
+        unit="$/MW",
     ),
-    Column("profile", "all (the default), on_peak or off_peak.", OneOf(PROFILES), True),
-    Column("source", "A bus of the grid, if factors are to be computed.", optional=True),
-    Column("sink", "Another bus.", optional=True),
+    Column(
+        "profile",
+        "all (the default), on_peak or off_peak.",
+        OneOf(PROFILES),
+        True,
+        also=("time of use", "tou"),
+    ),
+    Column(
+        "source",
+        "A bus of the grid, if factors are to be computed.",
+        optional=True,
+        also=("por", "point of receipt"),
+    ),
+    Column("sink", "Another bus.", optional=True, also=("pod", "point of delivery")),
 )
 RESERVATION_COLUMNS = (
     RESERVATION,
-    Column("customer", "Created on first sight.", example="D1"),
-    Column("queued", "When it joined the queue.", parse_time, example="2026-05-20 09:01"),
+    Column(
+        "customer",
+        "Created on first sight.",
+        example="D1",
+        also=("transmission customer",),
+        stored_in="core.Organisation.code",
+    ),
+    Column(
+        "queued",
+        "When it joined the queue.",
+        parse_time,
+        example="2026-05-20 09:01",
+        also=("queue", "time queued"),
+    ),
     *SERVICE_COLUMNS,
-    Column("study", "The study that granted long-term service.", optional=True),
+    Column(
+        "study",
+        "The study that granted long-term service.",
+        optional=True,
+        also=("aggregate study",),
+    ),
     Column(
         "service",
         "ptp (the default), network or interconnection.",
         OneOf(SERVICES, {"point to point": "ptp"}),
         True,
+        also=("service type",),
     ),
     Column("replaces", "The long-term reservation that it rolls over or redirects.", optional=True),
     Column(
@@ -73,6 +131,7 @@ RESERVATION_COLUMNS = (
         "The fraction of a long-term charge that goes into rates.",
         FRACTION,
         True,
+        unit="fraction",
     ),
 )
 

@@ -24,7 +24,11 @@ PERIODS = [
     )
 ]
 
-time_of_use = OneOf(TimeOfUse, {"on peak": TimeOfUse.ON, "off peak": TimeOfUse.OFF})
+time_of_use = OneOf(
+    TimeOfUse,
+    dict.fromkeys(("on peak", "peak", "on pk"), TimeOfUse.ON)
+    | dict.fromkeys(("off peak", "off pk", "non peak"), TimeOfUse.OFF),
+)
 monthly_hours = OneOf(["gmt", "central"])
 market_name = OneOf(Market, {market.label: market for market in Market})
 

@@ -54,9 +54,14 @@ class PriceLoader(Loader):
         Column("GMTIntervalEnd", "The end of the interval, in GMT.", example="06/01/2026 06:00:00"),
         Column("Settlement Location", "A new name is registered.", example="SPPNORTH_HUB"),
         Column("BAA", "The balancing area. None means SPP.", optional=True, example="SPP"),
-        Column("LMP", "In $/MWh. A blank is missing, not zero.", example="23.0201"),
-        Column("MLC", "The loss component.", optional=True, example="0.9433"),
-        Column("MCC", "The congestion component. Day-ahead files need it.", example="4.6205"),
+        Column("LMP", "In $/MWh. A blank is missing, not zero.", example="23.0201", unit="$/MWh"),
+        Column("MLC", "The loss component.", optional=True, example="0.9433", unit="$/MWh"),
+        Column(
+            "MCC",
+            "The congestion component. Day-ahead files need it.",
+            example="4.6205",
+            unit="$/MWh",
+        ),
     )
 
     def read(self, files: Sequence[Source], load: Load) -> AbstractContextManager[Bundle]:
@@ -88,8 +93,20 @@ class LocationLoader(TableLoader):
     permission = "market.add_location"
     identity = ("location",)
     columns = (
-        Column("location", "Its name.", also=("Settlement Location",), example="SPPNORTH_HUB"),
-        Column("type", "Such as hub, interface, load or resource.", optional=True, example="hub"),
+        Column(
+            "location",
+            "Its name.",
+            example="SPPNORTH_HUB",
+            also=("settlement location", "node", "name"),
+            stored_in="market.Location.name",
+        ),
+        Column(
+            "type",
+            "Such as hub, interface, load or resource.",
+            optional=True,
+            example="hub",
+            also=("location type", "settlement location type"),
+        ),
         Column("loss_pool", "Hubs and interfaces are always in SPP.", optional=True, example="SPP"),
         Column(
             "accept_proxy",
@@ -136,8 +153,16 @@ class ClosureLoader(TableLoader):
     permission = "market.add_closure"
     identity = ("day",)
     columns = (
-        Column("day", "The day.", parse_day, also=("date",), example="2026-12-24"),
-        Column("reason", "Why the desk is closed.", Text(200), example="Office closed"),
+        Column(
+            "day", "The day.", parse_day, example="2026-12-24", also=("date", "holiday", "closure")
+        ),
+        Column(
+            "reason",
+            "Why the desk is closed.",
+            Text(200),
+            example="Office closed",
+            also=("description", "name", "comment"),
+        ),
     )
 
     def store_rows(self, rows: list[Row], load: Load) -> None:

@@ -19,7 +19,18 @@ class ArrLoader(AccountLoader):
     help = "Auction Revenue Rights, which their holders may convert into TCRs."
     permission = "auctions.add_arr"
     identity = ("arr_id",)
-    columns = (Column("arr_id", "Your reference for it.", example="A1"), CUSTOMER, *PATH, MW)
+    columns = (
+        Column(
+            "arr_id",
+            "Your reference for it.",
+            example="A1",
+            also=("id", "reference"),
+            stored_in="auctions.Arr.arr_id",
+        ),
+        CUSTOMER,
+        *PATH,
+        MW,
+    )
     affects_requirements = False
 
     def store_accounts(self, rows: list[Row], customers: dict[str, Customer], load: Load) -> None:

@@ -18,7 +18,13 @@ from core.values.problems import counted
 from market import cells
 from market.rules.periods import Period
 
-AUCTION = Column("auction", "The auction's name.", example="2027-06")
+AUCTION = Column(
+    "auction",
+    "The auction's name.",
+    example="2027-06",
+    also=("market name", "name"),
+    stored_in="auctions.Auction.name",
+)
 TERMS = ("periods", "opens", "closes", "kind", "round")
 
 
@@ -43,26 +49,42 @@ class AuctionLoader(TableLoader):
     identity = ("auction",)
     columns = (
         AUCTION,
-        Column("periods", "Those on sale, separated by spaces.", period_list, example="Jun_27"),
+        Column(
+            "periods",
+            "Those on sale, separated by spaces.",
+            period_list,
+            example="Jun_27",
+            also=("period",),
+        ),
         Column(
             "opens",
             "Central time, unless it has an offset.",
             parse_time,
             example="2027-05-10 08:00",
+            also=("open", "opening", "window opens", "start"),
         ),
         Column(
             "closes",
             "A bare date is the midnight that starts it.",
             parse_time,
             example="2027-05-12 17:00",
+            also=("close", "closing", "window closes", "end"),
         ),
         Column(
             "kind",
             "annual or monthly. By default monthly for one period.",
             OneOf(Auction.Kind.values),
             True,
+            also=("auction type", "type"),
         ),
-        Column("round", "By default 1.", Number(0, Decimal(1), Decimal(99)), True, example="1"),
+        Column(
+            "round",
+            "By default 1.",
+            Number(0, Decimal(1), Decimal(99)),
+            True,
+            example="1",
+            also=("auction round",),
+        ),
     )
 
     def store_rows(self, rows: list[Row], load: Load) -> None:

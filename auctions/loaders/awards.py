@@ -41,13 +41,22 @@ class AwardLoader(TableLoader):
         AUCTION,
         CUSTOMER,
         Column("bid_id", "An exported item of that customer's.", example="1"),
-        Column("mw", "The MW awarded, which may be 0.", POINT_MW, example="10.0"),
+        Column(
+            "mw",
+            "The MW awarded, which may be 0.",
+            POINT_MW,
+            example="10.0",
+            also=("awarded", "cleared", "mw awarded", "mw cleared", "award", "quantity", "qty"),
+            unit="MW",
+        ),
         Column(
             "clearing_price",
             "In $/MW. A self-conversion needs none.",
             AUCTION_PRICE,
             True,
             example="150.00",
+            also=("auction clearing price", "acp", "cleared price", "price"),
+            unit="$/MW",
         ),
         Column("tcr_id", "The clearing engine's name for the TCR.", TCR_ID, optional=True),
     )

@@ -26,10 +26,28 @@ class PolicyLoader(TableLoader):
     permission = "core.add_settingchange"
     identity = ("setting", "effective")
     columns = (
-        Column("setting", "The setting's name.", setting_name, example="stress_method"),
-        Column("value", "Its new value.", example="pooled"),
-        Column("effective", "The first as-of day that uses it.", parse_day, example="2027-06-01"),
-        Column("reason", "Why it changes.", Text(1000), example="Tariff revision"),
+        Column(
+            "setting",
+            "The setting's name.",
+            setting_name,
+            example="stress_method",
+            also=("parameter", "name"),
+        ),
+        Column("value", "Its new value.", example="pooled", also=("new value",)),
+        Column(
+            "effective",
+            "The first as-of day that uses it.",
+            parse_day,
+            example="2027-06-01",
+            also=("effective from", "from", "date"),
+        ),
+        Column(
+            "reason",
+            "Why it changes.",
+            Text(1000),
+            example="Tariff revision",
+            also=("description", "comment"),
+        ),
     )
 
     def store_rows(self, rows: list[Row], load: Load) -> None:

@@ -7,14 +7,17 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import pyarrow as pa
+from django.apps import apps
 from django.db import transaction
 
 from core.access.audit import Actor, entry_for
 from core.access.confidential import is_confidential, is_hidden
 from core.access.proposals import collecting_proposals
+from core.files.reading import WARNING as WARNING
 from core.files.reading import Reading
-from core.files.tables.rows import Column, Row, read_rows, without_repeats
-from core.files.tables.sources import Source, is_litter, unpacked
+from core.files.tables.rows import Column, Row, read_files, without_repeats, without_twins
+from core.files.tables.sources import Source, unpacked
+from core.files.tables.twins import twin_faults
 from core.jobs.locks import lock
 from core.jobs.progress import Progress, silent
 from core.models import LoadedFile, Organisation, Proposal
@@ -23,9 +26,6 @@ from core.plugins.registry import Registry
 from core.reports.options import Options
 from core.values.clock import central
 from core.values.problems import Problem, Problems, Refused, counted, listed, unknown
-
-WARNING = "Warning: "
-"""How a warning begins, among a load's notes."""
 
 
 @dataclass
@@ -57,7 +57,10 @@ class Load(Reading):
         self.notes.append(f"{WARNING}{problem}")
 
     def refuse_unconfirmed(self) -> None:
-        confirmed = set(self.confirmed)
+        """Refuse a strict load for its warnings, the reader's among them."""
+        confirmed, told = set(self.confirmed), set(map(str, self.warnings))
+        noted = (note.removeprefix(WARNING) for note in self.notes if note.startswith(WARNING))
+        self.warnings += [Problem(each) for each in noted if each not in told]
         if self.strict and (new := [each for each in self.warnings if str(each) not in confirmed]):
             why = "They were not in the preview" if self.by else "--strict refuses them"
             raise Refused(*new, f"Nothing was loaded: {counted(len(new), 'warning')}. {why}.")
@@ -149,16 +152,8 @@ class TableLoader(Loader):
 
     @contextmanager
     def read(self, files: Sequence[Source], load: Load) -> Iterator[list[ReadFile]]:
-        parsed = []
-        if litter := [source.name for source in files if is_litter(source)]:
-            load.notes.append(f"{counted(len(litter), 'file')} not read: {listed(litter)}.")
-        for done, source in enumerate(files, 1):
-            with load.problems.collecting():
-                if not is_litter(source):
-                    rows = read_rows(source, self.columns, load.problems, load.notes)
-                    parsed.append((source, source.fingerprint(), rows))
-            load.progress("Reading", done, len(files))
-        yield parsed
+        tables = read_files(files, self.columns, load)
+        yield [(source, source.fingerprint(), rows) for source, rows in tables]
 
     def store(self, parsed: list[ReadFile], load: Load) -> None:
         rows = [
@@ -168,7 +163,18 @@ class TableLoader(Loader):
             for row in rows
         ]
         if rows:
-            self.store_rows(without_repeats(rows, self.identity, load.problems, load.notes), load)
+            rows = without_repeats(rows, self.identity, load.problems, load.notes)
+            self.store_rows(self.without_twins(rows, load), load)
+
+    def without_twins(self, rows: list[Row], load: Load) -> list[Row]:
+        """The rows whose new names are not damaged copies of stored ones, as 45 is of 0045."""
+        for column in self.columns:
+            if column.stored_in:
+                model, _, field = column.stored_in.rpartition(".")
+                stored = apps.get_model(model)._default_manager.order_by()
+                known = set(stored.values_list(field, flat=True))
+                rows = without_twins(rows, column.name, known, load.problems)
+        return rows
 
 
 loaders: Registry[Loader] = Registry("kind of file", module="loaders")
@@ -219,7 +225,10 @@ def changes(row: Row, stored: dict[str, Any], load: Load, *, free: Sequence[str]
 
 def parties(codes: Iterable[str], load: Load) -> dict[str, int]:
     """All organisations by code, after creating those of these that are new."""
-    if new := sorted(set(codes).difference(Organisation.objects.values_list("code", flat=True))):
+    known = set(Organisation.objects.values_list("code", flat=True))
+    if new := sorted(set(codes) - known):
+        if faults := [message for _, message in twin_faults(new, known)]:
+            raise Refused(*load.problems.in_order(), *faults)
         Organisation.objects.bulk_create(
             [Organisation(code=c, name=c) for c in new], ignore_conflicts=True
         )

@@ -5,6 +5,9 @@ from collections import Counter
 from core.jobs.progress import Progress, silent
 from core.values.problems import Problems
 
+WARNING = "Warning: "
+"""How a warning begins, among a load's notes."""
+
 
 class Reading:
     """The progress, problems, notes and counts of reading some files.

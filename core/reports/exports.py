@@ -27,7 +27,7 @@ CONTENT_TYPES = {
 }
 BATCH_ROWS = 65_536
 SHEET_ROWS = 1_048_575
-FORMULA = r"^([=+\-@\t\r])"
+FORMULA = r"^('*[=+\-@\t\r])"  # With any apostrophes of its own, so that it reads back as it was.
 NEEDS_QUOTES = r'[",;\t\r\n]'
 
 

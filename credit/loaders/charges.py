@@ -23,11 +23,36 @@ class ChargeLoader(AccountLoader):
     permission = "credit.add_charge"
     identity = ("charge_id",)
     columns = (
-        Column("charge_id", "Your reference for it.", example="C-2001"),
+        Column(
+            "charge_id",
+            "Your reference for it.",
+            example="C-2001",
+            also=("id", "reference"),
+            stored_in="credit.Charge.charge_id",
+        ),
         CUSTOMER,
-        Column("operating_day", "The day charged for.", parse_day, example="2026-06-01"),
-        Column("amount", "In dollars. Positive: the customer owes.", MONEY, example="1250.40"),
-        Column("status", "calculated, invoiced or paid.", OneOf(STAGES), example="calculated"),
+        Column(
+            "operating_day",
+            "The day charged for.",
+            parse_day,
+            example="2026-06-01",
+            also=("op day", "op date", "trade", "date", "day"),
+        ),
+        Column(
+            "amount",
+            "In dollars. Positive: the customer owes.",
+            MONEY,
+            example="1250.40",
+            also=("charge amount", "net amount", "value"),
+            unit="$",
+        ),
+        Column(
+            "status",
+            "calculated, invoiced or paid.",
+            OneOf(STAGES),
+            example="calculated",
+            also=("charge status", "state"),
+        ),
     )
 
     def store(self, parsed: list[ReadFile], load: Load) -> None:

@@ -1,5 +1,7 @@
 """The `customers` file."""
 
+from dataclasses import replace
+
 from core.access.audit import audit
 from core.files.kinds import Load, TableLoader, changes, loaders
 from core.files.tables.cells import MONEY_FROM_ZERO, Text, email_address
@@ -22,15 +24,30 @@ class CustomerLoader(TableLoader):
     permission = "credit.add_customer"
     identity = ("customer",)
     columns = (
-        CUSTOMER,
-        Column("name", "Its full name.", Text(200), example="Prairie Power"),
-        Column("email", "Where notices go.", email_address, True, example="credit@example.com"),
+        replace(CUSTOMER, also=(*CUSTOMER.also, "code", "id"), stored_in="core.Organisation.code"),
+        Column(
+            "name",
+            "Its full name.",
+            Text(200),
+            example="Prairie Power",
+            also=("customer name", "legal name", "full name", "company name", "company"),
+        ),
+        Column(
+            "email",
+            "Where notices go.",
+            email_address,
+            True,
+            example="credit@example.com",
+            also=("email address", "contact email", "mail"),
+        ),
         Column(
             "set_aside",
             "Security kept for other market services, in dollars.",
             MONEY_FROM_ZERO,
             optional=True,
             example="0.00",
+            also=("set aside amount",),
+            unit="$",
         ),
     )
 

@@ -20,6 +20,11 @@ from credit.services.collateral import amend_security, post_security
 from credit.services.recalculation import recalculation_suspended
 from credit.services.releases import headroom
 
+OTHER_WORDS_FOR_KINDS = {
+    **dict.fromkeys(("LC", "L/C", "LOC", "SBLC", "standby letter of credit"), "letter_of_credit"),
+    **dict.fromkeys(("surety", "bond"), "surety_bond"),
+    **dict.fromkeys(("deposit", "cash deposit"), "cash"),
+}
 TERMS = ("kind", "amount", "effective", "expires", "renews")
 
 
@@ -31,25 +36,70 @@ class SecurityLoader(AccountLoader):
     permission = "credit.add_security"
     identity = ("security_id",)
     columns = (
-        Column("security_id", "Your reference for it.", example="LC-1001"),
+        Column(
+            "security_id",
+            "Your reference for it.",
+            example="LC-1001",
+            also=("instrument", "collateral", "id", "reference"),
+            stored_in="credit.Security.security_id",
+        ),
         CUSTOMER,
         Column(
             "kind",
             "cash, letter_of_credit or surety_bond.",
-            OneOf(Security.Kind.values),
+            OneOf(Security.Kind.values, OTHER_WORDS_FOR_KINDS),
             example="letter_of_credit",
+            also=("security type", "instrument type", "collateral type", "type"),
         ),
-        Column("amount", "In dollars.", MONEY_FROM_ZERO, example="500000.00"),
-        Column("effective", "Its first day in force.", parse_day, example="2026-06-01"),
-        Column("expires", "Its last day in force.", parse_last_day, True, example="2027-05-31"),
+        Column(
+            "amount",
+            "In dollars.",
+            MONEY_FROM_ZERO,
+            example="500000.00",
+            also=("face amount", "face value", "security amount", "value"),
+            unit="$",
+        ),
+        Column(
+            "effective",
+            "Its first day in force.",
+            parse_day,
+            example="2026-06-01",
+            also=("effective from", "valid from", "start", "from"),
+        ),
+        Column(
+            "expires",
+            "Its last day in force.",
+            parse_last_day,
+            True,
+            example="2027-05-31",
+            also=(
+                "expiry",
+                "expiration",
+                "expire",
+                "maturity",
+                "valid until",
+                "valid to",
+                "valid through",
+                "effective to",
+                "termination",
+                "end",
+                "to",
+            ),
+        ),
         Column(
             "renews",
             "yes if it renews by itself. It then counts past its expiry, until this is no.",
             yes_or_no,
             optional=True,
             example="no",
+            also=("evergreen", "auto renew", "auto renewal"),
         ),
-        Column("replaces", "An instrument that stops counting when this begins.", optional=True),
+        Column(
+            "replaces",
+            "An instrument that stops counting when this begins.",
+            optional=True,
+            also=("supersedes",),
+        ),
     )
 
     def store_accounts(self, rows: list[Row], customers: dict[str, Customer], load: Load) -> None:

@@ -24,12 +24,20 @@ class InterestRateLoader(CreditingLoader):
     permission = "crediting.add_interestrate"
     identity = ("start_date",)
     columns = (
-        Column("start_date", "The quarter's first day.", quarter_start, example="2026-07-01"),
+        Column(
+            "start_date",
+            "The quarter's first day.",
+            quarter_start,
+            example="2026-07-01",
+            also=("quarter start", "effective", "date", "from"),
+        ),
         Column(
             "annual_rate_pct",
             "In percent a year.",
             Number(4, Decimal(0), Decimal(100)),
             example="6.75",
+            also=("interest rate", "annual interest rate", "rate"),
+            unit="% or % a year",
         ),
     )
 
@@ -62,8 +70,20 @@ class StudyLoader(CreditingLoader):
     permission = "crediting.add_study"
     identity = ("study",)
     columns = (
-        Column("study", "Its name.", example="AG1"),
-        Column("completed", "The day it is completed.", parse_day, example="2026-01-01"),
+        Column(
+            "study",
+            "Its name.",
+            example="AG1",
+            also=("aggregate study", "name"),
+            stored_in="crediting.Study.name",
+        ),
+        Column(
+            "completed",
+            "The day it is completed.",
+            parse_day,
+            example="2026-01-01",
+            also=("completion", "date completed", "date"),
+        ),
     )
 
     def store_rows(self, rows: list[Row], load: Load) -> None:

@@ -132,7 +132,14 @@ class FactorLoader(CreditingLoader):
     columns = (
         RESERVATION,
         UPGRADE,
-        Column("tdf", "A signed fraction. Positive is forward.", TDF, example="0.25"),
+        Column(
+            "tdf",
+            "A signed fraction. Positive is forward.",
+            TDF,
+            example="0.25",
+            also=("distribution factor", "ptdf", "shift factor", "factor"),
+            unit="fraction",
+        ),
     )
 
     def store_rows(self, rows: list[Row], load: Load) -> None:

@@ -20,15 +20,35 @@ class SponsorLoader(CreditingLoader):
     identity = ("sponsor", "upgrade", "paid_on")
     columns = (
         UPGRADE,
-        Column("sponsor", "Created on first sight.", example="C1"),
+        Column(
+            "sponsor",
+            "Created on first sight.",
+            example="C1",
+            also=("upgrade sponsor",),
+            stored_in="core.Organisation.code",
+        ),
         Column(
             "role",
             "project_sponsor, transmission_customer or interconnection_customer.",
             OneOf(ROLES),
             example=ROLES[1],
+            also=("sponsor type", "type"),
         ),
-        Column("amount", "In dollars.", MONEY_ABOVE_ZERO, example="4000000.00"),
-        Column("paid_on", "Interest runs from this day.", parse_day, example="2026-01-01"),
+        Column(
+            "amount",
+            "In dollars.",
+            MONEY_ABOVE_ZERO,
+            example="4000000.00",
+            also=("amount paid", "payment", "value"),
+            unit="$",
+        ),
+        Column(
+            "paid_on",
+            "Interest runs from this day.",
+            parse_day,
+            example="2026-01-01",
+            also=("payment date", "date paid", "date"),
+        ),
     )
 
     def store_rows(self, rows: list[Row], load: Load) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 from core.access.audit import audit
 from core.files.kinds import Load, changes, loaders, names_known
 from core.files.tables.cells import MONEY_ABOVE_ZERO, Number, OneOf
-from core.files.tables.dates import parse_day
+from core.files.tables.dates import parse_day, parse_last_day
 from core.files.tables.rows import Column, Row
 from crediting.columns import FRACTION, MW, UPGRADE
 from crediting.loaders.base import CreditingLoader
@@ -24,7 +24,11 @@ class UpgradeLoader(CreditingLoader):
     columns = (
         UPGRADE,
         Column(
-            "kind", "new, upgraded or sponsored.", OneOf(Upgrade.Kind.values), example="upgraded"
+            "kind",
+            "new, upgraded or sponsored.",
+            OneOf(Upgrade.Kind.values),
+            example="upgraded",
+            also=("upgrade type", "type"),
         ),
         Column(
             "original_study",
@@ -32,19 +36,67 @@ class UpgradeLoader(CreditingLoader):
             optional=True,
             example="AG1",
         ),
-        Column("in_service", "Its first day in service.", parse_day, example="2026-01-01"),
-        Column("cost", "In dollars.", MONEY_ABOVE_ZERO, example="4000000.00"),
-        Column("life_years", "Whole years.", Number(0, Decimal(1), Decimal(100)), example="40"),
-        Column("return_rate", "A fraction, such as 0.10.", FRACTION, example="0.10"),
-        Column("discount_rate", "A fraction.", FRACTION, example="0.10"),
         Column(
-            "rating_before", "In MW, of the facility that it replaced.", MW, True, example="100"
+            "in_service",
+            "Its first day in service.",
+            parse_day,
+            example="2026-01-01",
+            also=("isd",),
         ),
-        Column("base_forward_flow", "In MW, before the original study.", MW, True, example="95"),
         Column(
-            "capacity_added", "In MW. Long-term shares of a sponsored upgrade need it.", MW, True
+            "cost",
+            "In dollars.",
+            MONEY_ABOVE_ZERO,
+            example="4000000.00",
+            also=("upgrade cost", "total cost", "amount"),
+            unit="$",
         ),
-        Column("retired", "Its first day out of service.", parse_day, True),
+        Column(
+            "life_years",
+            "Whole years.",
+            Number(0, Decimal(1), Decimal(100)),
+            example="40",
+            also=("service life", "useful life"),
+            unit="years",
+        ),
+        Column(
+            "return_rate",
+            "A fraction, such as 0.10.",
+            FRACTION,
+            example="0.10",
+            also=("rate of return",),
+            unit="fraction",
+        ),
+        Column("discount_rate", "A fraction.", FRACTION, example="0.10", unit="fraction"),
+        Column(
+            "rating_before",
+            "In MW, of the facility that it replaced.",
+            MW,
+            True,
+            example="100",
+            also=("prior rating", "previous rating"),
+            unit="MW",
+        ),
+        Column(
+            "base_forward_flow",
+            "In MW, before the original study.",
+            MW,
+            True,
+            example="95",
+            also=("base flow",),
+            unit="MW",
+        ),
+        Column(
+            "capacity_added",
+            "In MW. Long-term shares of a sponsored upgrade need it.",
+            MW,
+            True,
+            also=("added capacity",),
+            unit="MW",
+        ),
+        Column(
+            "retired", "Its first day out of service.", parse_last_day, True, also=("retirement",)
+        ),
         Column("from_bus", "Its branch in the grid. Forward is from this bus.", WHOLE, True),
         Column("to_bus", "The branch's other bus.", WHOLE, True),
         Column(

@@ -29,6 +29,8 @@ class BindingLoader(TableLoader):
             "The interval's end, in UTC.",
             hour_ending,
             example="01/01/2026 07:00:00",
+            also=("gmt interval",),
+            unit="UTC",
         ),
         Column("Constraint Name", "For a zone, as in Reserve Zone 1.", example="JECHOYJECMOR"),
         Column(
@@ -36,6 +38,7 @@ class BindingLoader(TableLoader):
             "BINDING, BREACHED or ACTIVATED.",
             OneOf(["BINDING", "BREACHED", "ACTIVATED"]),
             example="BINDING",
+            also=("constraint state", "status"),
         ),
     )
 

@@ -41,13 +41,21 @@ class ResourceHourLoader(HourlyLoader):
     columns = (
         HOUR_START,
         RESOURCE,
-        Column("offered_mw", "Capacity offered day-ahead.", MW, optional=True, example="90"),
+        Column(
+            "offered_mw",
+            "Capacity offered day-ahead.",
+            MW,
+            optional=True,
+            example="90",
+            unit="MW or MWh",
+        ),
         Column(
             "not_offered_mw",
             "Capacity that was available and not offered.",
             MW,
             optional=True,
             example="0",
+            unit="MW or MWh",
         ),
         Column("committed", "Whether the Day-Ahead Market committed it.", yes_or_no, optional=True),
         Column(
@@ -56,11 +64,30 @@ class ResourceHourLoader(HourlyLoader):
             yes_or_no,
             optional=True,
         ),
-        Column("forecast_mw", "A wind farm's forecast.", MW, optional=True),
-        Column("dispatch_mw", "Its dispatch instruction.", SIGNED_MW, optional=True, example="60"),
-        Column("output_mw", "Its real-time output.", SIGNED_MW, optional=True, example="59"),
+        Column("forecast_mw", "A wind farm's forecast.", MW, optional=True, unit="MW or MWh"),
         Column(
-            "tolerance_mw", "Its Operating Tolerance, either way.", MW, optional=True, example="5"
+            "dispatch_mw",
+            "Its dispatch instruction.",
+            SIGNED_MW,
+            optional=True,
+            example="60",
+            unit="MW or MWh",
+        ),
+        Column(
+            "output_mw",
+            "Its real-time output.",
+            SIGNED_MW,
+            optional=True,
+            example="59",
+            unit="MW or MWh",
+        ),
+        Column(
+            "tolerance_mw",
+            "Its Operating Tolerance, either way.",
+            MW,
+            optional=True,
+            example="5",
+            unit="MW or MWh",
         ),
         Column(
             "deviation_exempt",
@@ -73,6 +100,7 @@ class ResourceHourLoader(HourlyLoader):
             "Unavailable with no verified reason, or economic and not offered.",
             MW,
             optional=True,
+            unit="MW or MWh",
         ),
         EXCUSE,
     )
@@ -93,9 +121,9 @@ class ObligationLoader(HourlyLoader):
     columns = (
         HOUR_START,
         OWNER,
-        Column("reported_load", "In MW.", MW, example="500"),
+        Column("reported_load", "In MW.", MW, example="500", also=("load",), unit="MW or MWh"),
         *(
-            Column(name, "In MW. Write 0 for none.", MW, example="0")
+            Column(name, "In MW. Write 0 for none.", MW, example="0", unit="MW or MWh")
             for name in ("reserve_obligation", "firm_purchases", "firm_sales")
         ),
     )
@@ -112,10 +140,22 @@ class FacilityEventLoader(RecordLoader):
     permission = "monitoring.add_resourcehour"
     model, identity = FacilityEvent, ("event",)
     columns = (
-        Column("event", "Its id.", example="E1"),
+        Column(
+            "event",
+            "Its id.",
+            example="E1",
+            also=("id",),
+            stored_in="monitoring.FacilityEvent.event",
+        ),
         Column("facility", "Its name.", example="LN JEFF - HOYT"),
         OWNER,
-        Column("kind", f"{', '.join(EVENT_KINDS)}.", OneOf(EVENT_KINDS), example="derate"),
+        Column(
+            "kind",
+            f"{', '.join(EVENT_KINDS)}.",
+            OneOf(EVENT_KINDS),
+            example="derate",
+            also=("event type", "type"),
+        ),
         FIRST_DAY,
         LAST_DAY,
         Column(
@@ -143,6 +183,7 @@ class FacilityEventLoader(RecordLoader):
             MONEY_FROM_ZERO,
             optional=True,
             only_if=lambda row: row.get("kind") == "outage",
+            unit="$",
         ),
         EXCUSE,
     )

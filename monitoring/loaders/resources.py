@@ -5,6 +5,7 @@ from decimal import Decimal
 from core.files.kinds import Load, loaders, parties
 from core.files.one_record_a_row import RecordLoader
 from core.files.tables.cells import Measured, Text
+from core.files.tables.dates import parse_last_day
 from core.files.tables.rows import Column, Row
 from market.services.locations import location_ids
 from monitoring.columns import FIRST_DAY, LAST_DAY, MW, REGISTRATION, RESOURCE
@@ -16,7 +17,13 @@ LEVELS = dict.fromkeys(TIMES, "hours") | {
     "max_economic": "MW",
     "ramp_rate": "MW an hour",
 }
-OWNER = Column("owner", "Created on first sight.", example="A")
+OWNER = Column(
+    "owner",
+    "Created on first sight.",
+    example="A",
+    also=("asset owner", "market participant", "participant"),
+    stored_in="core.Organisation.code",
+)
 
 
 def resource_ids() -> dict[str, int]:
@@ -31,7 +38,13 @@ class AreaLoader(RecordLoader):
     permission = "monitoring.add_area"
     model, identity, renamed = Area, ("area",), {"area": "name"}
     columns = (
-        Column("area", "Its name.", example="Panhandle"),
+        Column(
+            "area",
+            "Its name.",
+            example="Panhandle",
+            also=("frequently constrained area", "fca"),
+            stored_in="monitoring.Area.name",
+        ),
         Column(
             "constraints",
             "Separated by semicolons: SPP's names, a grid's lines as 4-5, or Reserve Zone 1.",
@@ -39,7 +52,7 @@ class AreaLoader(RecordLoader):
             example="JECHOYJECMOR; 4-5",
         ),
         FIRST_DAY,
-        replace(LAST_DAY, optional=True, example=""),
+        replace(LAST_DAY, parse=parse_last_day, optional=True, example=""),
     )
 
 
@@ -54,11 +67,18 @@ class ResourceLoader(RecordLoader):
     model, identity, renamed = Resource, ("resource",), {"resource": "name"}
     fixed = {"is_verified": True}
     columns = (
-        *REGISTRATION,
+        replace(RESOURCE, stored_in="monitoring.Resource.name"),
+        *REGISTRATION[1:],
         OWNER,
-        Column("area", "Its Frequently Constrained Area.", optional=True),
+        Column(
+            "area",
+            "Its Frequently Constrained Area.",
+            optional=True,
+            also=("frequently constrained area", "fca"),
+            stored_in="monitoring.Area.name",
+        ),
         *(
-            Column(name, f"The reference level, in {unit}.", MW, optional=True)
+            Column(name, f"The reference level, in {unit}.", MW, optional=True, unit=unit)
             for name, unit in LEVELS.items()
         ),
     )
@@ -102,6 +122,8 @@ class FactorLoader(RecordLoader):
             "A fraction. A positive one loads it.",
             Measured(6, Decimal(-1), Decimal(1)),
             example="0.12",
+            also=("shift factor", "distribution factor", "gsf"),
+            unit="fraction",
         ),
     )
 

@@ -17,12 +17,30 @@ from settlements.rules.carve_outs import COMMIT_STATUSES
 from settlements.services.inputs import standing_schedules
 from settlements.services.runs import SCHEDULES, note_changes
 
-GFA = Column("gfa", "The agreement's name.", also=("agreement",), example="GFA1")
-ENDS = (
-    Column("source", "The resource's location, or an interface.", example="SPPNORTH_HUB"),
-    Column("sink", "The load's location, or an interface.", example="SPPSOUTH_HUB"),
+GFA = Column(
+    "gfa",
+    "The agreement's name.",
+    example="GFA1",
+    also=("agreement",),
+    stored_in="settlements.Agreement.name",
 )
-MAX_MW = Column("max_mw", "The most in any hour.", MW, example="50")
+ENDS = (
+    Column(
+        "source",
+        "The resource's location, or an interface.",
+        example="SPPNORTH_HUB",
+        also=("source location",),
+    ),
+    Column(
+        "sink",
+        "The load's location, or an interface.",
+        example="SPPSOUTH_HUB",
+        also=("sink location",),
+    ),
+)
+MAX_MW = Column(
+    "max_mw", "The most in any hour.", MW, example="50", also=("maximum", "capacity"), unit="MW"
+)
 
 
 class TermsLoader(TableLoader):
@@ -85,9 +103,20 @@ class ContractLoader(TermsLoader):
     identity = ("contract",)
     model, party_columns, location_columns = Contract, ("buyer", "seller"), ("source",)
     columns = (
-        Column("contract", "Its name.", example="K1"),
+        Column(
+            "contract",
+            "Its name.",
+            example="K1",
+            also=("name", "id"),
+            stored_in="settlements.Contract.name",
+        ),
         *PARTIES,
-        Column("source", "The source of its transmission reservation.", example="SPPNORTH_HUB"),
+        Column(
+            "source",
+            "The source of its transmission reservation.",
+            example="SPPNORTH_HUB",
+            also=("source location",),
+        ),
         MAX_MW,
         *TERM,
     )
@@ -115,7 +144,13 @@ class AgreementLoader(TermsLoader):
     model, party_columns, location_columns = Agreement, ("owner",), ("source", "sink")
     columns = (
         GFA,
-        Column("owner", "The GFA Responsible Entity.", example="B"),
+        Column(
+            "owner",
+            "The GFA Responsible Entity.",
+            example="B",
+            also=("responsible entity", "asset owner"),
+            stored_in="core.Organisation.code",
+        ),
         *ENDS,
         MAX_MW,
         *TERM,
@@ -140,10 +175,22 @@ class CarveOutLoader(TableLoader):
         GFA,
         HOUR_START,
         *ENDS,
-        Column("scheduled_mw", "As scheduled day-ahead.", MW, example="40"),
-        Column("actual_mwh", "The energy transacted.", MW, optional=True, example="38.5"),
+        Column("scheduled_mw", "As scheduled day-ahead.", MW, example="40", unit="MW or MWh"),
         Column(
-            "offered_mw", "The source's day-ahead offer, or its import.", MW, True, example="60"
+            "actual_mwh",
+            "The energy transacted.",
+            MW,
+            optional=True,
+            example="38.5",
+            unit="MWh or MW",
+        ),
+        Column(
+            "offered_mw",
+            "The source's day-ahead offer, or its import.",
+            MW,
+            True,
+            example="60",
+            unit="MW or MWh",
         ),
         Column(
             "commit_status",
@@ -152,7 +199,7 @@ class CarveOutLoader(TableLoader):
             optional=True,
             example="market",
         ),
-        Column("e_tag", "Needed if an end is external.", optional=True),
+        Column("e_tag", "Needed if an end is external.", optional=True, also=("tag",)),
     )
 
     def store_rows(self, rows: list[Row], load: Load) -> None:

@@ -35,11 +35,35 @@ class PositionLoader(TableLoader):
     identity = ("hour_start", "market", "owner", "location", "kind")
     columns = (
         HOUR_START,
-        Column("market", "da or rt.", MARKET, example="rt"),
-        Column("owner", "Created on first sight.", example="B"),
-        Column("location", "A settlement location.", example="SPPNORTH_HUB"),
-        Column("kind", f"{', '.join(SIGNS)}.", OneOf(SIGNS), example="load"),
-        Column("mwh", "An injection is negative.", SIGNED_MWH, example="100"),
+        Column("market", "da or rt.", MARKET, example="rt", also=("market type",)),
+        Column(
+            "owner",
+            "Created on first sight.",
+            example="B",
+            also=("asset owner", "market participant", "participant"),
+            stored_in="core.Organisation.code",
+        ),
+        Column(
+            "location",
+            "A settlement location.",
+            example="SPPNORTH_HUB",
+            also=("settlement location", "node"),
+        ),
+        Column(
+            "kind",
+            f"{', '.join(SIGNS)}.",
+            OneOf(SIGNS),
+            example="load",
+            also=("position type", "type"),
+        ),
+        Column(
+            "mwh",
+            "An injection is negative.",
+            SIGNED_MWH,
+            example="100",
+            also=("energy", "quantity", "volume", "mw"),
+            unit="MWh or MW",
+        ),
         Column(
             "interface",
             "A pseudo-tie's interface.",

@@ -28,7 +28,13 @@ def confirmation(text: str) -> datetime | bool:
     return moment
 
 
-SCHEDULE = Column("schedule", "Its name.", example="BSS1")
+SCHEDULE = Column(
+    "schedule",
+    "Its name.",
+    example="BSS1",
+    also=("bss", "id", "name"),
+    stored_in="settlements.Schedule.name",
+)
 CONFIRMATIONS = tuple(
     Column(
         f"{side}_confirmed", "When it confirmed, or yes for now.", confirmation, True, example="yes"
@@ -107,7 +113,14 @@ class QuantityLoader(TableLoader):
     columns = (
         SCHEDULE,
         HOUR_START,
-        Column("mw", "For that hour.", MW, example="25"),
+        Column(
+            "mw",
+            "For that hour.",
+            MW,
+            example="25",
+            also=("quantity", "volume", "mwh"),
+            unit="MW or MWh",
+        ),
         *CONFIRMATIONS,
     )
 

@@ -4,7 +4,7 @@ import pytest
 from django.db.models import Sum
 
 from core.values.problems import Refused
-from credit.models import Charge, Customer, HoldingEntry, SecurityEntry, Tcr
+from credit.models import Charge, Customer, HoldingEntry, Security, SecurityEntry, Tcr
 from tests.desk import CHARGE_HEADER, SECURITY_HEADER, TCR_HEADER
 from tests.helpers import load
 
@@ -85,6 +85,6 @@ def test_a_later_file_moves_a_charge_on_but_never_back():
     assert Charge.objects.values_list("amount", "status").get() == (10, "paid")
 
 
-def test_an_expiry_that_stands_for_never_is_told_to_be_left_empty():
-    with pytest.raises(Refused, match=r"1970-01-01 to 2199-12-31. If it has no end, leave this"):
-        load("security", f"{SECURITY_HEADER}S9,ALPHA,cash,1,2026-01-01,9999-12-31\n")
+def test_an_expiry_in_the_year_9999_is_no_expiry():
+    load("security", f"{SECURITY_HEADER}S9,ALPHA,cash,1,2026-01-01,9999-12-31\n")
+    assert Security.objects.get(security_id="S9").expires is None

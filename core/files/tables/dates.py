@@ -35,6 +35,11 @@ CLOCK = re.compile(
     re.ASCII,
 )
 EXCEL_SERIAL = re.compile(r"[2-9]\d{4}([.,]\d+)?", re.ASCII)
+NEVER = re.compile(
+    r"never|2958465|"
+    r"(9999[-/.]?\d\d?[-/.]?\d\d?|\w{1,9}[-/. ]\w{1,9},?[-/. ]9999)([ t]\d[\w:.+ -]*)?"
+)
+"""The year 9999, however it is written. 2958465 is its last day as a spreadsheet counts."""
 
 
 class YearOutOfRange(ValueError):
@@ -53,8 +58,10 @@ def parse_day(text: str) -> date:
     return moment.date()
 
 
-def parse_last_day(text: str) -> date:
-    """A last day that may be left out. Other systems write 9999-12-31 for that."""
+def parse_last_day(text: str) -> date | None:
+    """A last day, or None for the 12/31/9999 that other systems write for "never"."""
+    if NEVER.fullmatch(text.strip().lower()):
+        return None
     try:
         return parse_day(text)
     except YearOutOfRange as error:

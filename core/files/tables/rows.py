@@ -1,30 +1,21 @@
 """Read a table with declared columns into checked, typed rows."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import chain
 from typing import Any
 
-from core.files.tables.cells import Number, Parser, identifier
+from core.files.reading import Reading
+from core.files.tables.cells import Number, Parser
+from core.files.tables.columns import Column as Column
 from core.files.tables.dates import either_way_round
+from core.files.tables.headings import Vocabulary
 from core.files.tables.numbers import NumberStyle
-from core.files.tables.reader import NoHeader, Table, key
-from core.files.tables.sources import Source, require_size
+from core.files.tables.reader import NoHeader, Table
+from core.files.tables.sources import Source, is_litter, require_size
+from core.files.tables.twins import twin_faults
 from core.values.problems import Problem, Problems, Refused, counted, listed, quoted
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    help: str = ""
-    parse: Parser | Number = identifier
-    optional: bool = False
-    also: tuple[str, ...] = ()
-    """Other headings that mean the same."""
-    example: str = ""
-    only_if: Callable[[dict[str, Any]], bool] | None = None
-    """Given the row's earlier values, whether to read this cell. Then it must be filled."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,9 +35,8 @@ class Row:
 
 def open_table(source: Source, columns: Sequence[Column], problems: Problems) -> Table:
     require_size(source.name, source.size, "TARIFFDESK_MAX_TABLE_BYTES")
-    known = {key(name) for column in columns for name in (column.name, *column.also)}
     try:
-        return Table(source, lambda cells: len(known & set(map(key, cells))), problems)
+        return Table(source, Vocabulary(columns).score, problems)
     except NoHeader:
         needed = listed(column.name for column in columns if not column.optional)
         raise source.refusal(f"no header row found. Expected the columns {needed}.") from None
@@ -57,6 +47,19 @@ def read_rows(
 ) -> list[Row]:
     """The rows that are sound. What is wrong with the others is added to `problems`."""
     return list(table_rows(open_table(source, columns, problems), columns, notes))
+
+
+def read_files(
+    files: Sequence[Source], columns: Sequence[Column], reading: Reading
+) -> Iterator[tuple[Source, list[Row]]]:
+    """Each file that holds a table, with its sound rows."""
+    if litter := [source.name for source in files if is_litter(source)]:
+        reading.notes.append(f"{counted(len(litter), 'file')} not read: {listed(litter)}.")
+    for done, source in enumerate(files, 1):
+        with reading.problems.collecting():
+            if not is_litter(source):
+                yield source, read_rows(source, columns, reading.problems, reading.notes)
+        reading.progress("Reading", done, len(files))
 
 
 def table_rows(table: Table, columns: Sequence[Column], notes: list[str]) -> Iterator[Row]:
@@ -94,7 +97,14 @@ def table_rows(table: Table, columns: Sequence[Column], notes: list[str]) -> Ite
 
 
 def _locate(table: Table, columns: Sequence[Column], notes: list[str]) -> dict[str, int]:
-    found = {column.name: table.find(column.name, *column.also) for column in columns}
+    vocabulary = Vocabulary(columns)
+    found = {column.name: table.find(column.name) for column in columns}
+    matches = [
+        (it, place) for place, name in enumerate(table.header) if (it := vocabulary.match(name))
+    ]
+    for match, place in sorted(matches, key=lambda each: each[0].fit):
+        if found[match.column.name] is None:
+            found[match.column.name] = place
     if missing := [each.name for each in columns if found[each.name] is None and not each.optional]:
         raise table.source.refusal(
             f"no column {listed(missing, 'or')}. "
@@ -172,3 +182,15 @@ def without_repeats(
             f"{listed(repeats, most=5)}."
         )
     return list(firsts.values())
+
+
+def without_twins(
+    rows: Sequence[Row], column: str, known: Collection[str], problems: Problems
+) -> list[Row]:
+    """The rows whose name in this column is no damaged copy of another. The rest are problems."""
+    faults = dict(twin_faults((row[column] for row in rows if row[column]), known))
+    untold = dict(faults)
+    for row in rows if faults else ():
+        if message := untold.pop(row[column], None):
+            problems.add(row.problem(column, message))
+    return [row for row in rows if row[column] not in faults]
