@@ -28,10 +28,12 @@ class SolverOptions(Options):
     )
 
 
-def commit_within(case: Case, asked: dict[str, Any]) -> Schedule:
+def commit_within(case: Case, asked: dict[str, Any], *, on_full_cost: bool = False) -> Schedule:
     gap, seconds = (
         float(default if asked.get(name) is None else asked[name])
         for name, default in (("gap", GAP), ("time_limit", SECONDS))
     )
     deadline = time.monotonic() + seconds
-    return commit(case, gap=gap, seconds_left=lambda: deadline - time.monotonic())
+    return commit(
+        case, gap=gap, seconds_left=lambda: deadline - time.monotonic(), on_full_cost=on_full_cost
+    )

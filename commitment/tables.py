@@ -14,6 +14,7 @@ from core.values.problems import counted
 Summary = Mapping[str, Any]
 ACTIONS = {"hour": INTEGER, "step": TEXT, "id": TEXT, "mw": ENERGY}
 MANUAL = {"id": TEXT, "order": TEXT, "hours": TEXT, "reason": TEXT, "recovery": TEXT, "cost": MONEY}
+MANUAL |= {"hours_costed": TEXT}
 BINDING = {"hour": INTEGER, "constraint": TEXT, "mw": ENERGY, "shadow_price": MONEY}
 MAKE_WHOLE = {"resource": TEXT, "first_hour": INTEGER, "last_hour": INTEGER, "mwh": ENERGY}
 MAKE_WHOLE |= dict.fromkeys(("cost", "revenue", "payment"), MONEY)
@@ -29,7 +30,12 @@ def commitment_tables(summary: Summary) -> dict[str, pa.Table]:
         for name, hours in summary["on"].items()
     )
     manual = (
-        each | {"order": "on" if each["commit"] else "off", "hours": spans(each["hours"])}
+        each
+        | {
+            "order": "on" if each["commit"] else "off",
+            "hours": spans(each["hours"]),
+            "hours_costed": spans(each.get("hours_costed", each["hours"])),
+        }
         for each in summary["manual"]
     )
     return {

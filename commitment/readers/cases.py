@@ -8,9 +8,18 @@ import numpy as np
 from rest_framework import serializers
 
 from commitment.readers import pglib
-from commitment.readers.fields import MOST_HOURS, SIGNED_MW, WHOLE, Hourly, name, optional, several
+from commitment.readers.fields import (
+    MOST_HOURS,
+    MW,
+    SIGNED_MW,
+    WHOLE,
+    Hourly,
+    name,
+    optional,
+    several,
+)
 from commitment.readers.resources import ResourceSerializer
-from commitment.rules.case import RECOVERIES, Case, Interchange, Manual
+from commitment.rules.case import RECOVERIES, SYSTEM, Case, Interchange, Manual, Need
 from core.api.documents import Strict, checked, read_json
 from core.api.fields import Written
 from core.files.tables.cells import OneOf, Text
@@ -50,7 +59,16 @@ class ManualSerializer(Strict):
 
 
 class ZoneSerializer(Strict):
-    id, reserve = name(), Hourly(required=True)
+    id = name()
+    reserve, supplemental = Hourly(), Hourly()
+    regulation_up, regulation_down = Hourly(), Hourly()
+
+    def validate(self, given: dict[str, Any]) -> dict[str, Any]:
+        if given["id"] == SYSTEM:
+            raise serializers.ValidationError({"id": "is the whole system's. Choose another."})
+        if len(given) == 1:
+            raise serializers.ValidationError({"reserve": "give it, or another requirement."})
+        return given
 
 
 class OutageSerializer(Strict):
@@ -62,6 +80,7 @@ class CaseSerializer(Strict):
     load = Hourly(Written(SIGNED_MW))
     reserve, head_room, floor_room = Hourly(), Hourly(), Hourly()
     regulation_up, regulation_down = Hourly(), Hourly()
+    supplemental, notice = Hourly(), optional(MW)
     resources = several(ResourceSerializer)
     exports, imports = several(InterchangeSerializer), several(InterchangeSerializer)
     manual, reserve_zones = several(ManualSerializer), several(ZoneSerializer, 100)
@@ -92,7 +111,12 @@ def case_from(document: Mapping[str, Any], file: str, grid: "Grid | None" = None
     case = Case(
         **{need: given.get(need, np.zeros(hours)) for need in NEEDS},
         **{part: given.get(part, []) for part in ("resources", "exports", "imports", "manual")},
-        zones={each["id"]: each["reserve"] for each in given.get("reserve_zones", [])},
+        zones={
+            each["id"]: each.get("reserve", np.zeros(hours))
+            for each in given.get("reserve_zones", [])
+        },
+        other_needs=list(_other_needs(given)),
+        notice=float(given.get("notice", 0)),
         grid=grid,
         outages=[each for each in outages if each is not None],
     )
@@ -100,6 +124,15 @@ def case_from(document: Mapping[str, Any], file: str, grid: "Grid | None" = None
         problems.add(Problem(message, file, column=place))
     problems.refuse_if_any()
     return case
+
+
+def _other_needs(given: Mapping[str, Any]) -> Iterator[Need]:
+    if "supplemental" in given:
+        yield Need("supplemental", None, given["supplemental"])
+    for zone in given.get("reserve_zones", []):
+        for product in ("regulation_up", "regulation_down", "supplemental"):
+            if product in zone:
+                yield Need(product, zone["id"], zone[product])
 
 
 def _branch(outage: Mapping[str, Any], grid: "Grid") -> int | None:

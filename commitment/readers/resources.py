@@ -43,6 +43,13 @@ class ReservePricesSerializer(Strict):
     regulation_down = optional(PRICE)
 
 
+class ReserveLimitsSerializer(Strict):
+    spinning = optional(MW)
+    supplemental = optional(MW)
+    regulation_up = optional(MW)
+    regulation_down = optional(MW)
+
+
 class ResourceSerializer(Strict):
     id = name()
     status = optional(OneOf(STATUSES))
@@ -60,6 +67,8 @@ class ResourceSerializer(Strict):
     variable = serializers.BooleanField(required=False)
     bus, owner, zone = optional(WHOLE), optional(identifier), optional(identifier)
     reserve_prices, max_reserve = ReservePricesSerializer(required=False), optional(MW)
+    reserve_limits = ReserveLimitsSerializer(required=False)
+    start_time = optional(MW, "In hours.")
 
     def validate_curve(self, blocks: list[dict[str, Any]]) -> Any:
         rising(blocks)
@@ -115,6 +124,10 @@ class ResourceSerializer(Strict):
                 name: float(each) for name, each in given.get("reserve_prices", {}).items()
             },
             max_reserve=float(given.get("max_reserve", inf)),
+            reserve_limits={
+                product: float(mw) for product, mw in given.get("reserve_limits", {}).items()
+            },
+            start_time=float(given["start_time"]) if "start_time" in given else None,
         )
 
 

@@ -5,12 +5,13 @@ from math import inf
 
 import numpy as np
 
-from commitment.rules.case import Case
+from commitment.rules.case import NEED_OF, Case
 from commitment.rules.programme import ABSENT, Indices, Programme, Term
+from commitment.rules.reserves import Reserves, need_sharing_out
 from commitment.rules.units import Units
 from market.rules.grid import Floats
 
-SHORT = ("load", "regulation_up", "reserve", "head_room")
+SHORT = ("load", "regulation_up", "reserve", "supplemental", "head_room")
 LONG = ("surplus", "regulation_down", "floor_room")
 NUDGE = 1e-3
 """Dollars that keep a resource with no costs from taking a step for nothing."""
@@ -36,7 +37,10 @@ class Adequacy:
                 np.full(case.hours, inf) if name in ("load", "surplus") else getattr(case, name)
             )
             for name in SHORT + LONG
-        }
+        } | {need.name: self._step(need.mw) for need in case.zone_needs}
+        self.reserves: Reserves | None = None
+        self.held_idle = programme.variables(case.supplemental, where=case.supplemental > 0)
+        """The system's supplemental reserve that is held by resources that are off."""
         short, long = ([self.shortfalls[name] for name in names] for names in (SHORT, LONG))
         self.demand: list[Term] = [
             (1, self.exports_cut),
@@ -47,7 +51,13 @@ class Adequacy:
         """What is added to output, to make it up to the net load."""
         ordinary = (limits.maximum * ~self.is_standby, units.on)
         programme.require(
-            [ordinary, (1, self.called), *self.demand[:2], (1, np.array(short))],
+            [
+                ordinary,
+                (1, self.called),
+                (1, self.held_idle),
+                *self.demand[:2],
+                (1, np.array(short)),
+            ],
             at_least=case.most_needed,
         )
         programme.require(
@@ -81,11 +91,15 @@ class Adequacy:
         is_emergency = self._order_shortage()
         imports, minimums, day_ahead = self._order_surplus()
         short = self.shortfalls
-        needs = ("regulation_up", "regulation_down", "reserve", "floor_room", "head_room")
-        unmet: list[list[Term]] = [[(1, short[name])] for name in needs]
+        names = ("regulation_up", "regulation_down", "reserve", "supplemental")
+        unmet: dict[str, list[Term]] = {
+            name: [(1, short[name])] for name in (*names, "floor_room", "head_room")
+        }
+        for need in self.case.zone_needs:
+            unmet[NEED_OF[need.product]].append((1, short[need.name]))
         self.aims = [
             [(1, short["load"]), (1, short["surplus"])],
-            *unmet,
+            *unmet.values(),
             [(1, self._decommitted(self.is_self))],
             [(1, day_ahead[0])],
             [(1, self.called), (0.01, is_emergency), (1, minimums[0])],
@@ -156,8 +170,11 @@ class Adequacy:
         self.programme.equate([(weights, self.units.on), (1, off)], weights.sum(axis=0))
         return off
 
-    def add_dispatch(self) -> Indices:
-        """Outputs that meet the net load, within the limits that the steps have opened."""
+    def add_dispatch(self, *, with_reserves: bool = False) -> Indices:
+        """Outputs that meet the net load, within the limits that the steps have opened.
+
+        Reserves are shared out among the resources if the case needs that, or it is asked for.
+        """
         programme, limits, on = self.programme, self.units.limits, self.units.on
         output = programme.variables(
             self.units.sizes * np.maximum(limits.highest, 0),
@@ -171,7 +188,8 @@ class Adequacy:
             [(1, output), (-limits.minimum, on), (1, self.below)], at_least=everywhere
         )
         programme.equate([(1, output), *self.demand], self.case.net_load)
-        held_above = self._hold_reserves(output)
+        is_shared_out = with_reserves or need_sharing_out(self.case)
+        held_above = self._hold_reserves(output) if is_shared_out else []
         if self.is_standby.any():
             beyond_minimum = [(self.is_standby, output), (-limits.minimum * self.is_standby, on)]
             beyond_minimum += [(self.is_standby, held) for held in held_above]
@@ -181,32 +199,19 @@ class Adequacy:
         return output
 
     def _hold_reserves(self, output: Indices) -> list[Indices]:
-        """Share each reserve product out, with no resource holding more than its `max_reserve`.
-
-        Gives the MW that are held above each output. If no resource has such a limit, the rows for
-        total capacity are enough, and nothing is added.
-        """
+        """Keep each output clear of the reserves that its resource holds. Gives those above it."""
         programme, limits, on = self.programme, self.units.limits, self.units.on
-        most = self.case.each("max_reserve")
-        if np.isinf(most).all():
-            return []
-        most = np.minimum(most, limits.highest - limits.lowest)
-        held = []
-        for name in ("reserve", "regulation_up", "regulation_down"):
-            need = getattr(self.case, name)
-            shares = programme.variables(self.units.sizes * most, where=(most > 0) & (need > 0))
-            programme.require([(1, shares), (-most, on)], at_most=0, where=shares != ABSENT)
-            programme.require(
-                [(1, shares), (1, self.shortfalls[name])], at_least=need, where=need > 0
-            )
-            held.append(shares)
-        spinning, up, down = held
+        self.reserves = reserves = Reserves(programme, self.case, self.units, self.shortfalls)
+        programme.require(
+            [(1, reserves.idle), (-1, self.held_idle)], at_least=0, where=self.held_idle != ABSENT
+        )
         everywhere = np.zeros(on.shape)
+        held: list[Term] = [(1, awards) for awards in reserves.above]
         programme.require(
-            [(1, output), (1, spinning), (1, up), (-limits.maximum, on), (-1, self.above)],
-            at_most=everywhere,
+            [(1, output), *held, (-limits.maximum, on), (-1, self.above)], at_most=everywhere
         )
         programme.require(
-            [(1, output), (-1, down), (-limits.minimum, on), (1, self.below)], at_least=everywhere
+            [(1, output), (-1, reserves.below), (-limits.minimum, on), (1, self.below)],
+            at_least=everywhere,
         )
-        return [spinning, up]
+        return reserves.above

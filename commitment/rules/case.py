@@ -1,7 +1,7 @@
 """A case: a span of hours, what it needs, and the resources on offer. Power is in MW."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from math import inf
 from typing import TYPE_CHECKING, NamedTuple
@@ -17,7 +17,18 @@ if TYPE_CHECKING:  # It imports SciPy, which most commands do not need.
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 STATUSES = ("market", "self", "reliability", "outage")
-PRODUCTS = ("spinning", "regulation_up", "regulation_down")
+NEED_OF = {
+    "spinning": "reserve",
+    "regulation_up": "regulation_up",
+    "regulation_down": "regulation_down",
+    "supplemental": "supplemental",
+}
+"""Each Operating Reserve product, and the key under which a case states its requirement."""
+PRODUCTS = tuple(NEED_OF)
+QUICK_START_HOURS = 0.17
+"""Ten minutes, as offers write it. Such a resource can hold supplemental reserve while off."""
+SYSTEM = "system"
+"""The one bus of a case with no grid, and the zone of a resource with none."""
 RECOVERIES = ("regional", "local")
 TOLERANCE_MW = 1e-4
 
@@ -56,6 +67,22 @@ class Resource:
     zone: str = ""
     reserve_prices: Mapping[str, float] = field(default_factory=dict)
     max_reserve: float = inf
+    """The most that it can hold of any one product."""
+    reserve_limits: Mapping[str, float] = field(default_factory=dict)
+    """Lower limits than that, by product."""
+    start_time: float | None = None
+    """Hours from the order to start until it runs."""
+
+    def limit_on(self, product: str) -> float:
+        return min(self.max_reserve, self.reserve_limits.get(product, inf))
+
+    @property
+    def has_reserve_limit(self) -> bool:
+        return any(self.limit_on(product) < inf for product in PRODUCTS)
+
+    @property
+    def is_quick_start(self) -> bool:
+        return self.start_time is not None and self.start_time <= QUICK_START_HOURS
 
     def energy_cost(self, mw: Floats) -> Floats:
         cost, lower = self.quadratic * mw**2, -inf
@@ -100,6 +127,20 @@ class Manual(NamedTuple):
     recovery: str
 
 
+class Need(NamedTuple):
+    """A requirement for one product, by hour. A zone's MW also count towards the system's."""
+
+    product: str
+    zone: str | None
+    mw: Floats
+
+    @property
+    def name(self) -> str:
+        """Such as "reserve", or "regulation_up in zone North"."""
+        place = "" if self.zone is None else f" in zone {self.zone}"
+        return NEED_OF[self.product] + place
+
+
 @dataclass(frozen=True, eq=False)
 class Case:
     load: Floats
@@ -116,6 +157,38 @@ class Case:
     """The reserve that each Reserve Zone must hold within it."""
     grid: "Grid | None" = None
     outages: Sequence[int] = ()
+    other_needs: Sequence[Need] = ()
+    """Supplemental reserve, and the zones' regulation."""
+    notice: float = 0
+    """Hours from the commitment's orders to the first hour. They count towards a start time."""
+
+    @property
+    def needs(self) -> list[Need]:
+        """Every requirement for reserve or regulation, the system's and the zones'."""
+        return [
+            Need("spinning", None, self.reserve),
+            Need("regulation_up", None, self.regulation_up),
+            Need("regulation_down", None, self.regulation_down),
+            Need("supplemental", None, self.supplemental),
+            *(Need("spinning", zone, mw) for zone, mw in self.zones.items()),
+            *(each for each in self.other_needs if each.zone is not None),
+        ]
+
+    @property
+    def zone_needs(self) -> list[Need]:
+        return [each for each in self.needs if each.zone is not None]
+
+    @property
+    def supplemental(self) -> Floats:
+        own = (each.mw for each in self.other_needs if each.zone is None)
+        return sum(own, np.zeros(self.hours))
+
+    def without_zones(self) -> "Case":
+        return replace(self, zones={}, other_needs=[Need("supplemental", None, self.supplemental)])
+
+    def in_zone(self, zone: str | None) -> Flags:
+        """By resource. With no zone, all are in the system."""
+        return np.array([zone is None or each.zone == zone for each in self.resources])
 
     @property
     def hours(self) -> int:
@@ -127,8 +200,9 @@ class Case:
 
     @property
     def most_needed(self) -> Floats:
-        """What the committed maximums must reach."""
-        return self.net_load + self.head_room + self.reserve + self.regulation_up
+        """What the committed maximums must reach, with any reserve of resources that are off."""
+        held = self.reserve + self.regulation_up + self.supplemental
+        return self.net_load + self.head_room + held
 
     @property
     def least_allowed(self) -> Floats:
@@ -147,6 +221,12 @@ class Case:
     def with_status(self, status: str) -> Flags:
         flags = [each.status == status for each in self.resources]
         return np.array(flags, dtype=bool)[:, None].repeat(self.hours, axis=1)
+
+    @property
+    def committed_before(self) -> Flags:
+        """Resource × hour: self-committed, or committed by the Day-Ahead Market."""
+        committed: Flags = self.with_status("self") | (self.each("day_ahead") == 1)
+        return committed
 
     def ordered(self, *, is_on: bool) -> Flags:
         """Resource × hour: where staff have ordered it on, or off."""

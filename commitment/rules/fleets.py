@@ -3,11 +3,10 @@
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import replace
-from math import inf
 
 import numpy as np
 
-from commitment.rules.case import Case, Resource
+from commitment.rules.case import PRODUCTS, Case, Resource
 from commitment.rules.programme import Indices, Programme
 from commitment.rules.units import Units, require_minimum_times
 from market.rules.grid import Floats
@@ -17,18 +16,18 @@ SHORT_RUN_HOURS = 4
 
 
 def without_variety(case: Case) -> Case:
-    """The variable resources at each bus become one, because none has anything to decide.
+    """The variable resources of each bus and zone become one, as none has anything to decide.
 
     One with a limit on its reserve stays apart, because a sum would lose that limit.
     """
-    by_bus: dict[int | None, list[Resource]] = defaultdict(list)
+    by_place: dict[tuple[int | None, str], list[Resource]] = defaultdict(list)
     apart = []
     for each in case.resources:
         if each.is_variable and each.status != "outage":
-            if each.max_reserve < inf:
+            if each.has_reserve_limit:
                 apart.append(each)
             else:
-                by_bus[each.bus].append(each)
+                by_place[each.bus, each.zone].append(each)
     merged = [
         Resource(
             f"variable at {bus}",
@@ -36,9 +35,10 @@ def without_variety(case: Case) -> Case:
             day_ahead=own[0].day_ahead,
             is_variable=True,
             bus=bus,
+            zone=zone,
             **{name: sum(getattr(each, name) for each in own) for name in LIMITS},  # type: ignore[arg-type]
         )
-        for bus, own in by_bus.items()
+        for (bus, zone), own in by_place.items()
     ]
     committed = [each for each in case.resources if not each.is_variable]
     return replace(case, resources=[*committed, *apart, *merged])
@@ -83,8 +83,10 @@ def _likeness(each: Resource) -> Hashable:
     remembered = each.min_run if each.is_on else max(each.min_down, each.start_ups[-1][0])
     arrays = (np.asarray(getattr(each, name)).tobytes() for name in (*LIMITS, "day_ahead"))
     times = each.min_run, each.min_down, each.is_on, min(each.hours_so, remembered), each.output
-    limits = each.ramp_up, each.ramp_down, each.start_limit, each.stop_limit, each.max_reserve
-    return each.status, each.bus, each.is_variable, tuple(each.start_ups), *arrays, *times, *limits
+    limits = each.ramp_up, each.ramp_down, each.start_limit, each.stop_limit
+    reserves = each.zone, *map(each.limit_on, PRODUCTS)
+    starts = each.start_time, tuple(each.start_ups)
+    return each.status, each.bus, each.is_variable, starts, reserves, *arrays, *times, *limits
 
 
 def running_costs(case: Case) -> Floats:

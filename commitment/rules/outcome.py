@@ -2,17 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from commitment.rules.case import PRODUCTS, in_dollars, in_mw
+from commitment.rules.case import PRODUCTS, SYSTEM, in_dollars, in_mw
+from commitment.rules.manual import runs_of
 from commitment.rules.schedule import Schedule
 from market.rules.grid import Floats
-
-SYSTEM = "system"
-"""The one bus of a case with no grid, and the zone of a resource with none."""
 
 
 class Binding(NamedTuple):
@@ -50,6 +47,9 @@ class Pricing:
     binding: Sequence[Binding]
     binding_zones: Sequence[tuple[int, str]]
     unmet: Sequence[str]
+    overloaded: Sequence[Binding] = ()
+    """The lines that no dispatch of this commitment keeps within their ratings."""
+    short_zones: Sequence[tuple[int, str]] = ()
 
     @property
     def offered_costs(self) -> Floats:
@@ -60,26 +60,23 @@ class Pricing:
             reserves = sum(
                 each.reserve_prices.get(name, 0) * mw[row] for name, mw in self.awards.items()
             )
-            costs[row] = each.start_costs(on) + on * (
-                each.no_load + each.energy_cost(self.output[row]) + reserves
-            )
+            running = on * (each.no_load + each.energy_cost(self.output[row]))
+            costs[row] = each.start_costs(on) + running + reserves
         return costs
 
     def make_whole(self) -> Iterator[MakeWhole]:
         costs = self.offered_costs
         for row, each in enumerate(self.schedule.case.resources):
-            zone = each.zone if each.zone in self.schedule.case.zones else SYSTEM
+            zone = each.zone if (each.zone, "spinning") in self.reserve_prices else SYSTEM
             revenue = self.output[row] * self.lmps.get(str(each.bus), self.energy_price) + sum(
                 mw[row] * self.reserve_prices[zone, name] for name, mw in self.awards.items()
             )
-            for is_on, run in groupby(range(len(revenue)), key=self.schedule.on[row].__getitem__):
-                if is_on:
-                    hours = list(run)
-                    mwh, cost, earned = (
-                        float(part[hours].sum()) for part in (self.output[row], costs[row], revenue)
-                    )
-                    owed = 0 if each.status == "self" or each.is_variable else max(cost - earned, 0)
-                    yield MakeWhole(each.id, hours[0] + 1, hours[-1] + 1, mwh, cost, earned, owed)
+            for run in runs_of(self.schedule.on[row]):
+                mwh, cost, earned = (
+                    float(part[run].sum()) for part in (self.output[row], costs[row], revenue)
+                )
+                owed = 0 if each.status == "self" or each.is_variable else max(cost - earned, 0)
+                yield MakeWhole(each.id, run.start + 1, run.stop, mwh, cost, earned, owed)
 
     def summary(self) -> dict[str, Any]:
         """What `dispatch` prints. A figure that varies by hour is a list."""

@@ -1,19 +1,29 @@
 """The pricing run: with the commitment fixed, the cheapest dispatch and its marginal prices."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from itertools import pairwise
 from math import inf
 
 import numpy as np
 
-from commitment.rules.case import PRODUCTS, Case, in_mw
+from commitment.rules.case import PRODUCTS, SYSTEM, Case, Flags, in_mw
+from commitment.rules.energy import energy_costs
 from commitment.rules.network import Network
-from commitment.rules.outcome import SYSTEM, Binding, Pricing
-from commitment.rules.programme import Indices, Infeasible, Programme, Solution, Term
+from commitment.rules.outcome import Binding, Pricing
+from commitment.rules.programme import (
+    ABSENT,
+    Indices,
+    Infeasible,
+    Programme,
+    Solution,
+    SolverFailed,
+    Term,
+)
+from commitment.rules.reserves import Reserves
 from commitment.rules.schedule import LEAST_MW, Schedule
+from commitment.rules.tangents import minimise_by_tangents
 from commitment.rules.units import Units
-from core.values.problems import Problem, Refused, quoted
+from core.values.problems import Refused
 from market.rules.grid import Floats
 
 LEAST_PRICE = 1e-5
@@ -29,12 +39,16 @@ def price(schedule: Schedule) -> Pricing:
         with suppress(Infeasible):
             return market.priced(market.solve())
     market.allow_scarcity()
-    return market.priced(market.solve())
+    try:
+        return market.priced(market.solve())
+    except Infeasible:
+        raise Refused("Some resource cannot follow the schedule within its own limits.") from None
 
 
 class _Market:
     def __init__(self, schedule: Schedule, room_mw: float) -> None:
         self.schedule, self.case, self.programme = schedule, schedule.case, Programme()
+        self.needs_tangents = False
         self.scarce: dict[str, tuple[str, Indices]] = {}
         """What can go unmet: its kind of price, and its variables by hour."""
         case, on, units = self.case, schedule.on, Units(self.programme, schedule.case)
@@ -48,7 +62,7 @@ class _Market:
         lows, highs = lows - room_mw * (on & stepped), highs + room_mw * (on & stepped)
         self.output = self.programme.variables(highs, lows)
         units.require_ramps(self.output)
-        self.costs = list(self._energy_costs())
+        self.costs = list(energy_costs(self.programme, case, self.output, units.on, on))
         supply = [
             (1, self.output),
             (1, self._unmet("load", "energy")),
@@ -57,7 +71,8 @@ class _Market:
         self.balance = self.programme.equate(
             supply, case.net_load - schedule.exports_cut + schedule.imports_cut
         )
-        self._clear_reserves(lows, highs)
+        self.reserves = self._clear_reserves(lows, highs, units)
+        self.costs += self.reserves.costs
         self.network = Network(self.programme, case, case.grid) if case.grid else None
         if self.network:
             self.network.add_outputs(self.output)
@@ -71,61 +86,24 @@ class _Market:
         self.scarce[name] = kind, self.programme.variables(np.zeros(self.case.hours))
         return self.scarce[name][1]
 
-    def _energy_costs(self) -> Iterator[Term]:
-        """A curve of several blocks costs the highest of the lines through them."""
-        for each, output, on in zip(
-            self.case.resources, self.output, self.schedule.on, strict=True
-        ):
-            if any(later < price - 0.01 for (_, price), (_, later) in pairwise(each.curve)):
-                message = "its price falls as output rises, so it has no marginal price."
-                raise Refused(Problem(message, column=f"resource {quoted(each.id)}"))
-            if len(each.curve) == 1:
-                yield each.curve[0][1], output
-            elif each.curve:
-                ends, prices = np.array(each.curve).T
-                cost = self.programme.variables(inf, -inf, where=on)
-                bases = (each.energy_cost(ends) - each.quadratic * ends**2 - prices * ends)[:, None]
-                self.programme.require(
-                    [(1, cost), (-prices[:, None], output)], at_least=bases, where=on
-                )
-                yield 1, cost
-
-    def _clear_reserves(self, lows: Floats, highs: Floats) -> None:
-        case, programme, on = self.case, self.programme, self.schedule.on
-        needs = dict(
-            zip(PRODUCTS, (case.reserve, case.regulation_up, case.regulation_down), strict=True)
-        )
-        self.awards, self.requirements = {}, {}
-        for name, need in needs.items():
-            is_wanted = need + sum(case.zones.values()) * (name == "spinning") > 0
-            self.awards[name] = awards = programme.variables(
-                case.each("max_reserve"), where=on & is_wanted
+    def _clear_reserves(self, lows: Floats, highs: Floats, units: Units) -> Reserves:
+        unmet = {
+            need.name: self._unmet(
+                need.name if need.zone else need.product,
+                "regulation" if need.product.startswith("regulation") else "reserve",
             )
-            self.costs.append(
-                ([[each.reserve_prices.get(name, 0)] for each in case.resources], awards)
-            )
-            unmet = self._unmet(name, "reserve" if name == "spinning" else "regulation")
-            self.requirements[name] = programme.require(
-                [(1, awards), (1, unmet)], at_least=need, where=need > 0
-            )
-        spinning, up, down = self.awards.values()
-        programme.require(
-            [(1, self.output), (1, spinning), (1, up)],
-            at_most=highs,
-            where=np.maximum(spinning, up) >= 0,
-        )
-        programme.require([(1, self.output), (-1, down)], at_least=lows, where=down >= 0)
-        self.zones = {
-            zone: programme.require(
-                [
-                    ([[each.zone == zone] for each in case.resources], spinning),
-                    (1, self._unmet(f"reserve in zone {zone}", "reserve")),
-                ],
-                at_least=need,
-                where=need > 0,
-            )
-            for zone, need in case.zones.items()
+            for need in self.case.needs
         }
+        reserves = Reserves(self.programme, self.case, units, unmet)
+        self.programme.require(
+            [(1, self.output), *((1, awards) for awards in reserves.above)],
+            at_most=highs,
+            where=np.max(reserves.above, axis=0) != ABSENT,
+        )
+        self.programme.require(
+            [(1, self.output), (-1, reserves.below)], at_least=lows, where=reserves.below != ABSENT
+        )
+        return reserves
 
     def allow_scarcity(self) -> None:
         for _, variables in self.scarce.values():
@@ -145,62 +123,90 @@ class _Market:
                 (prices[kind], variables) for kind, variables in self.scarce.values()
             ]
             penalties += [(prices["line"], self.network.overloads)] if self.network else []
-            solution = self.programme.minimise(
-                self.costs + penalties, squares=[(self.case.each("quadratic"), self.output)]
-            )
+            solution = self._minimise(self.costs + penalties)
             if not (self.network and self.network.add_broken(solution)):
                 return solution
 
+    def _minimise(self, costs: list[Term]) -> Solution:
+        weights = self.case.each("quadratic")
+        if not self.needs_tangents:
+            try:
+                return self.programme.minimise(costs, squares=[(weights, self.output)])
+            except SolverFailed:
+                if not weights.any():
+                    raise
+                self.needs_tangents = True
+        return minimise_by_tangents(self.programme, costs, (weights, self.output))
+
     def priced(self, solution: Solution) -> Pricing:
-        energy_price, duals = solution.duals[self.balance], solution.duals
-        lmps, binding = {SYSTEM: energy_price}, []
+        case, duals = self.case, solution.duals
+        energy_price = duals[self.balance]
         unmet = [
             (name, hour, mw)
             for name, (_, own) in self.scarce.items()
             for hour, mw in enumerate(solution[own])
         ]
+        lmps, binding, overloaded = {SYSTEM: energy_price}, [], []
         if network := self.network:
             by_bus = np.tile(energy_price, (len(network.grid.buses), 1))
-            places = [network.row_of(each.bus) for each in self.case.resources]
+            places = [network.row_of(each.bus) for each in case.resources]
             for limit in sorted(network.limits.values(), key=lambda each: (each.hour, each.name)):
-                by_bus[:, limit.hour] += duals[limit.row] * limit.factors[:-1]
-                unmet.append((f"line {limit.name}", limit.hour, float(solution[limit.overload])))
-                if -duals[limit.row] > LEAST_PRICE:
-                    binding.append(
-                        Binding(
-                            limit.hour,
-                            limit.name,
-                            -duals[limit.row],
-                            limit.rating,
-                            limit.factors[places],
-                        )
-                    )
+                shadow_price, overload_mw = -duals[limit.row], float(solution[limit.overload])
+                by_bus[:, limit.hour] -= shadow_price * limit.factors[:-1]
+                unmet.append((f"line {limit.name}", limit.hour, overload_mw))
+                line = Binding(
+                    limit.hour, limit.name, shadow_price, limit.rating, limit.factors[places]
+                )
+                if shadow_price > LEAST_PRICE:
+                    binding.append(line)
+                if overload_mw > LEAST_MW:
+                    overloaded.append(line)
             lmps = dict(zip(map(str, network.grid.buses), by_bus, strict=True))
-        reserve_prices = {
-            (zone, name): duals[rows]
-            + (duals[self.zones[zone]] if zone in self.zones and name == "spinning" else 0)
-            for zone in (SYSTEM, *self.zones)
-            for name, rows in self.requirements.items()
-        }
         return Pricing(
             self.schedule,
             solution[self.output],
-            {name: solution[awards] for name, awards in self.awards.items()},
+            self.reserves.awarded(solution),
             energy_price,
             lmps,
-            reserve_prices,
+            self._reserve_prices(solution),
             binding,
-            [
-                (hour, zone)
-                for zone, rows in self.zones.items()
-                for hour in np.flatnonzero(duals[rows] > LEAST_PRICE).tolist()
-            ],
-            [
+            binding_zones=self._zone_hours(
+                lambda name: duals[self.reserves.rows[name]] > LEAST_PRICE
+            ),
+            unmet=[
                 f"hour {hour + 1}: {name} is out by {in_mw(mw)} MW"
                 for name, hour, mw in unmet
                 if mw > LEAST_MW
             ],
+            overloaded=overloaded,
+            short_zones=self._zone_hours(lambda name: solution[self.scarce[name][1]] > LEAST_MW),
         )
+
+    def _reserve_prices(self, solution: Solution) -> dict[tuple[str, str], Floats]:
+        """A zone's price is the system's, and whatever its own requirement adds."""
+        needs = self.case.needs
+        zones = dict.fromkeys(need.zone for need in needs)
+        return {
+            (zone or SYSTEM, product): np.sum(
+                [
+                    solution.duals[self.reserves.rows[need.name]]
+                    for need in needs
+                    if need.product == product and need.zone in (None, zone)
+                ],
+                axis=0,
+            )
+            for zone in zones
+            for product in PRODUCTS
+        }
+
+    def _zone_hours(self, holds: Callable[[str], Flags]) -> list[tuple[int, str]]:
+        """Each hour and zone in which this holds for one of the zone's needs."""
+        found = {
+            (hour, str(need.zone))
+            for need in self.case.zone_needs
+            for hour in np.flatnonzero(holds(need.name)).tolist()
+        }
+        return sorted(found)
 
 
 def all_on(case: Case) -> Schedule:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from core.values.problems import Refused
 from market.rules.grid import Floats
 
 Indices = NDArray[np.intp]
@@ -17,10 +18,18 @@ Term = tuple[ArrayLike, Indices]
 """Coefficients and their variables."""
 ABSENT = -1
 STATUS = highspy.HighsModelStatus
+OVERTIME_SECONDS = 600.0
+"""How long a search that has nothing at its time limit goes on for its first solution."""
+_PROVED_INFEASIBLE = (STATUS.kInfeasible, STATUS.kUnboundedOrInfeasible)  # Costs are bounded.
+_STOPPED_AS_ASKED = (STATUS.kTimeLimit, STATUS.kObjectiveTarget, STATUS.kSolutionLimit)
 
 
 class Infeasible(Exception):
-    pass
+    """The solver has proved that there is no solution."""
+
+
+class SolverFailed(Refused):
+    """The solver stopped with neither an answer nor a proof that there is none."""
 
 
 @dataclass(frozen=True)
@@ -122,7 +131,8 @@ class Programme:
     ) -> Solution:
         """It stops at the gap, or at any solution as cheap as the target.
 
-        If time runs out before there is any solution, it goes on until the first.
+        If time runs out before there is any solution, it goes on for the first, within
+        `OVERTIME_SECONDS`.
         """
         is_integer = not relaxed and bool((self.is_integer & (self.lower != self.upper)).any())
         solver = highspy.Highs()
@@ -136,18 +146,18 @@ class Programme:
         }
         for name, value in options.items():
             solver.setOptionValue(name, value)
-        solver.passModel(self._model(terms, squares, is_integer))
+        if solver.passModel(self._model(terms, squares, is_integer)) == highspy.HighsStatus.kError:
+            raise SolverFailed(_failure("it did not accept the model"))
         if start is not None:
             values, known = (each.ravel() for each in np.broadcast_arrays(*start))
             solver.setSolution(len(known), known.astype(np.int32), values.round())
         solver.run()
         is_timed_out = solver.getModelStatus() == STATUS.kTimeLimit
         if is_timed_out and not _has_solution(solver):
-            solver.setOptionValue("time_limit", inf)
+            solver.setOptionValue("time_limit", limit + OVERTIME_SECONDS)
             solver.setOptionValue("mip_max_improving_sols", 1)
             solver.run()
-        if not _has_solution(solver):
-            raise Infeasible
+        _require_answer(solver, is_integer)
         info, found = solver.getInfo(), solver.getSolution()
         objective = info.objective_function_value
         values, duals = np.append(found.col_value, 0), np.append(found.row_dual, 0)
@@ -191,6 +201,29 @@ class Programme:
         indices = np.full(wanted.shape, ABSENT)
         indices[wanted] = np.arange(first, first + wanted.sum())
         return indices
+
+
+def _require_answer(solver: Any, is_integer: bool) -> None:
+    """An integer search may stop early with a solution. Prices need a proved optimum."""
+    status = solver.getModelStatus()
+    if status in _PROVED_INFEASIBLE:
+        raise Infeasible
+    is_finished = status == STATUS.kOptimal or (is_integer and status in _STOPPED_AS_ASKED)
+    if is_finished and _has_solution(solver):
+        return
+    if status == STATUS.kTimeLimit:
+        raise SolverFailed(
+            "The solver reached its time limit before it had an answer. That says nothing of "
+            "whether the case can be met. Try a longer time limit."
+        )
+    raise SolverFailed(_failure(f'HiGHS reports "{solver.modelStatusToString(status)}"'))
+
+
+def _failure(cause: str) -> str:
+    return (
+        f"The solver failed with an error: {cause}. That says nothing of whether the case can be "
+        "met. Check it for figures of very different sizes."
+    )
 
 
 def _has_solution(solver: Any) -> bool:

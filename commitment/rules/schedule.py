@@ -9,6 +9,7 @@ import numpy as np
 
 from commitment.rules.adequacy import Adequacy
 from commitment.rules.case import Case, Flags, in_dollars, in_mw
+from commitment.rules.manual import hours_caused
 from commitment.rules.programme import Solution
 from market.rules.grid import Floats
 
@@ -37,6 +38,8 @@ class Schedule:
     actions: Sequence[Action]
     gap: float
     is_timed_out: bool
+    unordered: Flags | None = None
+    """What would run with no order to commit, where that decides what an order costs."""
 
     @property
     def costs(self) -> Floats:
@@ -46,7 +49,6 @@ class Schedule:
     def summary(self) -> dict[str, Any]:
         """What `commit` prints."""
         case, costs = self.case, self.costs
-        rows = {each.id: row for row, each in enumerate(case.resources)}
         return {
             "commitment_cost": str(in_dollars(costs.sum())),
             "emergency_cost": str(in_dollars((self.above * case.each("emergency_price")).sum())),
@@ -58,17 +60,25 @@ class Schedule:
                 if not each.is_variable
             },
             "actions": [each._asdict() | {"mw": float(each.mw)} for each in self.actions],
-            "manual": [
-                {"id": each.resource, "hours": list(each.hours), "commit": each.is_on}
-                | {"reason": each.reason, "recovery": each.recovery}
-                | {
-                    "cost": str(
-                        in_dollars(costs[rows[each.resource], np.array(each.hours) - 1].sum())
-                    )
-                }
-                for each in case.manual
-            ],
+            "manual": list(self._orders(costs)),
         }
+
+    def _orders(self, costs: Floats) -> Iterator[dict[str, Any]]:
+        """Each manual order, with the hours that it bears and their cost."""
+        case = self.case
+        rows = {each.id: row for row, each in enumerate(case.resources)}
+        unordered = case.committed_before if self.unordered is None else self.unordered
+        for order, hours in zip(case.manual, hours_caused(case, self.on, unordered), strict=True):
+            cost = sum(costs[rows[order.resource], hour - 1] for hour in hours)
+            yield {
+                "id": order.resource,
+                "hours": list(order.hours),
+                "commit": order.is_on,
+                "reason": order.reason,
+                "recovery": order.recovery,
+                "hours_costed": hours,
+                "cost": str(in_dollars(cost)),
+            }
 
 
 def actions_in(solution: Solution, adequacy: Adequacy) -> list[Action]:

@@ -9,7 +9,9 @@ import numpy as np
 
 from commitment.rules.adequacy import Adequacy
 from commitment.rules.case import Case, in_mw
+from commitment.rules.energy import energy_costs
 from commitment.rules.fleets import Fleets, running_costs, without_variety
+from commitment.rules.manual import runs_ahead_of_an_order
 from commitment.rules.network import Network
 from commitment.rules.programme import Infeasible, Programme, Solution, Term
 from commitment.rules.schedule import LEAST_MW, Action, Schedule, actions_in
@@ -20,30 +22,67 @@ SecondsLeft = Callable[[], float]
 SLACK_MW, NOISE = 1e-5, 1e-7
 
 
-def commit(case: Case, *, gap: float = 0.001, seconds_left: SecondsLeft = lambda: inf) -> Schedule:
+def commit(
+    case: Case,
+    *,
+    gap: float = 0.001,
+    seconds_left: SecondsLeft = lambda: inf,
+    on_full_cost: bool = False,
+) -> Schedule:
+    """Find the cheapest commitment.
+
+    The RUC counts the cost up to minimum output. With `on_full_cost`, as in the Day-Ahead Market,
+    all energy and reserves count too, at their offered prices.
+    """
+    schedule = _commit(case, gap, seconds_left, on_full_cost)
+    if not runs_ahead_of_an_order(case, schedule.on):
+        return schedule
+    decommitments = [each for each in case.manual if not each.is_on]
+    unordered = _commit(replace(case, manual=decommitments), gap, seconds_left, on_full_cost)
+    is_timed_out = schedule.is_timed_out or unordered.is_timed_out
+    return replace(schedule, unordered=unordered.on, is_timed_out=is_timed_out)
+
+
+def _commit(case: Case, gap: float, seconds_left: SecondsLeft, on_full_cost: bool) -> Schedule:
     """Most cases need no step, and are solved without the variables for any."""
-    smaller = without_variety(case)
+    if on_full_cost:  # Each curve counts, so no resource can stand for another.
+        searched = replace(case, resources=sorted(case.resources, key=lambda r: r.is_variable))
+    else:
+        searched = without_variety(case)
     with suppress(Infeasible):
-        search, fleets = Search(smaller, seconds_left, steps=False), Fleets(smaller)
-        return search.run_by(fleets, case, gap) if max(fleets.sizes) > 1 else search.run(case, gap)
+        search = Search(searched, seconds_left, steps=False, on_full_cost=on_full_cost)
+        if not on_full_cost and max((fleets := Fleets(searched)).sizes) > 1:
+            return search.run_by(fleets, case, gap)
+        return search.run(case, gap)
     try:
-        return Search(smaller, seconds_left, steps=True).run(case, gap)
+        return Search(searched, seconds_left, steps=True, on_full_cost=on_full_cost).run(case, gap)
     except Infeasible:
         raise Refused(*_impossible(case)) from None
 
 
 class Search:
     def __init__(
-        self, case: Case, seconds_left: SecondsLeft, *, steps: bool, fleets: Fleets | None = None
+        self,
+        case: Case,
+        seconds_left: SecondsLeft,
+        *,
+        steps: bool,
+        fleets: Fleets | None = None,
+        on_full_cost: bool = False,
     ) -> None:
         self.seconds_left, self.is_timed_out = seconds_left, False
         self.programme = programme = Programme()
-        running, case = running_costs(case), fleets.case if fleets else case
+        running = case.each("no_load") if on_full_cost else running_costs(case)
+        case = fleets.case if fleets else case
         self.units = units = Units(programme, case, fleets.sizes if fleets else ())
         self.on = fleets.add_members(programme, units) if fleets else units.on
         self.adequacy = adequacy = Adequacy(programme, case, units, steps=steps)
         self.costs: list[Term] = [(running, self.on), *units.start_costs, *adequacy.costs]
-        output = adequacy.add_dispatch()
+        output = adequacy.add_dispatch(with_reserves=on_full_cost)
+        if on_full_cost:
+            assert adequacy.reserves
+            self.costs += energy_costs(programme, case, output, units.on, units.may)
+            self.costs += adequacy.reserves.costs
         units.require_ramps(output)
         # The rows above imply this one, but the solver finds its cuts only in a single row.
         programme.require(
@@ -159,5 +198,6 @@ def _impossible(case: Case) -> list[Problem | str]:
             )
             problems.append(Problem(message, column=f"resource {quoted(each.id)}"))
     return problems or [
-        "The solver finds no schedule. Check the case for figures of very different sizes."
+        "The solver failed: it found no schedule, though the steps always allow one. Check the "
+        "case for figures of very different sizes."
     ]

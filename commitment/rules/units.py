@@ -35,6 +35,8 @@ class Limits:
         minimum, given = case.each("minimum"), np.nan_to_num(case.each("output"))
         plenty = (
             max(case.most_needed.max(), 0)
+            + (case.floor_room + case.regulation_down).max()
+            + sum(need.mw.max() for need in case.zone_needs)
             + abs(minimum).sum(axis=0).max()
             + given.max(initial=0)
             + 1
@@ -109,9 +111,23 @@ class Units:
         held_on = was_on & (
             (so_far + hours < case.each("min_run")) | np.logical_and.accumulate(unstoppable, axis=1)
         )
-        held_off = ~was_on & (so_far + hours < case.each("min_down"))
+        held_off = ~was_on & ((so_far + hours < case.each("min_down")) | self._still_starting())
         must = (held_on | (case.each("is_variable") == 1)) & ~is_out | case.ordered(is_on=True)
         return must, ~(held_off | is_out | case.ordered(is_on=False))
+
+    def _still_starting(self) -> Flags:
+        """The hours that begin within its start time. One already committed has had its notice."""
+        case = self.case
+        start_times = [
+            [0 if each.is_quick_start else each.start_time or 0] for each in case.resources
+        ]
+        committed = case.committed_before | case.ordered(is_on=True)
+        is_early: Flags = case.notice + np.arange(case.hours) < np.array(start_times)
+        return is_early & ~np.logical_or.accumulate(committed, axis=1)
+
+    def recent_stops(self) -> list[Term]:
+        """The stops whose minimum down time still holds in each hour."""
+        return _recent(self.stopped, self.case.each("min_down"))
 
     def _start_costs(self) -> Iterator[Term]:
         """A start pays the coldest cost, less a saving if it is paired with a recent stop."""
