@@ -7,7 +7,7 @@ from typing import Any
 from core.access.proposals import Action, actions
 from core.models import User
 from core.values.problems import Refused
-from credit.models import Customer, Notice, Security, SecurityReturn, Transfer
+from credit.models import Customer, Issuer, Notice, Security, SecurityReturn, Transfer
 from credit.services import instruments, returns
 from credit.services import security as ledger
 from credit.services.accounts import lock_customers
@@ -69,6 +69,9 @@ def _terms(
     days: list[str | None],
     renews: bool = False,
     replaces: int | None = None,
+    issuer: int | None = None,
+    reference: str = "",
+    notice_days: int | None = None,
 ) -> dict[str, Any]:
     """An instrument's terms, from the JSON in which a proposal keeps them."""
     effective, expires = (date.fromisoformat(day) if day else None for day in days)
@@ -80,6 +83,9 @@ def _terms(
         "expires": expires,
         "renews": renews,
         "replaces": Security.with_voided.get(pk=replaces) if replaces else None,
+        "issuer": Issuer.with_voided.get(pk=issuer) if issuer else None,
+        "reference": reference,
+        "notice_days": notice_days,
     }
 
 

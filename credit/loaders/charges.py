@@ -1,5 +1,7 @@
 """The `charges` file: what customers owe or are owed, and what they have paid."""
 
+from collections.abc import Iterator
+
 from core.access.audit import audit
 from core.files.kinds import Load, ReadFile, changes, loaders
 from core.files.tables.cells import MONEY, OneOf
@@ -7,12 +9,13 @@ from core.files.tables.dates import parse_day
 from core.files.tables.rows import Column, Row
 from core.storage.bulk import matching
 from core.values import clock
+from core.values.money import dollars
 from credit.columns import CUSTOMER
 from credit.loaders.base import AccountLoader
 from credit.models import Charge, Customer
 
 STAGES = Charge.Status.values
-TERMS = ("operating_day", "amount", "status")
+TERMS = ("operating_day", "amount", "status", "due")
 
 
 @loaders.register
@@ -53,6 +56,13 @@ class ChargeLoader(AccountLoader):
             example="calculated",
             also=("charge status", "state"),
         ),
+        Column(
+            "due",
+            "The day that its invoice is due.",
+            parse_day,
+            optional=True,
+            also=("due day", "invoice due", "payment due", "pay by"),
+        ),
     )
 
     def store(self, parsed: list[ReadFile], load: Load) -> None:
@@ -66,8 +76,16 @@ class ChargeLoader(AccountLoader):
         known = {charge.charge_id: charge for charge in matching(stored, "charge_id", ids)}
         new, moved_on, today = [], [], clock.today()
         for row in rows:
-            terms = {name: row[name] for name in TERMS} | {"customer": customers[row["customer"]]}
             charge = known.get(row["charge_id"])
+            if faults := list(_faults(row, charge)):
+                for fault in faults:
+                    load.problems.add(row.problem(*fault))
+                continue
+            if charge and charge.paid and charge.paid == row["amount"]:
+                # Its payments cover it, although the system that bills may not have heard yet.
+                row.values["status"] = Charge.Status.PAID
+            terms = {name: row[name] for name in TERMS if name in row.values}
+            terms["customer"] = customers[row["customer"]]
             is_new_day = charge is None or charge.operating_day != row["operating_day"]
             if is_new_day and row["operating_day"] > today:
                 load.warn(row.problem("operating_day", f"{row['operating_day']} has not come yet."))
@@ -78,12 +96,24 @@ class ChargeLoader(AccountLoader):
                 name: getattr(charge, name) for name in TERMS
             }
             onward = STAGES.index(row["status"]) > STAGES.index(charge.status)
-            changed = changes(row, was, load, free=["status"] * onward)
-            if changed == ["status"] and onward:
-                charge.status = row["status"]
+            free = ["status"] * onward + ["due"] * (charge.due is None)
+            changed = changes(row, was, load, free=free)
+            if changed and set(changed) <= set(free):
+                charge.status, charge.due = row["status"], terms.get("due", charge.due)
                 moved_on.append(charge)
             elif changed:
                 Charge.objects.filter(pk=charge.pk).update(**terms)
                 audit("charge.corrected", charge, by=load.by, was=was)
-        Charge.objects.bulk_update(moved_on, ["status"], batch_size=500)
+        Charge.objects.bulk_update(moved_on, ["status", "due"], batch_size=500)
         load.counts["added"] += len(Charge.objects.bulk_create(new, batch_size=5_000))
+
+
+def _faults(row: Row, stored: Charge | None) -> Iterator[tuple[str, str]]:
+    if row["due"] and row["due"] < row["operating_day"]:
+        yield "due", f"is before the operating day, {row['operating_day']}."
+    if stored and stored.paid:
+        paid = f"{dollars(stored.paid)} of {stored} is paid"
+        if row["amount"] < stored.paid:
+            yield "amount", f"is too little, because {paid}. Void a payment first."
+        if row["customer"] != stored.customer.code:
+            yield "customer", f"cannot change, because {paid}. Void its payments first."

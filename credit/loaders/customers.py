@@ -13,6 +13,7 @@ from credit.loaders.base import count_if_proposed
 from credit.models import Customer
 from credit.services.accounts import lock_customers
 from credit.services.collateral import set_security_aside
+from credit.services.contacts import follow_email
 from credit.services.recalculation import recalculation_suspended, request_recalculation
 
 
@@ -34,7 +35,7 @@ class CustomerLoader(TableLoader):
         ),
         Column(
             "email",
-            "Where notices go.",
+            "Its first contact, who gets all its mail unless `contacts` says otherwise.",
             email_address,
             True,
             example="credit@example.com",
@@ -76,6 +77,7 @@ def _add(row: Row, load: Load) -> Customer:
     )
     customer.save()
     audit("customer.added", customer, by=load.by)
+    follow_email(customer, "", customer.email, by=load.by)
     load.counts["added"] += 1
     return customer
 
@@ -90,6 +92,8 @@ def _update(customer: Customer, row: Row, load: Load) -> Customer | None:
                 set_security_aside(customer, amount, f"{row.file} line {row.line}", by=load.by),
                 load,
             )
+    if "email" in changed:
+        follow_email(customer, customer.email, changed["email"], by=load.by)
     if changed:
         Customer.objects.filter(pk=customer.pk).update(**changed)
         audit("customer.changed", customer, by=load.by, **changed)

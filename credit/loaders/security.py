@@ -1,9 +1,10 @@
 """The `security` file: the instruments that customers have posted."""
 
+from decimal import Decimal
 from typing import Any
 
 from core.files.kinds import Load, changes, loaders
-from core.files.tables.cells import MONEY_FROM_ZERO, OneOf, yes_or_no
+from core.files.tables.cells import MONEY_FROM_ZERO, Number, OneOf, Text, yes_or_no
 from core.files.tables.dates import parse_day, parse_last_day
 from core.files.tables.rows import Column, Row
 from core.storage.bulk import matching
@@ -14,7 +15,7 @@ from credit.columns import CUSTOMER
 from credit.loaders.base import AccountLoader, count_if_proposed
 from credit.models import Customer, Security
 from credit.rules.reference import Unpriced
-from credit.services import instruments
+from credit.services import instruments, issuers
 from credit.services import security as ledger
 from credit.services.collateral import amend_security, post_security
 from credit.services.recalculation import recalculation_suspended
@@ -25,7 +26,9 @@ OTHER_WORDS_FOR_KINDS = {
     **dict.fromkeys(("surety", "bond"), "surety_bond"),
     **dict.fromkeys(("deposit", "cash deposit"), "cash"),
 }
-TERMS = ("kind", "amount", "effective", "expires", "renews")
+TERMS = ("kind", "amount", "effective", "expires", "renews", "notice_days")
+PARTICULARS = ("issuer", "issuer_reference", "notice_days")
+"""Where one of these is empty, filling it needs no --update."""
 
 
 @loaders.register
@@ -100,11 +103,34 @@ class SecurityLoader(AccountLoader):
             optional=True,
             also=("supersedes",),
         ),
+        Column(
+            "issuer",
+            "The bank or surety behind a letter of credit or a bond. Ignored for cash.",
+            Text(200),
+            optional=True,
+            also=("issuing bank", "issuer name", "bank", "surety"),
+        ),
+        Column(
+            "issuer_reference",
+            "The issuer's own number for it.",
+            optional=True,
+            also=("bank reference", "issuer's reference", "issuer ref"),
+        ),
+        Column(
+            "notice_days",
+            "How many days before its expiry the issuer must say that it will not renew.",
+            Number(0, Decimal(1), Decimal(730)),
+            optional=True,
+            also=("notice period", "days notice", "non renewal notice"),
+            unit="days",
+        ),
     )
 
     def store_accounts(self, rows: list[Row], customers: dict[str, Customer], load: Load) -> None:
         names = {row[column] for row in rows for column in ("security_id", "replaces")} - {None}
-        stored = Security.with_voided.select_related("customer", "replaces").order_by("id")
+        stored = Security.with_voided.select_related("customer", "replaces", "issuer").order_by(
+            "id"
+        )
         found = list(matching(stored, "security_id", names))
         known = {each.security_id: each for each in found if not each.voided}
         voided = {each.security_id: each for each in found if each.voided}
@@ -132,7 +158,10 @@ def _store(
     """A column that the file lacks is left as it is."""
     if "renews" in row.values:
         row.values["renews"] = bool(row["renews"])
+    if row["notice_days"]:
+        row.values["notice_days"] = int(row["notice_days"])
     terms: dict[str, Any] = {name: row[name] for name in TERMS if name in row.values}
+    terms |= _issuer_terms(row, load)
     terms["customer"] = customer
     if "replaces" in row.values:
         terms["replaces"] = known.get(row["replaces"])
@@ -152,13 +181,29 @@ def _store(
             load.counts["sent for a second person's approval"] += 1
         return
     instruments.require_returns_kept(security, row["amount"])  # Before --update is suggested.
-    if changes(row, _as_in_a_file(security), load):
+    stored = _as_in_a_file(security)
+    if changes(row, stored, load, free=[name for name in PARTICULARS if stored[name] is None]):
         _warn_of_doubts(row, ledger.with_terms(security, terms), security, load)
         owner, weakens = security.customer, ledger.weakens(security, terms)
         is_done = amend_security(security, terms, reason, by=load.by, is_correction=True)
         count_if_proposed(is_done, load)
         if is_done and weakens:
             _warn_if_short(row, owner, load)
+
+
+def _issuer_terms(row: Row, load: Load) -> dict[str, Any]:
+    """An issuer is added on first sight. The row is given the stored spelling of its name."""
+    terms: dict[str, Any] = {}
+    if "issuer_reference" in row.values:
+        terms["reference"] = row["issuer_reference"] or ""
+    if row["kind"] == Security.Kind.CASH or ("issuer" in row.values and not row["issuer"]):
+        terms["issuer"] = row.values["issuer"] = None
+    elif row["issuer"]:
+        terms["issuer"], doubt = issuers.find_or_add(row["issuer"], by=load.by)
+        row.values["issuer"] = terms["issuer"].name
+        if doubt:
+            load.warn(row.problem("issuer", doubt))
+    return terms
 
 
 def _warn_of_doubts(row: Row, new: Security, stored: Security | None, load: Load) -> None:
@@ -178,6 +223,10 @@ def _warn_if_short(row: Row, customer: Customer, load: Load) -> None:
 
 
 def _as_in_a_file(security: Security) -> dict[str, object]:
-    names = {"customer": security.customer.code}
+    names = {
+        "customer": security.customer.code,
+        "issuer": security.issuer and security.issuer.name,
+        "issuer_reference": security.reference or None,
+    }
     replaced = {"replaces": security.replaces and security.replaces.security_id}
     return {**names, **replaced, **{name: getattr(security, name) for name in TERMS}}

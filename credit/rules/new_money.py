@@ -64,6 +64,8 @@ class Seen:
     relied_on: Priced = NOTHING_PRICED
     """The priced figures that its notices rested on."""
     spare: Sequence[Spare] = ()
+    part_paid: Mapping[str, Decimal] = field(default_factory=dict)
+    """What the customer itself had paid so far of the unpaid charges, where that is anything."""
 
 
 def in_force(account: Account, day: date) -> dict[str, Decimal]:
@@ -167,14 +169,17 @@ def after_void(
     )
 
 
-def payments(before: Seen, paid: Mapping[str, Decimal]) -> list[NewMoney]:
-    """What has come off the Total because these charges, unpaid before, are now paid.
+def payments(
+    before: Seen, paid: Mapping[str, Decimal], still_unpaid: Collection[str] = ()
+) -> list[NewMoney]:
+    """What has come off the Total because this much has been paid of these charges since.
 
     Charges count in the Total on balance. So with a credit of 30 unpaid, paying an invoice of 100
-    brings 70.
+    brings 70. Those that are `still_unpaid` have been paid only in part.
     """
     settled = {name: min(was, paid[name]) for name, was in before.unpaid.items() if name in paid}
     left = sum((was for name, was in before.unpaid.items() if name not in paid), ZERO)
+    left += sum(before.unpaid[name] - settled[name] for name in settled if name in still_unpaid)
     fall = max(ZERO, left + sum(settled.values())) - max(ZERO, left)
     invoices = {name: amount for name, amount in settled.items() if amount > 0}
     shares = shared_out(max(ZERO, fall), list(invoices.values()))

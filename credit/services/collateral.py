@@ -131,6 +131,9 @@ def _as_arguments(security: Security) -> dict[str, Any]:
         "days": [security.effective, security.expires],
         "renews": security.renews,
         "replaces": security.replaces_id,
+        "issuer": security.issuer_id,
+        "reference": security.reference,
+        "notice_days": security.notice_days,
     }
 
 

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Sum
 
 from core.access.audit import Actor
 from core.access.proposals import drop_proposals
@@ -18,8 +19,10 @@ from core.values.money import ZERO, dollars
 from core.values.problems import Problem, Refused, listed
 from credit import extension_points
 from credit.models import Security, SecurityEntry
+from credit.rules.position import LOOK_AHEAD
 from credit.services import security as ledger
 from credit.services.accounts import basis_on, lock_customers
+from credit.services.issuers import within_limit
 from credit.services.notices.bounces import call_again, watch_again
 from credit.services.recalculation import request_recalculation, review_open_notices
 from credit.services.releases import headroom
@@ -37,7 +40,8 @@ def post(security: Security, reason: str, *, by: Actor) -> None:
     if releases := ledger.is_weaker_replacement(security):
         _require_good_standing(security.customer_id)
     watch_again(security, by=by)
-    ledger.post(security, by=by, reason=reason)
+    with within_limit(security.issuer):
+        ledger.post(security, by=by, reason=reason)
     if releases:
         advice = f"Post more security first, or let {security.replaces} run to its end."
         old_expiry = security.replaces and security.replaces.expires
@@ -58,13 +62,18 @@ def amend(
     require_returns_kept(security, new.amount)
     if new.customer_id != owner and (successor := security.replaced_by.first()):
         raise Refused(f"{security} cannot change hands, because {successor} replaces it.")
+    if new.customer_id != owner and _drawn_from(security):
+        raise Refused(f"{security} cannot change hands, because it has been drawn on.")
     # Notice that it will not renew after its term is the issuer's doing, and no release.
     is_shorter = ledger.cuts_term_short(security, new)
     but_for_renewal = {**terms, "renews": new.renews or security.renews}
     is_weaker = is_shorter or ledger.weakens(security, but_for_renewal)
     if releases := is_weaker and not is_correction:
         _require_good_standing(owner)
-    ledger.amend(security, terms, by=by, reason=reason)
+    # To say at last who issued it adds nothing to the desk's reliance, so no limit refuses that.
+    only_names_issuer = security.issuer is None and new.as_instrument() == security.as_instrument()
+    with within_limit(None if only_names_issuer else new.issuer):
+        ledger.amend(security, terms, by=by, reason=reason)
     if releases:
         advice = "If it only corrects a mistake in the record, amend it as a correction."
         _require_covered(owner, security, advice, without_renewal=is_shorter)
@@ -102,10 +111,15 @@ def require_voidable(security: Security) -> None:
             f"{security} cannot be voided, because {listed(returns)} was paid out of it. "
             "Correct its amount instead, and load a charge for what was paid."
         )
+    if drawn := _drawn_from(security):
+        raise Refused(
+            f"{security} cannot be voided, because {dollars(drawn)} has been drawn from it. "
+            "Void the draw first."
+        )
 
 
 def require_returns_kept(security: Security, amount: Decimal) -> None:
-    """Refuse the amount from before a paid return, which an old file or an old page still has."""
+    """Refuse the amount from before a paid return or a draw, which an old file or page has."""
     if amount <= security.amount:
         return
     balance = ZERO
@@ -114,6 +128,13 @@ def require_returns_kept(security: Security, amount: Decimal) -> None:
             message = (
                 f"would undo a paid return: {_paid_out_of(security)} "
                 "Post new money under an id of its own."
+            )
+            raise Refused(Problem(message, column="amount"))
+        is_draw = entry.action == SecurityEntry.Action.DRAWN
+        if is_draw and amount == balance and (drawn := _drawn_from(security)):
+            message = (
+                f"would undo a draw: {dollars(drawn)} has been drawn from {security}, which now "
+                f"holds {dollars(security.amount)}. Post new money under an id of its own."
             )
             raise Refused(Problem(message, column="amount"))
         balance += entry.change
@@ -128,6 +149,7 @@ def doubts(new: Security, stored: Security | None = None) -> Iterator[Problem]:
         yield Problem(message, column="replaces")
     if new.kind == Security.Kind.CASH:
         return
+    yield from _doubts_of_renewal(new, stored)
     if stored and (stored.effective, stored.replaces) == (new.effective, new.replaces):
         return
     own = Security.objects.filter(customer=new.customer_id).exclude(security_id=new.security_id)
@@ -145,6 +167,29 @@ def doubts(new: Security, stored: Security | None = None) -> Iterator[Problem]:
             yield Problem(message, column="replaces")
 
 
+def _doubts_of_renewal(new: Security, stored: Security | None) -> Iterator[Problem]:
+    is_new_notice = stored is None or stored.notice_days != new.notice_days
+    if new.renews and is_new_notice and 0 < (new.notice_days or 0) < LOOK_AHEAD.days:
+        message = (
+            f"its issuer can end {new} on {new.notice_days} days' notice, which is less than the "
+            f"{LOOK_AHEAD.days} days that returns and the close look ahead."
+        )
+        yield Problem(message, column="notice_days")
+    last_chance = stored.notice_by if stored and stored.expires == new.expires else None
+    if last_chance and last_chance < clock.today() and not new.renews:
+        message = (
+            f"notice that {new} will not renew was due by {last_chance}. If it came later, "
+            "the instrument has renewed, and ends with its next term."
+        )
+        yield Problem(message, column="renews")
+
+
+def _drawn_from(security: Security) -> Decimal:
+    actions = (SecurityEntry.Action.DRAWN, SecurityEntry.Action.RESTORED)
+    net = security.entries.filter(action__in=actions).aggregate(net=Sum("change"))["net"]
+    return ZERO - (net or ZERO)
+
+
 def _paid_out_of(security: Security) -> str:
     """A sentence on the returns that were paid out of it, if any were."""
     paid = security.entries.filter(action=SecurityEntry.Action.RETURNED)
@@ -160,6 +205,9 @@ def _require_sound(security: Security) -> None:
         raise Refused(Problem(message, column="expires"))
     if security.renews and security.kind == Security.Kind.CASH:
         raise Refused(Problem("only a letter of credit or a bond renews.", column="renews"))
+    for name in ("issuer", "notice_days"):
+        if getattr(security, name) and security.kind == Security.Kind.CASH:
+            raise Refused(Problem("is only for a letter of credit or a bond.", column=name))
     if fault := _replacement_fault(security):
         raise Refused(Problem(fault, column="replaces"))
 

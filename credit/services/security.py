@@ -12,7 +12,16 @@ from core.values import clock
 from credit.models import Customer, Security, SecurityEntry
 from credit.rules.position import LOOK_AHEAD
 
-TERMS = ("customer", "kind", "amount", "effective", "expires", "renews", "replaces")
+TERMS: tuple[str, ...] = (
+    "customer",
+    "kind",
+    "amount",
+    "effective",
+    "expires",
+    "renews",
+    "replaces",
+)
+TERMS += ("issuer", "reference", "notice_days")
 
 
 def post(security: Security, *, by: Actor, reason: str = "") -> Security:
@@ -33,9 +42,11 @@ def amend(security: Security, terms: Mapping[str, Any], *, by: Actor, reason: st
     _enter(security, SecurityEntry.Action.AMENDED, security.amount - before, by, reason)
 
 
-def _enter(security: Security, action: str, change: Decimal, by: Actor, reason: str) -> None:
+def _enter(
+    security: Security, action: str, change: Decimal, by: Actor, reason: str
+) -> SecurityEntry:
     days = {"effective": security.effective, "expires": security.expires}
-    SecurityEntry.objects.create(
+    entry = SecurityEntry.objects.create(
         security=security,
         customer=security.customer,
         action=action,
@@ -45,12 +56,27 @@ def _enter(security: Security, action: str, change: Decimal, by: Actor, reason: 
         **days,
     )
     audit(f"security.{action}", security, by=by, reason=reason, change=change, **days)
+    return entry
 
 
 def pay_out(security: Security, amount: Decimal, *, by: Actor, reason: str) -> None:
     security.amount -= amount
     security.save()
     _enter(security, SecurityEntry.Action.RETURNED, -amount, by, reason)
+
+
+def draw(security: Security, amount: Decimal, *, by: Actor, reason: str) -> SecurityEntry:
+    """Take this much of it, after a Default."""
+    security.amount -= amount
+    security.save()
+    return _enter(security, SecurityEntry.Action.DRAWN, -amount, by, reason)
+
+
+def restore(security: Security, amount: Decimal, *, by: Actor, reason: str) -> SecurityEntry:
+    """Put back what a draw took."""
+    security.amount += amount
+    security.save()
+    return _enter(security, SecurityEntry.Action.RESTORED, amount, by, reason)
 
 
 def void(security: Security, *, by: Actor, reason: str) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
@@ -15,16 +16,18 @@ from core.access.audit import trail
 from core.access.proposals import pending_about
 from core.files.tables.cells import MONEY_FROM_ZERO, OneOf, Text
 from core.files.tables.dates import parse_last_day
+from core.jobs.locks import lock
 from core.pages.base import Page
 from core.pages.listing import Listing
 from core.pages.views.proposals import SENT_FOR_APPROVAL
 from core.reports.columns import DAY, MONEY, TEXT, table_of
-from core.reports.options import Choice, Day, Options, Parsed
+from core.reports.options import Choice, Day, Options, Parsed, Suggesting
 from core.templatetags.desk import figure
 from core.values import clock
 from core.values.problems import Problem, Refused, unknown
-from credit.models import Customer, Security, SecurityEntry
-from credit.services import collateral, instruments
+from credit.models import Customer, Issuer, Security, SecurityEntry
+from credit.services import collateral, instruments, issuers
+from credit.services.accounts import lock_customers
 from credit.services.security import with_terms
 
 LEDGER_SCHEMA = dict.fromkeys(("recorded", "instrument", "action"), TEXT)
@@ -37,6 +40,20 @@ class Terms(Options):
     expires = Day(parse_last_day, required=False, help_text="Its last day in force, if any.")
     replaces = Parsed(required=False, help_text="A letter of credit or bond that then stops.")
     renews = forms.BooleanField(required=False, label="Renews by itself")
+    notice_days = forms.IntegerField(
+        required=False,
+        min_value=1,
+        max_value=730,
+        label="Days of notice",
+        help_text="Before its expiry, if it is not to renew.",
+    )
+    issuer = Parsed(
+        Text(200),
+        required=False,
+        widget=Suggesting(lambda: Issuer.objects.values_list("name", flat=True)),
+        help_text="Of a letter of credit or a bond.",
+    )
+    reference = Parsed(required=False, label="Issuer's reference")
 
 
 def with_replaced(asked: Mapping[str, Any], customer: Customer) -> dict[str, Any]:
@@ -45,6 +62,15 @@ def with_replaced(asked: Mapping[str, Any], customer: Customer) -> dict[str, Any
     if (name := asked["replaces"]) and name not in own:
         raise Refused(Problem(unknown("instrument", name, own), column="Replaces"))
     return {**asked, "replaces": own.get(name)}
+
+
+def with_issuer(asked: Mapping[str, Any], page: Page) -> dict[str, Any]:
+    """A form's values, with the issuer in place of its name. A new one is added."""
+    issuer = None
+    if asked["issuer"]:
+        issuer, doubt = issuers.find_or_add(asked["issuer"], by=page.user)
+        warn_of(page.request, [Problem(doubt)] if doubt else [])
+    return {**asked, "issuer": issuer, "reference": asked["reference"] or ""}
 
 
 def warn_of(request: HttpRequest, doubts: Iterable[Problem]) -> None:
@@ -115,7 +141,12 @@ class CustomerSecurity(Page):
 
     def do_post(self) -> str:
         terms = with_replaced(self.given(PostingForm), self.customer)
-        new = Security(customer=self.customer, **terms)
+        with transaction.atomic():
+            lock("load security")
+            lock_customers([self.customer.pk])
+            return self._post(Security(customer=self.customer, **with_issuer(terms, self)))
+
+    def _post(self, new: Security) -> str:
         doubts = list(instruments.doubts(new))
         is_done = collateral.post_security(new, by=self.user)
         warn_of(self.request, doubts)
@@ -147,7 +178,9 @@ class InstrumentPage(Page):
                 ("Security", reverse("security", args=[customer.pk])),
             ],
             security=security,
-            form=AmendmentForm(initial=vars(security) | {"replaces": security.replaces}),
+            form=AmendmentForm(
+                initial=vars(security) | {"replaces": security.replaces, "issuer": security.issuer}
+            ),
             listing=ledger_listing(request, security.entries.all()),
             waiting=pending_about(security),
             history=trail(security),
@@ -155,7 +188,10 @@ class InstrumentPage(Page):
 
     def do_amend(self) -> str:
         asked = with_replaced(self.given(AmendmentForm), self.security.customer)
-        return self._amend(asked, asked["reason"], is_correction=asked["is_correction"])
+        with transaction.atomic():
+            lock_customers([self.security.customer_id])
+            terms = with_issuer(asked, self)
+            return self._amend(terms, asked["reason"], is_correction=asked["is_correction"])
 
     def do_expire(self) -> str:
         last_day = min(clock.today(), self.security.last_day)

@@ -33,8 +33,10 @@ def reschedule(notice: Notice) -> None:
 
 
 def on_message_sent(message: Message, **_: Any) -> None:
-    """A notice is received at the moment that the mail server accepts it."""
-    waiting = Notice.objects.filter(mail=message, awaits_delivery=True)
+    """A notice is received at the moment that the mail server accepts its first copy."""
+    waiting = Notice.objects.filter(
+        Q(mail=message) | Q(copies=message), awaits_delivery=True
+    ).distinct()
     if customers := list(waiting.values_list("customer", flat=True)):
         lock_customers(customers)
         for notice in waiting:

@@ -13,10 +13,11 @@ from core.values import clock
 from core.values.money import dollars
 from core.values.policy import current_version
 from core.values.problems import Refused
-from credit.models import Notice, Requirement
+from credit.models import Notice, Requirement, Topic
 from credit.policy import policy_on
 from credit.rules.notices import shared_out
 from credit.services.accounts import lock_customers
+from credit.services.contacts import recipients
 from credit.services.notices.clocks import reschedule, start_clock
 from credit.services.notices.notifications import record
 from credit.services.notices.watch import Watch, oldest_first, unpaid_charges
@@ -128,6 +129,6 @@ def _reason_not_to_issue(notice: Notice | None, seen_amount: Decimal) -> str:
         return f"its amount has moved to {dollars(notice.amount)}. Look at it again."
     if notice.reviewed_as_of != clock.today():
         return "the day has just changed. Look at it again."
-    if settings.TARIFFDESK_SENDS_MAIL and not notice.customer.email:
-        return "the customer has no email address. Load one."
+    if settings.TARIFFDESK_SENDS_MAIL and not recipients(notice.customer, Topic.NOTICES):
+        return "the customer has no email address for notices. Add a contact."
     return ""

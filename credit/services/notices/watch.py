@@ -4,19 +4,30 @@ Every change to the account is followed by a look, and so is the start of every 
 afterwards. So the outcome is the same however often the desk runs. The caller holds the lock.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 import msgspec
+from django.db.models import Sum
 
 from core.storage.bulk import matching
 from core.values import clock
-from credit.models import Charge, Notice, NoticeStep, NoticeWatch, Requirement, Run, Security
+from core.values.money import ZERO
+from credit.models import (
+    Charge,
+    ChargePayment,
+    Notice,
+    NoticeStep,
+    NoticeWatch,
+    Requirement,
+    Run,
+    Security,
+)
 from credit.policy import policy_on
 from credit.rules.new_money import Seen, Spare, came_on, in_force, new_security, payments
-from credit.rules.notices import Call, Cause, NewMoney, Step, still_called_for
+from credit.rules.notices import Call, Cause, NewMoney, Step, gains, still_called_for
 from credit.rules.position import NOTHING_PRICED, Account, Priced, position_of
 from credit.rules.quotes import PriceBook
 from credit.services.workings import work_out, workings_of
@@ -31,7 +42,29 @@ def oldest_first(notices: Iterable[Notice]) -> list[Notice]:
 
 def unpaid_charges(customer: int) -> dict[str, Decimal]:
     unpaid = Charge.objects.filter(customer=customer).exclude(status=Charge.Status.PAID)
-    return dict(unpaid.order_by("operating_day", "id").values_list("charge_id", "amount"))
+    rows = unpaid.order_by("operating_day", "id").values_list("charge_id", "amount", "paid")
+    return {name: amount - paid for name, amount, paid in rows}
+
+
+def _part_payments(customer: int) -> dict[str, Decimal]:
+    """What the customer itself has paid of each charge that is still unpaid."""
+    own = ChargePayment.objects.filter(charge__customer=customer, draw=None)
+    own = own.exclude(charge__status=Charge.Status.PAID).order_by()
+    return dict(own.values_list("charge__charge_id").annotate(total=Sum("amount")))
+
+
+def _paid_in_full(customer: int, names: Collection[str]) -> dict[str, Decimal]:
+    """What the customer itself has paid of those of these charges that are paid.
+
+    A draw takes as much off its security as off its charges, so it is no new money.
+    """
+    if not names:
+        return {}
+    own = Charge.objects.filter(customer=customer, status=Charge.Status.PAID)
+    draws = ChargePayment.objects.filter(charge__customer=customer).exclude(draw=None).order_by()
+    drawn = dict(draws.values_list("charge").annotate(total=Sum("amount")))
+    paid = matching(own, "charge_id", names)
+    return {each.charge_id: each.amount - drawn.get(each.pk, ZERO) for each in paid}
 
 
 class Watch:
@@ -46,6 +79,7 @@ class Watch:
         workings = workings_of(requirement)
         self.account, self.priced = workings.account, workings.priced.without_items()
         self.unpaid = unpaid_charges(self.customer)
+        self.part_paid = _part_payments(self.customer)
         self.steps: list[tuple[date, Step]] = []
         self.stored = NoticeWatch.objects.filter(customer=self.customer).first()
         self.last_seen = msgspec.convert(self.stored.seen, Seen) if self.stored else None
@@ -56,6 +90,7 @@ class Watch:
             self.unpaid,
             relied_on=self.priced.relying_on(NOTHING_PRICED, self.account),
             spare=self.last_seen.spare if self.last_seen else (),
+            part_paid=self.part_paid,
         )
         """As for a first notice, until `resume`."""
 
@@ -68,10 +103,12 @@ class Watch:
             self._look(day, account, priced, self.seen.unpaid, paid={})
 
     def look_now(self) -> None:
-        gone = self.seen.unpaid.keys() - self.unpaid.keys()
-        own = Charge.objects.filter(customer=self.customer, status=Charge.Status.PAID)
-        paid = {each.charge_id: each.amount for each in matching(own, "charge_id", gone)}
+        earlier, gone = self.seen.part_paid, self.seen.unpaid.keys() - self.unpaid.keys()
+        paid = gains(earlier, self.part_paid)
+        for name, amount in _paid_in_full(self.customer, gone).items():
+            paid[name] = amount - earlier.get(name, ZERO)
         self._look(self.today, self.account, self.priced, self.unpaid, paid)
+        self.seen = replace(self.seen, part_paid=self.part_paid)
 
     def apply(
         self, day: date, calls: Sequence[Call], money: Sequence[NewMoney], shortfall: Decimal
@@ -123,15 +160,16 @@ class Watch:
         relied_on = priced.relying_on(before.relied_on, account)
         shortfall = position_of(account, relied_on.exposures, day, relied_on.added).shortfall
         calls = [_as_call(each) for each in self.notices]
-        unused = self.apply(day, calls, [*payments(before, paid), *security], shortfall)
+        unused = self.apply(day, calls, [*payments(before, paid, unpaid), *security], shortfall)
         spare = []
         for money in unused:
             came = came_on(money, before, account, day)
             in_time = [_as_call(each) for each in self.notices if _is_in_time(each, came)]
             if notices := tuple(call.notice for call in in_time if money.counts_for(call)):
                 spare.append(Spare(money, notices))
-        for notice in self.notices if paid else ():
-            notice.charges_unpaid = [each for each in notice.charges_unpaid if each not in paid]
+        settled = paid.keys() - unpaid.keys()
+        for notice in self.notices if settled else ():
+            notice.charges_unpaid = [each for each in notice.charges_unpaid if each not in settled]
         self.seen = replace(
             before,
             day=day,
