@@ -113,6 +113,7 @@ MIDDLEWARE = [
     "django_otp.middleware.OTPMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "core.pages.middleware.SignInRequiredMiddleware",
+    "core.pages.once.OnlyOnceMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "core.pages.middleware.content_security_policy",
     "axes.middleware.AxesMiddleware",
@@ -130,7 +131,7 @@ TEMPLATES = [
                 "django.contrib.messages.context_processors.messages",
                 "demo.context.sample_market",
             ],
-            "builtins": ["core.templatetags.desk"],
+            "builtins": ["core.templatetags.desk", "core.templatetags.desk_forms"],
         },
     }
 ]

@@ -9,11 +9,15 @@ UNFOLD = {
     "SITE_SYMBOL": "balance",
     "SITE_URL": None,
     "SITE_FAVICONS": [{"rel": "icon", "href": lambda request: static("desk/icon.svg")}],
-    "SCRIPTS": [lambda request: static("desk/desk.js"), lambda request: static("desk/keyboard.js")],
+    "SCRIPTS": [
+        lambda request: static("desk/desk.js"),
+        lambda request: static("desk/keyboard.js"),
+        lambda request: static("desk/forms.js"),
+    ],
     "STYLES": [lambda request: static("desk/desk.css")],
     "ACCOUNT": {
         "navigation": [
-            {"title": "Change password", "link": lambda request: reverse("password")},
+            {"title": "Password and email", "link": lambda request: reverse("password")},
             {"title": "Two-step sign-in", "link": lambda request: reverse("second-step")},
         ]
     },

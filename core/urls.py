@@ -18,6 +18,7 @@ urlpatterns = [
     path("sign-in/", accounts.SignIn.as_view(), name="sign-in"),
     path("sign-in/code/", accounts.SecondStep.as_view(), name="second-step"),
     path("password/", accounts.ChangePassword.as_view(), name="password"),
+    path("password/<uidb64>/<token>/", accounts.SetPassword.as_view(), name="set-password"),
     path("admin/login/", accounts.SignIn.as_view()),  # These two stand in for the admin's own.
     path("admin/logout/", accounts.SignOut.as_view()),
     path("approvals/", proposals.ProposalList.as_view(), name="proposals"),
@@ -31,6 +32,7 @@ urlpatterns = [
     path("load/", uploads.LoaderList.as_view(), name="uploads"),
     path("load/<slug:kind>/", uploads.UploadPage.as_view(), name="upload"),
     path("tokens/", tokens.TokenPage.as_view(), name="tokens"),
+    path("tokens/<int:pk>/", tokens.OneTokenPage.as_view(), name="token"),
     path("jobs/", jobs.JobList.as_view(), name="jobs"),
     path("jobs/<int:pk>/", jobs.JobPage.as_view(), name="job"),
 ]

@@ -8,6 +8,7 @@ from django.urls import URLResolver, get_resolver
 from core.models import User
 
 PUBLIC = {"/sign-in/", "/admin/login/", "/healthz", "/metrics", "/api/schema/", "/api/docs/"}
+PUBLIC |= {"/password/1/1/"}  # A link to set a password, which is its own key.
 SAMPLES = {
     "name": "requirements",
     "kind": "tcrs",

@@ -13,7 +13,7 @@ from core.access.confidential import is_confidential
 from core.access.proposals import propose
 from core.declared.actions import CHANGE_SETTING
 from core.jobs.queue import enqueue, perform
-from core.models import Job, Message, User
+from core.models import ApiToken, Job, Message, User
 from credit.models import Requirement, Security
 from monitoring.models import Case, Study
 from tests.commitment.builders import EXAMPLE
@@ -116,6 +116,7 @@ MATRIX = {
     "/load/": ("", f"{STAFF}n", {}),
     "/load/tcrs/": ("", DECIDERS, {"update": "m"}),
     "/tokens/": ("", "d", {}),
+    "/tokens/1/": ("token", "mdp", {"hand_on": "d", "revoke": "d", "own_revoke": "p"}),
     "/portal/bids/": ("", "po", {}),
     "/portal/tokens/": ("", "po", {}),
     "/portal/webhooks/": ("", "po", {"add": "po", "remove": "po"}),
@@ -139,6 +140,7 @@ def objects(alpha, beta):
     for name in ("commit", "mitigation"):
         perform(enqueue(name, case=case.pk, market="da").pk)
     return made | {
+        "token": ApiToken.objects.filter(organisation__code="ALPHA").first(),
         "case file": case,
         "solve": case.solves.get(),
         "mitigation": Study.objects.get(),

@@ -11,7 +11,7 @@ from auctions.models import Auction, Submission
 from auctions.services import submissions
 from auctions.views.auctions import submissions_table
 from auctions.views.submissions import workings
-from core.pages.base import PortalPage
+from core.pages.base import TRADER, PortalPage
 from core.pages.listing import MOST_LISTED, Listing, download
 from core.reports.options import File, Known, Options
 from core.values.problems import Refused
@@ -35,6 +35,8 @@ class Bidding(PortalPage):
         )
 
     def post(self, request: HttpRequest) -> HttpResponse:
+        if "submit" in request.POST:
+            self.require(TRADER)
         form = BidFileForm(request.POST, request.FILES)
         if not form.is_valid():
             return self._form_page(form)

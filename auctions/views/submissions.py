@@ -20,7 +20,7 @@ from auctions.services.pending import exported
 from core.access.audit import trail
 from core.access.proposals import pending_about, propose
 from core.files.tables.cells import MONEY_ABOVE_ZERO, Text
-from core.pages.base import PARTICIPANT
+from core.pages.base import TRADER
 from core.pages.listing import Listing
 from core.pages.views.proposals import SENT_FOR_APPROVAL
 from core.reports.charts import Chart, Series
@@ -50,7 +50,7 @@ class SubmissionPage(SharedPage):
     template_name = "auctions/submission.html"
     permission_required = "auctions.view_submission"
     actions = dict.fromkeys(("arrange", "revoke", "let_in"), "auctions.change_submission")
-    actions |= {"withdraw": PARTICIPANT}
+    actions |= {"withdraw": TRADER}
 
     @cached_property
     def submission(self) -> Submission:

@@ -1,19 +1,23 @@
-"""The admin's pages for users."""
+"""The admin's pages for users. Every change goes through `core.access.users`."""
 
 from typing import Any
 
-from axes.utils import reset
-from django.contrib import admin
-from django.contrib.auth import admin as auth_admin
+from django import forms
+from django.conf import settings
+from django.contrib import admin, messages
+from django.contrib.auth import admin as auth_admin  # noqa: F401  # It registers Group.
 from django.contrib.auth.models import Group
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.shortcuts import redirect
+from django.utils.html import format_html
 from django_otp.plugins.otp_totp.admin import TOTPDevice
-from unfold import forms as unfold_forms
 from unfold.admin import ModelAdmin
 
-from core.access.audit import audit
+from core.access import users
 from core.models import User
+from core.pages.refusals import tell_refusal
+from core.values.problems import Refused
 
 
 def acting(request: HttpRequest) -> User:
@@ -21,53 +25,115 @@ def acting(request: HttpRequest) -> User:
     return request.user
 
 
-@admin.register(User)
-class UserAdmin(auth_admin.UserAdmin, ModelAdmin):
-    """Gives roles, never single permissions or superuser status. Nobody changes their own role."""
+class NewUserForm(forms.ModelForm):
+    def clean_username(self) -> str:
+        """The audit trail names users, so two names may not differ by their capitals alone."""
+        username: str = self.cleaned_data["username"]
+        if username.lower() == "system" or User.objects.filter(username__iexact=username).exists():
+            raise forms.ValidationError("That name is taken.")
+        return username
 
-    form = unfold_forms.UserChangeForm
-    add_form = unfold_forms.UserCreationForm
-    change_password_form = unfold_forms.AdminPasswordChangeForm
-    fieldsets = [
-        (None, {"fields": ["username", "password", "email", "role", "organisation", "is_active"]})
-    ]
-    add_fieldsets = [
-        (None, {"fields": ["username", "password1", "password2", "role", "organisation"]})
-    ]
-    list_display = ["username", "role", "organisation", "is_active", "last_login"]
+    def clean_email(self) -> str:
+        email: str = self.cleaned_data["email"]
+        if settings.TARIFFDESK_SENDS_MAIL and not email:
+            raise forms.ValidationError("Give the address to which their link will be sent.")
+        return email
+
+
+@admin.register(User)
+class UserAdmin(ModelAdmin):
+    """Gives roles, never passwords, single permissions or superuser status."""
+
+    list_display = ["username", "email", "role", "organisation", "is_active", "last_login"]
     list_filter = ["role", "is_active"]
     list_select_related = ["organisation"]
-    actions = ["unlock", "reset_second_step"]
+    search_fields = ["username", "email", "organisation__code"]
+    ordering = ["username"]
+    actions = ["send_link", "unlock", "reset_second_step"]
+    change_form_after_template = "admin/audit_trail.html"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
-        users = User.objects.all()
-        return users if request.user.is_superuser else users.filter(is_superuser=False)
+        everyone = User.objects.all()
+        return everyone if request.user.is_superuser else everyone.filter(is_superuser=False)
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        duties = {
+            "fields": ["organisation", "is_trader", "is_treasury"],
+            "description": "With neither role, a participant can only read.",
+        }
+        own = ["username", "email", "role", *["is_active"] * bool(obj)]
+        return [(None, {"fields": own}), ("For a participant", duties)]
+
+    def get_form(
+        self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
+    ) -> Any:
+        if obj is None:
+            kwargs["form"] = NewUserForm
+        return super().get_form(request, obj, change, **kwargs)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["role", "organisation", "is_active"] if obj == request.user else []
+        """The audit trail names users, so a name never changes hands."""
+        if obj is None:
+            return []
+        return ["username", *users.ACCESS] if obj == request.user else ["username"]
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
+    def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
+        by = acting(request)
+        if not change:
+            users.add_user(obj, by=by)
+            return
+        users.change_access(obj, form.cleaned_data, by=by)
+        if not users.change_email(obj, form.cleaned_data["email"], by=by):
+            messages.warning(request, "The new email takes effect when a manager approves it.")
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().changeform_view(request, *args, **kwargs)
+        except Refused as refusal:
+            tell_refusal(request, refusal)
+            return redirect(request.path)
+
+    def response_add(self, request: HttpRequest, obj: User, *args: Any, **kwargs: Any) -> Any:
+        self._send_link(request, obj)
+        return super().response_add(request, obj, *args, **kwargs)
+
     def log_addition(self, request: HttpRequest, obj: Any, message: Any) -> Any:
-        audit(
-            "user.added", obj, by=acting(request), role=obj.role, organisation=obj.organisation_id
-        )
+        """The service has written the audit entry."""
 
     def log_change(self, request: HttpRequest, obj: Any, message: Any) -> Any:
-        audit("user.changed", obj, by=acting(request), role=obj.role, changes=message)
+        """The service has written the audit entry."""
+
+    @admin.action(description="Send a link to set a password", permissions=["change"])
+    def send_link(self, request: HttpRequest, chosen: QuerySet[User]) -> None:
+        for user in chosen:
+            self._send_link(request, user)
 
     @admin.action(description="Unlock after failed sign-ins", permissions=["change"])
-    def unlock(self, request: HttpRequest, users: QuerySet[User]) -> None:
-        for user in users:
-            reset(username=user.username)
-            audit("user.unlocked", user, by=acting(request))
+    def unlock(self, request: HttpRequest, chosen: QuerySet[User]) -> None:
+        for user in chosen:
+            users.unlock(user, by=acting(request))
 
     @admin.action(description="Forget their authenticator app", permissions=["change"])
-    def reset_second_step(self, request: HttpRequest, users: QuerySet[User]) -> None:
-        for user in users:
-            TOTPDevice.objects.filter(user=user).delete()
-            audit("user.second_step_reset", user, by=acting(request))
+    def reset_second_step(self, request: HttpRequest, chosen: QuerySet[User]) -> None:
+        for user in chosen:
+            users.reset_second_step(user, by=acting(request))
+
+    def _send_link(self, request: HttpRequest, user: User) -> None:
+        try:
+            site = request.build_absolute_uri("/")
+            link = users.send_password_link(user, site, by=acting(request))
+        except Refused as refusal:
+            messages.error(request, str(refusal))
+            return
+        if link is None:
+            messages.success(request, f"A link to set a password has gone to {user.email}.")
+        else:
+            words = "No mail server is set, so give {} this link to set a first password: {}"
+            shown = format_html('<code id="password-link">{}</code>', link)
+            messages.warning(request, format_html(words, user, shown))
 
 
 admin.site.unregister([Group, TOTPDevice])

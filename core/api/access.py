@@ -7,19 +7,27 @@ from rest_framework import authentication, exceptions, permissions, throttling
 from rest_framework.request import Request
 
 from core.access.tokens import token_for
-from core.models import ApiToken
+from core.models import ApiToken, Duty
+
+WHY_NOT = {
+    "pending": "This token waits for a manager's approval.",
+    "stopped": "This token has stopped, because the user who held it has left. An administrator "
+    "can hand it on.",
+}
 
 
 class TokenAuthentication(authentication.TokenAuthentication):
     def authenticate_credentials(self, key: str) -> tuple[Any, ApiToken]:
         if (token := token_for(key)) is None:
             raise exceptions.AuthenticationFailed("Unknown token.")
-        if token.status != "active":
-            raise exceptions.AuthenticationFailed(f"This token is {token.status}.")
+        if (status := token.status) != "active":
+            raise exceptions.AuthenticationFailed(WHY_NOT.get(status, f"This token is {status}."))
         return token, token
 
 
 class TokenPermission(permissions.BasePermission):
+    """Any token reads. To change anything it needs the role that its route names as `duty`."""
+
     message = "This token is read-only."
 
     def has_permission(self, request: Request, view: object) -> bool:
@@ -28,7 +36,10 @@ class TokenPermission(permissions.BasePermission):
         only_reads = request.method in permissions.SAFE_METHODS or getattr(
             view, "stores_nothing", False
         )
-        return only_reads or not request.auth.read_only
+        duty = getattr(view, "duty", Duty.TRADER)
+        if not request.auth.read_only:
+            self.message = f"This needs the {duty} role, which the token's holder does not have."
+        return only_reads or request.auth.may(duty)
 
 
 class OrganisationThrottle(throttling.SimpleRateThrottle):

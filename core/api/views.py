@@ -21,7 +21,7 @@ from core.api.formats import encode
 from core.api.paging import Paging
 from core.files.tables.sources import megabytes
 from core.jobs.locks import lock
-from core.models import ApiToken, StoredAnswer
+from core.models import ApiToken, Duty, StoredAnswer
 from core.storage.compression import compress, decompress
 
 Post = Callable[..., Response]
@@ -31,6 +31,8 @@ class Route(generics.GenericAPIView[Any]):
     lookup_field = "id"
     stores_nothing = False
     """If so, a read-only token may POST to it."""
+    duty = Duty.TRADER
+    """The role that a token's holder needs to POST to it."""
 
     @property
     def token(self) -> ApiToken:

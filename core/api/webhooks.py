@@ -12,7 +12,7 @@ from core.api.fields import Written
 from core.api.views import Route, idempotent
 from core.files.tables.cells import Text
 from core.messages.webhooks import add_webhook, remove_webhook
-from core.models import Webhook
+from core.models import Duty, Webhook
 
 
 class WebhookSerializer(serializers.Serializer[Any]):
@@ -26,6 +26,7 @@ class NewWebhookSerializer(WebhookSerializer):
 
 class WebhookRoute(Route):
     serializer_class = WebhookSerializer
+    duty = Duty.TREASURY
 
     def get_queryset(self) -> QuerySet[Webhook]:
         return Webhook.objects.filter(organisation=self.caller, removed=None)

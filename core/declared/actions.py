@@ -1,7 +1,9 @@
-"""The step of `core` that needs a second person: changing a setting."""
+"""The steps of `core` that need a second person: a setting, a token and a user's email."""
 
 from core.access.audit import Actor, audit
 from core.access.proposals import Action, actions
+from core.access.tokens import APPROVE_TOKEN
+from core.access.users import CHANGE_EMAIL
 from core.jobs.locks import lock
 from core.models import SettingChange
 from core.plugins.events import inputs_changed
@@ -17,3 +19,5 @@ def change_setting(name: str, value: str, effective: str, *, reason: str, by: Ac
 
 
 CHANGE_SETTING = actions.add(Action("policy_change", change_setting))
+actions.add(APPROVE_TOKEN)
+actions.add(CHANGE_EMAIL)

@@ -1,14 +1,27 @@
-"""The work queue's sections for approvals and for failures."""
+"""The work queue's sections for approvals, failures and changes of access."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 from itertools import islice
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.urls import reverse
 
+from core.access.changes import changes_in
 from core.jobs.queue import job_kinds, jobs_shown_to
-from core.models import Job, Message, Proposal
+from core.models import AuditEntry, Job, Message, Proposal
 from core.pages.work_queue import Queue, Task, queues
 from core.values import clock
+
+ACCESS_WATCHED = timedelta(days=14)
+ACCESS_RECORDS = ("core.user", "core.apitoken")
+ACCESS_ACTIONS = (
+    "user.added",
+    "user.changed",
+    "user.email_changed",
+    "user.second_step_reset",
+    "token.handed_on",
+)
 
 
 def approvals() -> Iterator[Task]:
@@ -26,7 +39,7 @@ def failed_jobs(among: QuerySet[Job]) -> Iterator[Task]:
     left = jobs.exclude(already_told).filter(Q(name__in=own_tests) | ~Exists(since))
     failed = (job for job in left if not (job.name in own_tests and own_tests[job.name](job)))
     for job in islice(failed, 20):
-        detail = f"{clock.spoken(job.created)}: {' '.join(job.notes[:1]) or job.summary}"
+        detail = f"{clock.written(job.created)}: {' '.join(job.notes[:1]) or job.summary}"
         yield Task(job.name, detail, job.get_absolute_url(), job.status)
 
 
@@ -37,5 +50,24 @@ def failures() -> Iterator[Task]:
         yield Task(message.subject, detail, message.get_absolute_url(), message.status)
 
 
+def access_changes() -> Iterator[Task]:
+    """What administrators have lately done to who can sign in, for a manager to look over."""
+    lately = AuditEntry.objects.filter(recorded__gte=clock.now() - ACCESS_WATCHED)
+    for entry in lately.filter(subject_type__in=ACCESS_RECORDS, action__in=ACCESS_ACTIONS):
+        detail = f"By {entry.actor}, {clock.written(entry.recorded)}. "
+        detail += "; ".join(f"{each.label}: {each.new}" for each in changes_in(entry))
+        address = reverse("admin:core_auditentry_change", args=[entry.pk])
+        yield Task(f"{entry.deed.capitalize()}: {entry.subject}", detail, address)
+
+
+queues.add(
+    Queue(
+        "Changes of access in the last 14 days",
+        95,
+        "core.change_proposal",
+        access_changes,
+        "admin:core_auditentry_changelist",
+    )
+)
 queues.add(Queue("Failed jobs and messages", 15, "core.view_job", failures, "jobs"))
 queues.add(Queue("Waiting for a second person", 40, "core.view_proposal", approvals, "proposals"))

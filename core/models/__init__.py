@@ -1,4 +1,4 @@
-from core.models.access import ApiToken, Organisation, Role, StoredAnswer, User
+from core.models.access import ApiToken, Duty, FormReceipt, Organisation, Role, StoredAnswer, User
 from core.models.jobs import Job, Part
 from core.models.ledger import AppendOnly, one_of
 from core.models.outbox import Message, Webhook
@@ -9,6 +9,8 @@ __all__ = [
     "ApiToken",
     "AppendOnly",
     "AuditEntry",
+    "Duty",
+    "FormReceipt",
     "Job",
     "LoadedFile",
     "Message",

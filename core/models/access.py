@@ -1,10 +1,11 @@
-"""Organisations, users and API tokens, and the answers kept for repeated requests."""
+"""Organisations, users and API tokens, and what is kept to tell a repeated request."""
 
 from typing import Any
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
 from django.db.models import Q
+from django.urls import reverse
 from django.utils import timezone
 
 from core.access.confidential import is_confidential
@@ -33,6 +34,13 @@ class Role(models.TextChoices):
     PARTICIPANT = "participant"
 
 
+class Duty(models.TextChoices):
+    """A participant's roles within its company. One with neither can only read."""
+
+    TRADER = "trader"
+    TREASURY = "treasury"
+
+
 class User(AbstractUser):
     """Someone who signs in. Their role alone says what they may do: see core.access."""
 
@@ -44,6 +52,14 @@ class User(AbstractUser):
         blank=True,
         related_name="users",
         help_text="For a participant: the one customer whose data they see.",
+    )
+    is_trader = models.BooleanField(
+        "trader", default=True, help_text="Submits and withdraws bids, transfers and schedules."
+    )
+    is_treasury = models.BooleanField(
+        "treasury",
+        default=True,
+        help_text="Asks for returns, disputes notices, and keeps contacts, tokens and webhooks.",
     )
 
     class Meta:
@@ -72,6 +88,19 @@ class User(AbstractUser):
             return any(each.startswith(f"{app_label}.") for each in self.get_all_permissions())
         return super().has_module_perms(app_label)
 
+    def may(self, duty: str) -> bool:
+        """Whether this is a participant with that role in its company."""
+        held = {Duty.TRADER.value: self.is_trader, Duty.TREASURY.value: self.is_treasury}
+        return self.is_participant and held[duty]
+
+    @property
+    def trades(self) -> bool:
+        return self.may(Duty.TRADER)
+
+    @property
+    def keeps_treasury(self) -> bool:
+        return self.may(Duty.TREASURY)
+
     @property
     def has_credit_account(self) -> bool:
         """An asset owner or a sponsor need not be a Credit Customer."""
@@ -94,6 +123,21 @@ class ApiToken(models.Model):
     created = models.DateTimeField(default=timezone.now)
     expires = models.DateTimeField()
     revoked = models.DateTimeField(null=True)
+    holder = models.ForeignKey(
+        User,
+        models.PROTECT,
+        null=True,
+        related_name="tokens",
+        help_text="Who made it, or was handed it. Nobody, if it was made on the server.",
+    )
+    holder_left = models.DateTimeField(null=True, help_text="Cleared when it is handed on.")
+    approval = models.ForeignKey(
+        "core.Proposal",
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="A token that staff make works only once a manager has approved it.",
+    )
 
     is_authenticated = True
 
@@ -104,11 +148,34 @@ class ApiToken(models.Model):
     def __str__(self) -> str:
         return f"{self.organisation} token {self.prefix}"
 
+    def get_absolute_url(self) -> str:
+        return reverse("token", args=[self.pk])
+
     @property
     def status(self) -> str:
-        return (
-            "revoked" if self.revoked else "expired" if self.expires <= timezone.now() else "active"
-        )
+        """Only an `active` token opens the API."""
+        if self.revoked:
+            return "revoked"
+        if self.expires <= timezone.now():
+            return "expired"
+        if self.approval and self.approval.status != "approved":
+            return self.approval.status
+        if self.holder_left or (self.holder and not self.can_be_held_by(self.holder)):
+            return "stopped"
+        return "active"
+
+    def can_be_held_by(self, user: User) -> bool:
+        """An active treasury user of its own company can, and so can an administrator."""
+        if user.is_participant:
+            is_own = user.organisation_id == self.organisation_id and not self.is_staff
+            return user.is_active and user.is_treasury and is_own
+        return user.has_perm("core.add_apitoken")
+
+    def may(self, duty: str) -> bool:
+        """A participant's token can do no more than that participant."""
+        if self.read_only:
+            return False
+        return self.holder.may(duty) if self.holder and self.holder.is_participant else True
 
 
 class StoredAnswer(models.Model):
@@ -128,3 +195,19 @@ class StoredAnswer(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+
+class FormReceipt(models.Model):
+    """That a page's form was acted on, so that sending it again does nothing."""
+
+    digest = models.CharField(
+        max_length=64, unique=True, help_text="Of the user, the page and all that was filled in."
+    )
+    done = models.DateTimeField(db_index=True)
+    led_to = models.TextField(help_text="The address of the page that followed.")
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.digest

@@ -10,20 +10,25 @@ from django.contrib import admin, messages
 from django.contrib.auth.mixins import PermissionRequiredMixin
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model, Q, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views import View
 
-from core.models import Organisation, User
+from core.models import Duty, Organisation, User
 from core.pages.listing_base import BaseListing
+from core.pages.refusals import tell_refusal, without_unit
 from core.plugins.events import about_to_change
 from core.reports.options import Options
-from core.values.problems import Refused
+from core.values.problems import Problem, Refused
 
 M = TypeVar("M", bound=Model)
 
 PARTICIPANT = "participant"
-"""In place of a permission: for the customer itself, and never for staff."""
+"""In place of a permission: for the customer's users who do more than read, and never for staff."""
+TRADER = Duty.TRADER.value
+"""In place of a permission: for the customer's traders."""
+TREASURY = Duty.TREASURY.value
+"""In place of a permission: for the customer's treasury users."""
 
 
 class Page(PermissionRequiredMixin, View):
@@ -65,11 +70,30 @@ class Page(PermissionRequiredMixin, View):
         return redirect(request.get_full_path())
 
     def given(self, form: type[Options]) -> dict[str, Any]:
-        return form.read(self.request.POST, flags=False)
+        """The form's values. If any is wrong, the refusal names its field by its label."""
+        filled = form(self.request.POST, self.request.FILES)
+        if filled.is_valid():
+            return filled.cleaned_data
+        labels = {field.name: without_unit(str(field.label)) for field in filled}
+        raise Refused(
+            *(
+                Problem(str(message), column=labels.get(name, ""))
+                for name, errors in filled.errors.items()
+                for message in errors
+            )
+        )
+
+    def may(self, permission: str) -> bool:
+        if permission == PARTICIPANT:
+            return any(map(self.user.may, Duty))
+        return (
+            self.user.may(permission)
+            if permission in Duty.values
+            else self.user.has_perm(permission)
+        )
 
     def require(self, permission: str) -> None:
-        is_own_business = permission == PARTICIPANT
-        if not (self.user.is_participant if is_own_business else self.user.has_perm(permission)):
+        if not self.may(permission):
             raise PermissionDenied
 
     def reason(self) -> str:
@@ -109,16 +133,13 @@ class PortalPage(Page):
     """A page for participants alone."""
 
     for_participants = True
+    duty: ClassVar[str] = ""
+    """The role that it takes to open it. Without one, any participant can."""
 
     def has_permission(self) -> bool:
-        return self.user.is_participant
+        return self.user.may(self.duty) if self.duty else self.user.is_participant
 
     @property
     def organisation(self) -> Organisation:
         assert self.user.organisation
         return self.user.organisation
-
-
-def tell_refusal(request: HttpRequest, refusal: Refused) -> None:
-    for problem in refusal.problems[:10]:
-        messages.error(request, str(problem))

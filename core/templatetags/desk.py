@@ -6,10 +6,11 @@ from typing import Any
 
 from django import template
 from django.db.models import Model, QuerySet
-from django.utils.html import format_html, json_script
+from django.utils.html import format_html, format_html_join, json_script
 from django.utils.safestring import SafeString
 
 from core.access.audit import trail
+from core.access.changes import changes_in
 from core.models import AuditEntry
 from core.reports.charts import Chart
 from core.values import clock, money
@@ -54,6 +55,12 @@ def moment(value: datetime | None) -> str:
 
 
 @register.filter
+def spoken(value: datetime | None) -> str:
+    """A time spelt out, for letters. Pages use `moment`."""
+    return clock.spoken(value) if value else "—"
+
+
+@register.filter
 def status(word: str) -> SafeString:
     if not word:
         return format_html("{}", "—")
@@ -73,6 +80,25 @@ def chart(chart: Chart) -> SafeString:
 @register.filter
 def words(name: str) -> str:
     return str(name).replace("_", " ")
+
+
+@register.filter
+def changes(entry: AuditEntry) -> SafeString:
+    """An audit entry's values, a line each, with the old one before the new."""
+    lines = (
+        (
+            each.label,
+            "" if each.old is None else format_html("<del>{}</del> → ", each.old),
+            each.new,
+        )
+        for each in changes_in(entry)
+    )
+    return format_html_join("", '<span class="change"><span>{}:</span> {}{}</span>', lines)
+
+
+@register.filter
+def newest(entries: QuerySet[AuditEntry], count: int) -> list[AuditEntry]:
+    return list(entries[:count])
 
 
 @register.filter

@@ -16,6 +16,7 @@ from core.api.fields import Money, Written
 from core.api.views import idempotent
 from core.files.tables.cells import MONEY_ABOVE_ZERO, Text, identifier
 from core.files.tables.dates import parse_day
+from core.models import Duty
 from core.pages.listing import attachment
 from credit.api.base import CustomerRoute
 from credit.documents import STATEMENT_TYPES, statement
@@ -55,6 +56,7 @@ class NoticeFilter(django_filters.FilterSet):
 
 class NoticeRoute(CustomerRoute):
     serializer_class = NoticeSerializer
+    duty = Duty.TREASURY
 
     def get_queryset(self) -> QuerySet[Notice]:
         return Notice.objects.sent().filter(customer=self.customer)
@@ -98,6 +100,7 @@ class ReturnFilter(django_filters.FilterSet):
 
 class ReturnRoute(CustomerRoute):
     serializer_class = ReturnSerializer
+    duty = Duty.TREASURY
 
     def get_queryset(self) -> QuerySet[SecurityReturn]:
         return SecurityReturn.objects.filter(customer=self.customer).select_related("first_from")

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404
 
 from core.access.audit import trail
 from core.files.tables.cells import OneOf
-from core.pages.base import PARTICIPANT
+from core.pages.base import TREASURY
 from core.reports.charts import Chart, Series
 from core.reports.options import Choice, Options
 from credit.documents import STATEMENT_TYPES
@@ -31,7 +31,7 @@ class StatementForm(Options):
 class CustomerPage(SharedPage):
     template_name = "credit/customer.html"
     permission_required = "credit.view_requirement"
-    actions = {"subscribe": PARTICIPANT}
+    actions = {"subscribe": TREASURY}
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponse:
         customer = get_object_or_404(self.visible(Customer.objects.all(), "pk"), pk=pk)

@@ -2,8 +2,8 @@
 
 from functools import cached_property
 
-import pyarrow as pa
 from django import forms
+from django.db.models import Case, F, Q, Value, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -11,18 +11,20 @@ from django.urls import reverse
 from core.access.audit import trail
 from core.access.proposals import Action, pending_about, propose
 from core.files.tables.cells import MONEY_ABOVE_ZERO, Text
-from core.pages.base import PARTICIPANT
-from core.pages.listing import MOST_LISTED, Listing, attachment
+from core.pages.base import TREASURY
+from core.pages.downloads import attachment
+from core.pages.query_listing import QueryListing, first_where
 from core.pages.views.proposals import SENT_FOR_APPROVAL
+from core.reports.columns import TIME
 from core.reports.options import Options, Parsed, Time
-from core.templatetags.desk import figure
+from core.values.fields import MoneyField
 from core.values.money import dollars
 from core.values.problems import Refused, counted
 from credit.actions import RECORD_DEFAULT, WITHDRAW_NOTICE
 from credit.documents import notice_pdf
 from credit.models import Notice, Requirement
-from credit.models.notices import NoticeQuerySet
-from credit.reports.notices import notices_table
+from credit.models.notices import OPEN, NoticeQuerySet
+from credit.reports.notices import SCHEMA
 from credit.services.notices import steps
 from credit.services.notices.notifications import letter, notice_data
 from credit.services.recalculation import bring_notices_up_to_today
@@ -37,6 +39,34 @@ class DraftForm(Options):
 class ReceiptForm(Options):
     received = Time(help_text="Central time. The deadline counts from it.")
     reason = Parsed(Text(2_000), label="Evidence", widget=forms.TextInput({"size": 40}))
+
+
+def notices_listing(request: HttpRequest, notices: NoticeQuerySet) -> QueryListing:
+    """Those that were sent: the open ones by their deadlines, and then the newest."""
+    is_open = Q(status__in=OPEN)
+    is_overdue = Q(pk__in=Notice.objects.currently(Notice.Status.OVERDUE).values("pk"))
+    left = When(is_open, then=F("amount") - F("covered"))
+    return QueryListing(
+        request,
+        "notices",
+        notices.sent().order_by(first_where(is_open), Case(When(is_open, then="due")), "-id"),
+        SCHEMA | {"received": TIME, "due": TIME},
+        sources={
+            "notice": "pk",
+            "customer": "customer__code",
+            "status": Case(When(is_overdue, then=Value("overdue")), default="status"),
+            "outstanding": Case(left, default=0, output_field=MoneyField()),
+            "received": Case(When(awaits_delivery=False, then="received")),
+            "due": Case(When(awaits_delivery=False, then="due")),
+        },
+        links=dict.fromkeys(
+            ("notice", "amount"), lambda row: reverse("notice", args=[row["notice"]])
+        ),
+        filters=["status", "customer"],
+        totals=["amount", "outstanding"],
+        between="due",
+        empty="No notice has been issued.",
+    )
 
 
 class NoticesPage(SharedPage):
@@ -59,29 +89,11 @@ class NoticeList(NoticesPage):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         self.bring_up_to_today()
-        recent = self.notices.sent().order_by("-id")[:MOST_LISTED]
-        sent = sorted(recent, key=lambda each: (0, each.due) if each.is_open else (1, -each.pk))
-        rows = notices_table(sent)
-        for name in ("received", "due"):
-            shown = (None if each.awaits_delivery else getattr(each, name) for each in sent)
-            times = pa.array(map(figure, shown), pa.string())
-            rows = rows.set_column(rows.column_names.index(name), name, times)
-        links = dict.fromkeys(
-            ("notice", "amount"), lambda row: reverse("notice", args=[row["notice"]])
-        )
-        units = dict.fromkeys(("received", "due"), "Central")
         return self.page(
             "Notices",
             chosen=request.GET.getlist("chosen"),
             drafts=self.notices.filter(status=Notice.Status.DRAFT).order_by("-amount"),
-            listing=Listing(
-                request,
-                "notices",
-                rows,
-                links=links,
-                units=units,
-                empty="No notice has been issued.",
-            ),
+            listing=notices_listing(request, self.notices),
         )
 
     def do_issue(self) -> str:
@@ -106,7 +118,7 @@ class NoticeList(NoticesPage):
 class NoticePage(NoticesPage):
     template_name = "credit/notice.html"
     actions = dict.fromkeys(("receipt", "dispute", "withdraw", "default"), "credit.change_notice")
-    actions |= {"own_dispute": PARTICIPANT}
+    actions |= {"own_dispute": TREASURY}
 
     @cached_property
     def notice(self) -> Notice:

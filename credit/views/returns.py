@@ -4,7 +4,7 @@ from contextlib import suppress
 from functools import cached_property
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -12,12 +12,11 @@ from django.urls import reverse
 from core.access.audit import trail
 from core.access.proposals import pending_about, propose
 from core.files.tables.cells import MONEY_ABOVE_ZERO
-from core.pages.base import PARTICIPANT
-from core.pages.listing import MOST_LISTED, Listing
+from core.pages.base import TREASURY
+from core.pages.query_listing import QueryListing, first_where
 from core.pages.views.proposals import SENT_FOR_APPROVAL
-from core.reports.columns import INTEGER, MONEY, TEXT, table_of
+from core.reports.columns import INTEGER, MONEY, TEXT, TIME
 from core.reports.options import Options, Parsed
-from core.templatetags.desk import figure
 from core.values.money import dollars
 from credit.actions import APPROVE_RETURN
 from credit.models import SecurityReturn
@@ -28,12 +27,29 @@ from credit.services.positions import live_figures
 from credit.services.releases import Headroom, headroom
 from credit.views.base import SharedPage
 
-SCHEMA = {"id": INTEGER, "customer": TEXT, "status": TEXT, "amount": MONEY, "requested": TEXT}
+SCHEMA = {"id": INTEGER, "customer": TEXT, "status": TEXT, "amount": MONEY, "requested": TIME}
 
 
 class ReturnForm(Options):
     amount = Parsed(MONEY_ABOVE_ZERO, label="Amount ($)", help_text="Up to what is available.")
     security_id = Parsed(required=False, label="From instrument", help_text="By default cash.")
+
+
+def returns_listing(request: HttpRequest, asked: QuerySet[SecurityReturn]) -> QueryListing:
+    """Those still to be decided or paid come first."""
+    return QueryListing(
+        request,
+        "returns",
+        asked.order_by(first_where(Q(status__in=("requested", "approved"))), "-id"),
+        SCHEMA,
+        sources={"customer": "customer__code"},
+        links=dict.fromkeys(("id", "amount"), lambda row: reverse("return", args=[row["id"]])),
+        headings={"id": "Return"},
+        filters=["status", "customer"],
+        totals=["amount"],
+        between="requested",
+        empty="There are no returns. A customer asks for one through the API or its portal.",
+    )
 
 
 class ReturnsPage(SharedPage):
@@ -46,26 +62,16 @@ class ReturnsPage(SharedPage):
 
 class ReturnList(ReturnsPage):
     template_name = "credit/requests.html"
-    actions = {"ask": PARTICIPANT}
+    actions = {"ask": TREASURY}
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        recent = sorted(
-            self.returns[:MOST_LISTED],
-            key=lambda each: each.status not in ("requested", "approved"),
+        listing = returns_listing(request, self.returns)
+        return self.page(
+            "Returns",
+            listing=listing,
+            form=ReturnForm() if self.may(TREASURY) else None,
+            button="Ask for it back",
         )
-        rows = (
-            vars(each) | {"customer": each.customer.code, "requested": figure(each.requested)}
-            for each in recent
-        )
-        listing = Listing(
-            request,
-            "returns",
-            table_of(SCHEMA, rows),
-            links=dict.fromkeys(("id", "amount"), lambda row: reverse("return", args=[row["id"]])),
-            headings={"id": "Return"},
-            empty="There are no returns. A customer asks for one through the API or its portal.",
-        )
-        return self.page("Returns", listing=listing, form=ReturnForm(), button="Ask for it back")
 
     def do_ask(self) -> str:
         asked = self.given(ReturnForm)
@@ -79,7 +85,7 @@ class ReturnPage(ReturnsPage):
     actions = dict.fromkeys(
         ("recommend", "reject", "pay", "call_off"), "credit.change_securityreturn"
     )
-    actions |= {"cancel": PARTICIPANT}
+    actions |= {"cancel": TREASURY}
 
     @cached_property
     def asked(self) -> SecurityReturn:

@@ -2,15 +2,16 @@
 
 from functools import cached_property
 
-from django.db.models import QuerySet
+from django.db.models import Case, Q, QuerySet, Value, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from core.access.audit import trail
 from core.access.proposals import pending_about, propose
-from core.pages.base import PARTICIPANT
-from core.pages.listing import MOST_LISTED, Listing
+from core.pages.base import TRADER
+from core.pages.listing import Listing
+from core.pages.query_listing import QueryListing, first_where
 from core.pages.views.proposals import SENT_FOR_APPROVAL
 from core.reports.columns import DAY, INTEGER, MEGAWATTS, TEXT, table_of
 from core.reports.options import Day, Options, Parsed
@@ -20,7 +21,7 @@ from credit.actions import EXCUSE_TRANSFER
 from credit.models import Transfer
 from credit.presentation import PATH_SCHEMA, path_row
 from credit.services.transfers import deciding
-from credit.services.transfers.effects import SIDES, items_of, shown_effect, side_of, transfer_data
+from credit.services.transfers.effects import SIDES, items_of, shown_effect, side_of
 from credit.services.transfers.proposing import propose_transfer
 from credit.views.base import SharedPage
 
@@ -37,6 +38,28 @@ class TransferForm(Options):
     last_day = Day(required=False, help_text="By default its last.")
 
 
+def transfers_listing(request: HttpRequest, transfers: QuerySet[Transfer]) -> QueryListing:
+    """Those still to be decided come first."""
+    has_run_out = Q(pk__in=Transfer.objects.run_out().values("pk"))
+    is_open = Q(pk__in=Transfer.objects.open().values("pk"))
+    return QueryListing(
+        request,
+        "transfers",
+        transfers.order_by(first_where(is_open), "-id"),
+        SCHEMA,
+        sources={
+            "status": Case(When(has_run_out, then=Value("lapsed")), default="status"),
+            "seller": "seller__code",
+            "buyer": "buyer__code",
+        },
+        links=dict.fromkeys(("id", "seller"), lambda row: reverse("transfer", args=[row["id"]])),
+        headings={"id": "Transfer"},
+        filters=["status", "seller", "buyer"],
+        between="first_day",
+        empty="There are no transfers. A seller proposes one through the API or its portal.",
+    )
+
+
 class TransfersPage(SharedPage):
     permission_required = "credit.view_transfer"
 
@@ -47,22 +70,15 @@ class TransfersPage(SharedPage):
 
 class TransferList(TransfersPage):
     template_name = "credit/requests.html"
-    actions = {"ask": PARTICIPANT}
+    actions = {"ask": TRADER}
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        recent = sorted(self.transfers[:MOST_LISTED], key=lambda each: not each.is_open)
-        listing = Listing(
-            request,
-            "transfers",
-            table_of(SCHEMA, (transfer_data(each, "") for each in recent)),
-            links=dict.fromkeys(
-                ("id", "seller"), lambda row: reverse("transfer", args=[row["id"]])
-            ),
-            headings={"id": "Transfer"},
-            empty="There are no transfers. A seller proposes one through the API or its portal.",
-        )
+        listing = transfers_listing(request, self.transfers)
         return self.page(
-            "Transfers", listing=listing, form=TransferForm(), button="Propose to sell"
+            "Transfers",
+            listing=listing,
+            form=TransferForm() if self.may(TRADER) else None,
+            button="Propose to sell",
         )
 
     def do_ask(self) -> str:
@@ -75,7 +91,7 @@ class TransferList(TransfersPage):
 class TransferPage(TransfersPage):
     template_name = "credit/transfer.html"
     actions = dict.fromkeys(("approve", "excuse", "reject"), "credit.change_transfer")
-    actions |= dict.fromkeys(("confirm", "cancel"), PARTICIPANT)
+    actions |= dict.fromkeys(("confirm", "cancel"), TRADER)
 
     @cached_property
     def transfer(self) -> Transfer:
@@ -96,7 +112,7 @@ class TransferPage(TransfersPage):
             passes=all(effect and effect.passes for effect in effects.values()),
             may_be_excused=all(effect and effect.may_be_excused for effect in effects.values()),
             is_buyer=sides == ["buyer"],
-            listing=Listing(request, "TCRs", table_of(ITEM_SCHEMA, items)),
+            listing=Listing(request, "TCRs", table_of(ITEM_SCHEMA, items), totals=["mw"]),
             waiting=pending_about(transfer),
             history=trail(transfer),
         )

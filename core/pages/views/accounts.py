@@ -5,18 +5,26 @@ from typing import Any
 
 import django_otp
 import segno
+from axes.utils import reset
+from django import forms
 from django.contrib import admin, messages
-from django.contrib.auth import update_session_auth_hash, views
+from django.contrib.auth import logout, update_session_auth_hash, views
 from django.contrib.auth.forms import AuthenticationForm, PasswordChangeForm
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse_lazy
 from django.utils.http import url_has_allowed_host_and_scheme
 from django_otp.plugins.otp_totp.models import TOTPDevice
 from unfold import forms as unfold_forms
 
 from core.access.audit import audit
+from core.access.users import change_email
 from core.pages.base import Page
+from core.reports.options import Options
+from core.values.problems import Problem, Refused
+
+PASSWORD_RULE = "At least 8 characters, and not a common one."
 
 
 class SignInForm(unfold_forms.AuthenticationForm):
@@ -38,6 +46,30 @@ class SignIn(views.LoginView):
 class SignOut(views.LogoutView):
     for_participants = True
     is_part_of_signing_in = True
+
+
+class SetPassword(views.PasswordResetConfirmView):
+    """Where an administrator's link leads. It stops working once the password is set."""
+
+    template_name = "core/set_password.html"
+    success_url = reverse_lazy("sign-in")
+
+    def get_user(self, uidb64: str) -> Any:
+        user = super().get_user(uidb64)
+        return user if user and user.is_active else None
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        form.fields["new_password1"].help_text = PASSWORD_RULE
+        return form
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        response = super().form_valid(form)
+        audit("user.password_set", form.user, by=form.user)
+        reset(username=form.user.username)
+        logout(self.request)  # Someone else may be signed in at this browser.
+        messages.success(self.request, "Your password is set. Sign in with it.")
+        return response
 
 
 class SecondStep(Page):
@@ -81,23 +113,47 @@ class SecondStep(Page):
         return known or TOTPDevice.objects.create(user=self.user, name="app", confirmed=False)
 
 
+class EmailForm(Options):
+    email = forms.EmailField(max_length=254, help_text="A link to set a password goes here.")
+    password = forms.CharField(
+        label="Your password", strip=False, widget=forms.PasswordInput({"autocomplete": "off"})
+    )
+
+
 class ChangePassword(Page):
+    """Users change their own password and email here."""
+
     template_name = "core/password.html"
     permission_required = ()
     for_participants = True
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        return self.page("Change password", form=self._form())
+        return self._page(self._form())
 
     def post(self, request: HttpRequest) -> HttpResponse:
+        if "set_email" in request.POST:
+            with self.telling_refusals():
+                self._change_email()
+            return redirect("password")
         if not (form := self._form(request.POST)).is_valid():
-            return self.page("Change password", form=form)
+            return self._page(form)
         update_session_auth_hash(request, form.save())
         audit("user.password_changed", self.user, by=self.user)
         messages.success(request, "Your password is changed.")
         return redirect("home")
 
+    def _change_email(self) -> None:
+        asked = self.given(EmailForm)
+        if not self.user.check_password(asked["password"]):
+            raise Refused(Problem("That is not your password.", column="Your password"))
+        change_email(self.user, asked["email"], by=self.user)
+        messages.success(self.request, "Your email is changed.")
+
+    def _page(self, form: PasswordChangeForm) -> HttpResponse:
+        email_form = EmailForm(initial={"email": self.user.email})
+        return self.page("Password and email", form=form, email_form=email_form)
+
     def _form(self, data: Any = None) -> PasswordChangeForm:
         form = PasswordChangeForm(self.user, data)
-        form.fields["new_password1"].help_text = "At least 8 characters, and not a common one."
+        form.fields["new_password1"].help_text = PASSWORD_RULE
         return form

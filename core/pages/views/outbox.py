@@ -13,7 +13,7 @@ from core.files.tables.cells import Text
 from core.messages.outbox import send_again
 from core.messages.webhooks import add_webhook, remove_webhook
 from core.models import Message, Webhook
-from core.pages.base import PARTICIPANT, Page, PortalPage
+from core.pages.base import TREASURY, Page, PortalPage
 from core.pages.downloads import attachment
 from core.pages.query_listing import QueryListing
 from core.reports.columns import INTEGER, TEXT, TIME
@@ -86,7 +86,8 @@ class RemovalForm(Options):
 
 class WebhookPage(PortalPage):
     template_name = "core/webhooks.html"
-    actions = {"add": PARTICIPANT, "remove": PARTICIPANT}
+    duty = TREASURY
+    actions = {"add": TREASURY, "remove": TREASURY}
 
     @property
     def webhooks(self) -> QuerySet[Webhook]:
