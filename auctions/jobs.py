@@ -7,6 +7,7 @@ from core.jobs.queue import JobKind, Work, job_kinds
 from core.models import Job
 from core.values import clock
 from core.values.problems import counted
+from credit.services.early_warnings import warn_customers
 from credit.services.recalculation import request_recalculation
 from credit.services.runs import run_credit
 
@@ -22,6 +23,7 @@ def post_auction(work: Work) -> str:
     Posting.objects.filter(pk=posting.pk, after=None).update(after=run)
     if run.policy["mark_to_auction"] == "on":  # New clearing prices reach those who did not bid.
         request_recalculation(str(posting))
+    warn_customers([each.customer_id for each in requirements])
     work.address = posting.get_absolute_url()
     short = sum(bool(each.shortfall) for each in requirements)
     return f"{counted(len(requirements), 'customer')} recalculated, {short} short."

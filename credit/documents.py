@@ -8,23 +8,27 @@ import pyarrow as pa
 
 from core.reports.columns import MONEY, TEXT, table_of
 from core.reports.exports import CONTENT_TYPES, write_workbook
-from core.reports.pdf import Part, write_pdf
+from core.reports.pdf import Heading, Part, write_pdf
 from core.values import clock
 from core.values.money import dollars, to_cents
 from credit.extension_points import notice_sections
+from credit.letters import notice_sections_of
 from credit.models import Notice, Requirement
 from credit.presentation import tcr_table
 from credit.rules.portfolio import Portfolio
+from credit.services.particulars import letterhead, particulars, portal_link, whom_to_ask
 from credit.services.workings import workings_of
 
 STATEMENT_TYPES = {"pdf": "application/pdf", "xlsx": CONTENT_TYPES["xlsx"]}
 MOST_TCRS_IN_PDF = 100
+SHOWN_ONLY_IF_ANY = ("extra_requirement", "arranged")
 LINES = {
     "portfolio_requirement": "Portfolio requirement (5A.3)",
     "bid_requirement": "Pending bids (5A.4)",
     "offer_requirement": "Pending offers (5A.5)",
     "self_convert_requirement": "Pending self-conversions (5A.3.5)",
     "charges": "Unpaid charges",
+    "extra_requirement": "Extra requirement set by the desk",
     "total_requirement": "Total TCR Credit Requirement (5A.8)",
     "security": "Security in force",
     "arranged": "Plus alternate credit arrangements (5A.6.4)",
@@ -45,28 +49,20 @@ TCR_HEADINGS = {
 
 
 def notice_pdf(notice: Notice) -> bytes:
-    assert notice.due and notice.received
-    requirement = notice.requirement
-    earlier = (
-        f" Earlier notices call for the rest of {dollars(requirement.certain_shortfall)}."
-        * notice.is_increase
-    )
-    opening = [
-        f"To {notice.customer.name} ({notice.customer}), {clock.spoken(notice.received)}.",
-        f"Your Financial Security is less than your Total TCR Credit Requirement. Please provide "
-        f"{dollars(notice.amount)} more by {clock.spoken(notice.due)}.{earlier}",
-        "After that time you cannot bid, buy TCRs or take security back, and the failure is a "
-        "Default under Attachment X, section 5A.8.1. A dispute does not stop the clock.",
+    """The letter, and then its workings."""
+    assert notice.received
+    requirement, desk = notice.requirement, particulars()
+    parts: list[Part] = [
+        f"To {notice.customer.name} ({notice.customer}), {clock.spoken(notice.received)}."
     ]
+    for heading, paragraphs in notice_sections_of(notice):
+        parts += [Heading(heading), *paragraphs] if heading else paragraphs
+    link = portal_link(desk, notice.get_absolute_url())
+    parts.append(f"Questions: {whom_to_ask(desk)}." + (f"\nIn the portal: {link}" if link else ""))
+    parts += [part for each in notice_sections for part in each(requirement)]
     title = f"{'Draft: ' * (notice.status == Notice.Status.DRAFT)}Shortfall notice {notice.pk}"
-    return write_pdf(
-        title,
-        [
-            *opening,
-            *(part for each in notice_sections for part in each(requirement)),
-            *_workings(requirement),
-        ],
-    )
+    workings = [Heading("The workings"), *_workings(requirement)]
+    return write_pdf(title, [*parts, *workings], letterhead=letterhead(desk))
 
 
 def statement(requirement: Requirement, form: str) -> tuple[str, bytes]:
@@ -74,7 +70,7 @@ def statement(requirement: Requirement, form: str) -> tuple[str, bytes]:
     name, customer = f"statement-{requirement.run.as_of}.{form}", requirement.customer
     if form == "pdf":
         title = f"Credit statement for {customer.name} ({customer})"
-        return name, write_pdf(title, _workings(requirement))
+        return name, write_pdf(title, _workings(requirement), letterhead=letterhead(particulars()))
     about = pa.table({"Statement": [f"{customer.name} ({customer})", *_basis(requirement)]})
     sheets = {"Position": _position(requirement)}
     if portfolio := _portfolio(requirement):
@@ -121,7 +117,7 @@ def _portfolio(requirement: Requirement) -> Portfolio | None:
 
 
 def _position(requirement: Requirement) -> pa.Table:
-    shown = (name for name in LINES if name != "arranged" or requirement.arranged)
+    shown = (name for name in LINES if name not in SHOWN_ONLY_IF_ANY or getattr(requirement, name))
     return _lines({LINES[name]: getattr(requirement, name) for name in shown})
 
 

@@ -13,6 +13,7 @@ from core.values import clock
 from core.values.money import ZERO, dollars
 from core.values.problems import counted, listed
 from credit.models import Customer, Notice, Requirement, Run, Transfer
+from credit.services.early_warnings import warn_customers
 from credit.services.notices import clocks
 from credit.services.runs import DAILY_RUN, refresh_customers, run_credit
 from credit.services.statements import mail_statements
@@ -35,7 +36,9 @@ def daily_credit(work: Work) -> str:
         send_mail(
             settings.TARIFFDESK_ALERT_EMAIL, subject, "\n\n".join(alarms), key=f"prices {day}"
         )
-    mail_statements([] if run.is_study else requirements)
+    if not run.is_study:
+        mail_statements(requirements)
+        warn_customers()
     shortfalls = [each.shortfall for each in requirements if each.shortfall]
     unpriced = sum(bool(each.unpriced) for each in requirements)
     return (
@@ -50,6 +53,7 @@ def recalculate(work: Work) -> str:
         work.arguments["customers"], work.arguments["cause"], work.progress
     )
     work.notes += _about_unpriced(changed)
+    warn_customers(work.arguments["customers"])
     return f"{counted(len(changed), 'customer')} changed, as of {run.as_of}."
 
 

@@ -2,8 +2,11 @@
 
 from core.jobs.queue import JobKind, Work, job_kinds
 from core.models import Job
+from core.values import clock
 from credit.models import Customer
+from risk.models import Study
 from risk.services.attribution import prepare_attributions
+from risk.services.early_warnings import warn_of_forecast
 from risk.services.studies import run_study
 
 
@@ -12,6 +15,10 @@ def forecast(work: Work) -> str:
         return "There are no customers to forecast."
     work.arguments = {"report": "forecast", "options": {"as_of": str(work.as_of)}}
     summary = run_study(work)
+    if work.as_of == clock.today():
+        warn_of_forecast(
+            Study.objects.filter(report="forecast", options__as_of=str(work.as_of)).latest("id")
+        )
     prepare_attributions(work.progress)
     return summary
 

@@ -11,6 +11,7 @@ from auctions.models import Arr, Auction, Award, Posting, SubmissionItem
 from auctions.services.bidders import approved_items as approved_items
 from auctions.services.bidders import bidders, lock_auctions
 from auctions.services.close import undo_close
+from auctions.services.decision_mail import mail_awards, mail_awards_voided
 from auctions.services.exports import export_of
 from auctions.services.pending import used_arr_megawatts
 from core.access.audit import Actor, audit
@@ -83,6 +84,7 @@ def post_awards(auction: Auction, results: Sequence[Result], *, by: Actor) -> Po
     audit(
         "auction.corrected" if earlier else "auction.cleared", auction, by=by, awards=len(results)
     )
+    mail_awards(posting, customers)
     review_open_notices(str(posting), customers)
     enqueue("post-auction", posting=posting.pk)
     return posting
@@ -111,6 +113,7 @@ def void_awards(auction: Auction, reason: str, *, by: Actor) -> str:
         undo_close(auction, "the awards that closed the auction early were voided.", by=by)
     audit("auction.awards_voided", auction, by=by, reason=reason, awards=undone)
     drop_proposals(auction)
+    mail_awards_voided(auction, bidders(auction))
     request_recalculation(f"{posting} voided", bidders(auction))
     if posting.before.policy["mark_to_auction"] == "on":  # Its prices marked others' TCRs too.
         enqueue("recalculate", cause=f"{posting} voided", customers=None)

@@ -23,7 +23,7 @@ from credit.rules.submissions import Item, ItemType, exposure
 from credit.services.accounts import Basis, basis_on
 from credit.services.positions import Live, live_account
 from credit.services.recalculation import request_recalculation
-from credit.services.standing import past_due_notice
+from credit.services.standing import hold_on, past_due_notice
 
 Status = Submission.Status
 
@@ -104,6 +104,8 @@ def _test_bidder(
     live = live_account(customer, basis)
     if notice:
         reasons = dict.fromkeys(own, f"{notice} was past due")
+    elif hold_on(customer, moment):
+        reasons = dict.fromkeys(own, "its bidder was on credit hold")
     elif live.gaps:
         reasons = dict.fromkeys(own, "prices were missing, so its bidder's Total was not known")
     else:

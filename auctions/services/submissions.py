@@ -10,6 +10,7 @@ from django.db import transaction
 from auctions import answers
 from auctions.drafts.items import Draft, Drafts
 from auctions.models import Auction, Submission, SubmissionItem
+from auctions.services.decision_mail import mail_decision
 from auctions.services.entitlement import Admitted, admit
 from auctions.services.outlook import arrangement_warning, close_warning
 from core.access.audit import Actor, Anyone, audit
@@ -91,6 +92,7 @@ def submit(
     figures = {"requirement": submission.requirement, "available": submission.available_before}
     audit(f"submission.{submission.status}", submission, by=by, **figures)
     publish(customer.pk, f"submission.{submission.status}", answers.header(submission))
+    mail_decision(submission)
     if submission.status == Status.APPROVED:
         _take_effect(submission, by)
     return decision
@@ -237,6 +239,7 @@ def record_status(submission: Submission, status: str, by: Anyone, note: str = "
     submission.save(update_fields=["status", "note"])
     audit(f"submission.{status}", submission, by=by, reason=note)
     publish(submission.customer_id, f"submission.{status}", answers.header(submission))
+    mail_decision(submission, note)
     drop_proposals(submission)
 
 

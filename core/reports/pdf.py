@@ -2,6 +2,9 @@
 
 import io
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from threading import Lock
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -10,41 +13,76 @@ import pyarrow as pa
 from core.reports.columns import is_numeric
 from core.templatetags.desk import figure
 
-Part = str | tuple[str, pa.Table]
-"""A paragraph, or a heading and its table, whose column names are shown as they are."""
+REGULAR, BOLD = "NotoSans", "NotoSans-Bold"
+"""They have the Latin, Greek and Cyrillic alphabets."""
+MARGIN = 50
+_writing = Lock()
+"""A font's file is read from one position, which all documents share."""
 
 
-def write_pdf(title: str, parts: Sequence[Part]) -> bytes:
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+Part = str | Heading | tuple[str, pa.Table]
+"""A paragraph, a heading, or a heading and its table, whose column names are shown as they are."""
+
+
+def write_pdf(title: str, parts: Sequence[Part], *, letterhead: Sequence[str] = ()) -> bytes:
+    """`letterhead` is the sender's name and then its address, which go above the title."""
     from reportlab.lib.pagesizes import letter
-    from reportlab.lib.styles import getSampleStyleSheet
-    from reportlab.platypus import Paragraph, SimpleDocTemplate
+    from reportlab.platypus import HRFlowable, SimpleDocTemplate
 
-    styles, file = getSampleStyleSheet(), io.BytesIO()
-    styles["Heading3"].fontName = "Helvetica-Bold"
-    document = SimpleDocTemplate(
-        file, pagesize=letter, title=title, leftMargin=50, rightMargin=50, topMargin=50
-    )
-    story: list[Any] = [Paragraph(_text(title), styles["Heading1"])]
-    for part in parts:
-        if isinstance(part, str):
-            story.append(Paragraph(_text(part), styles["BodyText"]))
-        else:
-            story += [
-                Paragraph(_text(part[0]), styles["Heading3"]),
-                _table(part[1], document.width - 12),
-            ]
-    document.build(story, onFirstPage=_page_number, onLaterPages=_page_number)
+    file = io.BytesIO()
+    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), MARGIN)
+    with _writing:
+        styles = _styles()
+        document = SimpleDocTemplate(file, pagesize=letter, title=title, **margins)
+        story: list[Any] = []
+        if letterhead:
+            story.append(_paragraph(letterhead[0], styles["sender"]))
+            story += [_paragraph(line, styles["small"]) for line in letterhead[1:]]
+            story.append(HRFlowable(width="100%", color="#8a94a3", spaceBefore=4, spaceAfter=8))
+        story.append(_paragraph(title, styles["title"]))
+        for part in parts:
+            if isinstance(part, str):
+                story.append(_paragraph(part, styles["body"]))
+            elif isinstance(part, Heading):
+                story.append(_paragraph(part.text, styles["heading"]))
+            else:
+                story.append(_paragraph(part[0], styles["heading"]))
+                story.append(_table(part[1], document.width - 12))
+        document.build(story, onFirstPage=_page_number, onLaterPages=_page_number)
     return file.getvalue()
 
 
-def _table(table: pa.Table, width: float) -> Any:
+@cache
+def _styles() -> dict[str, Any]:
+    from pymupdf_fonts import myfont
     from reportlab.lib.styles import ParagraphStyle
-    from reportlab.platypus import LongTable, Paragraph
+    from reportlab.pdfbase import pdfmetrics, ttfonts
 
-    styles = [
-        ParagraphStyle("cell", fontSize=8, leading=10, alignment=2 * is_numeric(field.type))
-        for field in table.schema
-    ]
+    for name, code in ((REGULAR, "notos"), (BOLD, "notosbo")):
+        pdfmetrics.registerFont(ttfonts.TTFont(name, io.BytesIO(myfont(code))))
+
+    def style(font: str, size: float, **more: Any) -> Any:
+        return ParagraphStyle("", fontName=font, fontSize=size, leading=size * 1.3, **more)
+
+    return {
+        "sender": style(BOLD, 11),
+        "title": style(BOLD, 15, spaceAfter=2),
+        "heading": style(BOLD, 10, spaceBefore=8, spaceAfter=2, keepWithNext=True),
+        "body": style(REGULAR, 9.5, spaceBefore=4),
+        "small": style(REGULAR, 8),
+        "number": style(REGULAR, 8, alignment=2),
+    }
+
+
+def _table(table: pa.Table, width: float) -> Any:
+    from reportlab.platypus import LongTable
+
+    styles = [_styles()["number" if is_numeric(each.type) else "small"] for each in table.schema]
     rows = [
         table.column_names,
         *([figure(cell) for cell in row.values()] for row in table.to_pylist()),
@@ -53,25 +91,27 @@ def _table(table: pa.Table, width: float) -> Any:
         min(max(*map(len, column[0].split()), *map(len, column[1:]), 0), 40) + 4
         for column in zip(*rows, strict=True)
     ]
-    cells = [
-        [Paragraph(_text(text), style) for text, style in zip(row, styles, strict=True)]
-        for row in rows
-    ]
+    cells = [list(map(_paragraph, row, styles)) for row in rows]
     rules = [
         ("BACKGROUND", (0, 0), (-1, 0), "#eef1f5"),
         ("LINEBELOW", (0, 0), (-1, -1), 0.25, "#c8ced6"),
         ("LEFTPADDING", (0, 0), (-1, -1), 3),
         ("RIGHTPADDING", (0, 0), (-1, -1), 3),
+        ("TOPPADDING", (0, 0), (-1, -1), 1.5),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), 2),
     ]
     return LongTable(
         cells, [width * each / sum(longest) for each in longest], repeatRows=1, style=rules
     )
 
 
-def _text(text: str) -> str:
-    return escape(text.replace("−", "-"))
+def _paragraph(text: str, style: Any) -> Any:
+    from reportlab.platypus import Paragraph
+
+    lines = escape(text.replace("−", "-")).splitlines()
+    return Paragraph("<br/>".join(lines), style)
 
 
 def _page_number(canvas: Any, document: Any) -> None:
-    canvas.setFont("Helvetica", 8)
-    canvas.drawRightString(document.pagesize[0] - 56, 40, f"Page {document.page}")
+    canvas.setFont(REGULAR, 8)
+    canvas.drawRightString(document.pagesize[0] - 56, 34, f"Page {document.page}")

@@ -16,6 +16,7 @@ from credit.models import Customer, Security, SecurityReturn
 from credit.rules.returns import taken_from
 from credit.services import security as ledger
 from credit.services.accounts import basis_on, lock_customers
+from credit.services.decision_mail import mail_return
 from credit.services.positions import Live, live_account
 from credit.services.recalculation import request_recalculation
 from credit.services.releases import headroom, payment_of
@@ -142,6 +143,7 @@ def _move(request: SecurityReturn, status: str, by: Anyone, reason: str = "") ->
     request.save()
     audit(f"return.{status}", request, by=by, reason=reason, amount=request.amount)
     publish(request.customer_id, f"return.{status}", return_data(request))
+    mail_return(request)
     drop_proposals(request)
     if was_reserved or status == Status.APPROVED:
         request_recalculation(f"{request} {status}", [request.customer_id])

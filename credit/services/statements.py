@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from django.db import transaction
 
 from core.access.audit import Anyone, audit
-from core.messages.outbox import send_mail
 from credit.documents import statement
-from credit.models import Customer, Requirement
+from credit.models import Customer, Requirement, Topic
+from credit.services.contacts import recipients
+from credit.services.mail import write_to
 
 
 @transaction.atomic
@@ -18,14 +19,15 @@ def choose_statement(customer: Customer, form: str, *, by: Anyone) -> None:
 
 def mail_statements(requirements: Iterable[Requirement]) -> None:
     """Once for each day, to the customers who have asked for it."""
-    readers = Customer.objects.exclude(statement_format="").exclude(email="").in_bulk()
+    readers = Customer.objects.exclude(statement_format="").in_bulk()
     for requirement in requirements:
-        if customer := readers.get(requirement.customer_id):
-            day = requirement.run.as_of
-            send_mail(
-                customer.email,
+        customer, day = readers.get(requirement.customer_id), requirement.run.as_of
+        if customer and recipients(customer, Topic.STATEMENTS):
+            write_to(
+                customer,
+                Topic.STATEMENTS,
                 f"Credit statement of {customer} for {day}",
-                f"Your statement as of {day} is attached.\n",
+                f"Your statement as of {day} is attached.",
                 attachment=statement(requirement, customer.statement_format),
                 key=f"statement {customer.pk} {day}",
             )

@@ -15,6 +15,7 @@ from credit.models import HoldingEntry, Transfer
 from credit.rules.holdings import Stretch
 from credit.rules.transfers import Effect
 from credit.services.accounts import basis_on, lock_customers
+from credit.services.decision_mail import mail_transfer
 from credit.services.holdings import free_megawatts
 from credit.services.runs import run_credit
 from credit.services.standing import require_good_standing
@@ -103,6 +104,7 @@ def record(transfer: Transfer, status: str, by: Anyone, reason: str = "") -> Non
     transfer.save()
     audit(f"transfer.{status}", transfer, by=by, reason=reason)
     drop_proposals(transfer)
+    mail_transfer(transfer)
     for side in SIDES:
         publish(
             getattr(transfer, f"{side}_id"), f"transfer.{status}", transfer_data(transfer, side)
