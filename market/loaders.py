@@ -15,7 +15,8 @@ from core.reports.options import Choice, Options
 from core.storage.compression import compress
 from core.values.problems import Refused
 from market import cells
-from market.models import Closure, GridCase, Location
+from market.events import locations_changed
+from market.models import Closure, GridCase, Location, PoolChange
 from market.pricefiles.bundle import Bundle, read_bundle
 from market.pricefiles.files import CORRECTION, ROLLUP, PriceFile
 from market.services.grids import read_case
@@ -91,7 +92,7 @@ class LocationLoader(TableLoader):
     title = "Locations"
     help = "Register settlement locations. One with no prices yet is priced by the proxy."
     permission = "market.add_location"
-    identity = ("location",)
+    identity = ("location", "effective")
     columns = (
         Column(
             "location",
@@ -115,10 +116,19 @@ class LocationLoader(TableLoader):
             optional=True,
             example="no",
         ),
+        Column(
+            "effective",
+            "To move it to this Loss Pool from that day on. Without it, an update is a correction.",
+            parse_day,
+            optional=True,
+        ),
     )
 
     def store_rows(self, rows: list[Row], load: Load) -> None:
         self._store_locations(rows, load)
+        for row in rows:
+            if row["effective"]:
+                self._store_pool_change(row, load)
         stated = [row for row in rows if row["accept_proxy"] is not None]
         choices = {row["location"]: row["accept_proxy"] for row in stated}
         changed = accept_proxies(choices, load) if choices else []
@@ -128,21 +138,53 @@ class LocationLoader(TableLoader):
             load.counts[f"with the proxy now {action}"] += 1
 
     def _store_locations(self, rows: list[Row], load: Load) -> None:
+        """Each location's type, and its first Loss Pool, which a row with a day leaves alone."""
         known = {location.name: location for location in Location.objects.all()}
-        new = []
-        for row in rows:
+        new, corrected = [], []
+        for row in sorted(rows, key=lambda row: bool(row["effective"])):
+            names = ("type",) if row["effective"] else ("type", "loss_pool")
             if (location := known.get(row["location"])) is None:
-                details = {name: row[name] or "" for name in ("type", "loss_pool")}
-                new.append(Location(name=row["location"], **details))
+                details = {name: row[name] or "" for name in names}
+                known[row["location"]] = Location(name=row["location"], **details)
+                new.append(known[row["location"]])
                 continue
-            stored = {"type": location.type or None, "loss_pool": location.loss_pool or None}
+            if row["effective"] and row["type"] in (None, location.type):
+                continue
+            stored = {name: getattr(location, name) or None for name in names}
             blanks = [name for name, value in stored.items() if value is None]
-            if changed := {
-                name: row[name] or "" for name in changes(row, stored, load, free=blanks)
-            }:
-                Location.objects.filter(pk=location.pk).update(**changed)
+            changed = {name: row[name] or "" for name in changes(row, stored, load, free=blanks)}
+            vars(location).update(changed)
+            if changed and location.pk:
+                location.save(update_fields=changed)
                 audit("location.changed", location, by=load.by, **changed)
+                corrected.append(location.pk)
+                move = "loss_pool" in changed and location.pool_changes.filter(voided=None).first()
+                if move:
+                    message = f"is corrected only until {move.effective}, when it moves again."
+                    load.warn(row.problem("loss_pool", message))
         load.counts["added"] += len(Location.objects.bulk_create(new))
+        if corrected:
+            locations_changed.announce(locations=corrected, since=None)
+
+    def _store_pool_change(self, row: Row, load: Load) -> None:
+        location, day = Location.objects.get(name=row["location"]), row["effective"]
+        if location.is_region_wide:
+            load.counts["unchanged"] += 1
+            return
+        if not row["loss_pool"]:
+            load.problems.add(row.problem("loss_pool", f"is needed: which is its pool from {day}?"))
+            return
+        change, is_new = PoolChange.objects.get_or_create(
+            location=location, effective=day, voided=None, defaults={"loss_pool": row["loss_pool"]}
+        )
+        if is_new:
+            load.counts["amended"] += 1
+        elif changes(row, {"loss_pool": change.loss_pool}, load):
+            PoolChange.objects.filter(pk=change.pk).update(loss_pool=row["loss_pool"])
+        else:
+            return
+        audit("location.amended", location, by=load.by, loss_pool=row["loss_pool"], effective=day)
+        locations_changed.announce(locations=[location.pk], since=day)
 
 
 @loaders.register

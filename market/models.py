@@ -28,8 +28,35 @@ class Location(models.Model):
 
     @property
     def pool(self) -> str:
-        """Its Loss Pool. Hubs and interfaces form the region-wide one."""
-        return REGION_POOL if self.is_interface or self.type.lower() == "hub" else self.loss_pool
+        """Its first Loss Pool. For that of a day, see market.services.locations.pools_on."""
+        return REGION_POOL if self.is_region_wide else self.loss_pool
+
+    @property
+    def is_region_wide(self) -> bool:
+        """Hubs and interfaces form the region-wide Loss Pool."""
+        return self.is_interface or self.type.lower() == "hub"
+
+
+class PoolChange(models.Model):
+    """A location's move to another Loss Pool, from one day on."""
+
+    location = models.ForeignKey(Location, models.PROTECT, related_name="pool_changes")
+    effective = models.DateField()
+    loss_pool = models.CharField(max_length=100)
+    voided = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["effective"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["location", "effective"],
+                condition=models.Q(voided=None),
+                name="market_pool_change_once",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.location} in {self.loss_pool} from {self.effective}"
 
 
 class Closure(models.Model):

@@ -1,7 +1,10 @@
 """Look up the registered locations."""
 
+from collections.abc import Collection
+from datetime import date
+
 from core.storage.bulk import plain_rows
-from market.models import Location
+from market.models import Location, PoolChange
 
 
 def location_ids() -> dict[str, int]:
@@ -10,3 +13,15 @@ def location_ids() -> dict[str, int]:
 
 def location_names() -> dict[int, str]:
     return dict(plain_rows(Location.objects.order_by().values_list("pk", "name")))
+
+
+def pools_on(day: date, names: Collection[str] | None = None) -> dict[str, str]:
+    """The Loss Pool on that day of each location that has one, or of each of these."""
+    changes = PoolChange.objects.filter(voided=None, effective__lte=day).order_by("effective")
+    moved_to = dict(changes.values_list("location", "loss_pool"))
+    locations = Location.objects.all() if names is None else Location.objects.filter(name__in=names)
+    pools = {
+        each.name: each.pool if each.is_region_wide else moved_to.get(each.pk, each.pool)
+        for each in locations.order_by("pk")
+    }
+    return {name: pool for name, pool in pools.items() if pool}
