@@ -140,5 +140,6 @@ NAMES: dict[str, dict[str, str]] = {
     "market.services.locations": _in("market.rules.locations", "path_faults unknown_location"),
     "risk.reports.backtests": _in("risk.backtest", "Cents"),
     "risk.services.cases": _in("risk.backtest", "MOST_MONTHS months_between"),
+    "settlements.rules.day": _in("settlements.rules.checks", "unmetered wrong_sign"),
 }
 """By module, which may be gone itself: the module that has each name now, and its new name."""

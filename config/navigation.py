@@ -15,6 +15,7 @@ class Entry(NamedTuple):
     """The routes of the pages below it, separated by spaces."""
 
 
+AGREEMENTS = "schedule contracts contract gfas gfa"
 WORKINGS = "customer total portfolio month tcr"
 CREDIT_ACCOUNT = [
     Entry("Position", "monitoring", "home", also_for=WORKINGS),
@@ -25,7 +26,7 @@ CREDIT_ACCOUNT = [
     Entry("Price a path", "conversion_path", "price"),
 ]
 ANY_ACCOUNT = [
-    Entry("Schedules", "handshake", "schedules", also_for="schedule"),
+    Entry("Schedules", "handshake", "schedules", also_for=AGREEMENTS),
     Entry("Statements", "receipt_long", "own-statements", also_for="settlement-statement"),
     Entry("API tokens", "key", "own-tokens"),
     Entry("Webhooks", "webhook", "webhooks"),
@@ -64,7 +65,7 @@ SECTIONS = {
             "operating-day settlement-statement",
         ),
         Entry(
-            "Bilateral schedules", "handshake", "schedules", "settlements.view_schedule", "schedule"
+            "Schedules and GFAs", "handshake", "schedules", "settlements.view_schedule", AGREEMENTS
         ),
         Entry(
             "Commitment",

@@ -1,13 +1,15 @@
-"""Generated positions, schedules and a carve-out, for a few operating days."""
+"""Generated positions, schedules, contracts and carve-outs, for a few operating days."""
 
 import random
 from datetime import date, timedelta
 from typing import Any
 
+from core.models import Organisation
 from demo.customers import PROFILES
 from demo.files import load_rows
 from demo.prices import REGIONS
 from market.rules.calendar import hour_start, hours_of
+from settlements.services.contracts import request_verification
 from settlements.services.runs import settle_day
 
 DAYS_AGO = (46, 7, 6, 5, 2)
@@ -22,7 +24,8 @@ def settle_days(today: date) -> None:
     rows = [row for day in days for row in _positions(day)]
     load_rows("positions", rows)
     _load_schedules(days)
-    _load_carve_out(days[1:])
+    _load_carve_outs(days[1:])
+    _load_contracts(today)
     for day in days[:-1]:
         settle_day(day, by=None)
     evening = hour_start(hours_of(days[1])[18])
@@ -104,17 +107,36 @@ def _load_schedules(days: list[date]) -> None:
     )
 
 
-def _load_carve_out(days: list[date]) -> None:
-    ends = {"gfa": "GFA-1", "source": "HIGHPLAINS.GAS", "sink": "OZARK.LOAD"}
-    load_rows("gfas", [ends | {"owner": "BLUESTEM", "max_mw": 40, "first_day": days[0]}])
+def _load_carve_outs(days: list[date]) -> None:
+    """Two agreements share one source, whose offer is short in the evening. One is amended."""
+    agreements = [
+        {"gfa": name, "owner": owner, "source": "HIGHPLAINS.GAS", "sink": f"{region}.LOAD"}
+        for name, owner, region in (
+            ("GFA-1", UTILITIES[0], next(iter(REGIONS))),
+            ("GFA-2", UTILITIES[1], list(REGIONS)[1]),
+        )
+    ]
+    terms = {"max_mw": 40, "first_day": days[0], "effective": ""}
+    amendment = agreements[1] | terms | {"max_mw": 25, "effective": days[2]}
+    load_rows("gfas", [*(each | terms for each in agreements), amendment])
     load_rows(
         "gfa-schedules",
         [
-            ends
-            | {"hour_start": hour_start(hour), "scheduled_mw": 40, "offered_mw": 300}
-            | {"actual_mwh": 15 if 15 <= index < 19 else 40}
+            {name: each[name] for name in ("gfa", "source", "sink")}
+            | {"hour_start": hour_start(hour), "scheduled_mw": 40 if is_first else 25}
+            | {"offered_mw": 50 if index >= 21 else 300}
+            | {"actual_mwh": (15 if 15 <= index < 19 else 40) if is_first else 25}
             | {"commit_status": "outage" if index < 2 else "market"}
+            for is_first, each in zip((True, False), agreements, strict=True)
             for day in days
             for index, hour in enumerate(hours_of(day))
         ],
     )
+
+
+def _load_contracts(today: date) -> None:
+    """One is verified, and its buyer has asked for another to be."""
+    terms = {"seller": "MESQUITE", "source": "PANHANDLE.GAS", "first_day": date(2011, 6, 1)}
+    load_rows("contracts", [terms | {"contract": "K-1", "buyer": "BLUESTEM", "max_mw": 75}])
+    asked = terms | {"seller": "CALICHE", "max_mw": 30, "last_day": today + timedelta(days=900)}
+    request_verification(Organisation.objects.get(code="TALLGRASS"), asked, by=None)

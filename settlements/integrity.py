@@ -1,3 +1,5 @@
+"""What `verify` checks: each version replays, and the ledger balances."""
+
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
@@ -27,16 +29,19 @@ def _differences(settlement: Settlement) -> str:
 def _fault_of(day: OperatingDay) -> str:
     booked: Counter[int] = Counter()
     for settlement in day.settlements.defer("basis", "hours"):
-        paid_out = 0
+        paid_out = traded = 0
         for statement in settlement.statements.select_related("owner"):
             lines = lines_of(statement)
             paid_out += sum(line.cents or 0 for line in lines if line.item == "losses")
+            traded += sum(line.cents or 0 for line in lines if line.item == "energy schedule")
             booked[statement.owner_id] += to_units(statement.booked, 2)
             totals = {sum(line.cents or 0 for line in lines), booked[statement.owner_id]}
             if totals != {to_units(statement.amount, 2)}:
                 return f"{statement.owner}'s does not add up in version {settlement.version}"
         if paid_out != to_units(settlement.collected, 2):
             return f"version {settlement.version} does not pay out what it collected"
+        if traded:
+            return f"the schedules of version {settlement.version} do not net to zero"
     return ""
 
 

@@ -1,3 +1,5 @@
+"""The hourly `settlement` job."""
+
 from datetime import date
 
 from core.jobs.queue import JobKind, Work, job_kinds
@@ -7,7 +9,9 @@ from core.values.money import dollars
 from core.values.problems import Refused, counted
 from market.rules.calendar import first_hour
 from settlements.models import OperatingDay, Position
+from settlements.services import reviews
 from settlements.services.runs import days_due, settle_day
+from settlements.services.statements import what_waits
 
 
 def settlement(work: Work) -> str:
@@ -27,6 +31,8 @@ def settlement(work: Work) -> str:
             stopped += 1
             work.notes.append(" ".join(map(str, refusal.problems[:3])))
         work.progress("Settling", done, len(days))
+    for day in reviews.days_to_compare():
+        work.notes += what_waits(reviews.compare_with_todays_rules(day))
     return f"{counted(len(days) - stopped, 'day')} settled, {stopped} stopped."
 
 
@@ -35,9 +41,10 @@ def _settle_one(day: date, work: Work) -> str:
         return f"Nothing is settled: no positions or schedules are loaded for {day}."
     made, is_new = settle_day(day, by=work.by)
     work.address = made.get_absolute_url()
+    work.notes += made.notes if is_new else []
+    work.notes += what_waits(OperatingDay.objects.get(day=day))
     if not is_new:
         return f"Nothing has changed since {made}."
-    work.notes += made.notes
     return f"Settled {made}: {dollars(made.collected)} of over-collected losses shared out."
 
 

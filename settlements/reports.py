@@ -1,3 +1,5 @@
+"""The reports on settled days, and the carved-out MW for the TCR auctions."""
+
 from collections.abc import Mapping
 from datetime import date
 from typing import Any, ClassVar
@@ -11,8 +13,9 @@ from core.models import Organisation
 from core.reports.columns import DAY, ENERGY, INTEGER, MONEY, PRICE, TEXT, table_of
 from core.reports.kinds import Report, Request, reports
 from core.reports.options import Day, Known, Options
+from core.values.problems import Refused
 from market.options import period_option
-from settlements.models import Agreement, Settlement
+from settlements.models import Agreement, OperatingDay, Settlement, Statement
 from settlements.services import statements
 
 AMOUNTS = {"amount": MONEY, "booked": MONEY}
@@ -25,7 +28,8 @@ LINE_SCHEMA = {
     "workings": TEXT,
 }
 POOL_SCHEMA = {"pool": TEXT, "injected_mwh": ENERGY, "withdrawn_mwh": ENERGY, "mlc": PRICE}
-POOL_SCHEMA |= {"cost_of_losses": MONEY, "amount": MONEY}
+POOL_SCHEMA |= {"cost_of_losses": MONEY} | AMOUNTS
+ADJUSTMENT_SCHEMA = {"owner": TEXT, "booked": MONEY, "adjustment": MONEY, "amount": MONEY}
 WHOSE = {"hour_start": TEXT, "owner": TEXT}
 
 
@@ -67,7 +71,8 @@ class LossesReport(DayReport):
     def build(self, request: Request) -> pa.Table:
         settlement = self.settlement(request)
         lines = statements.line_rows(settlement, explained=False) if settlement else ()
-        rows = (row for row in lines if row["item"] == "losses" and row["mwh"] + abs(row["amount"]))
+        losses = (row for row in lines if row["item"] == "losses")
+        rows = (row for row in losses if row["mwh"] or row["amount"] or row["booked"])
         table = table_of(WHOSE | AMOUNTS | {"_statement": INTEGER}, rows)
         return table.sort_by([("hour_start", "ascending"), ("owner", "ascending")])
 
@@ -105,6 +110,56 @@ class StatementsReport(DayReport):
 
 
 @reports.register
+class BookingsReport(Report):
+    name = "settlement-bookings"
+    title = "Settlement bookings"
+    help = "What each version of each day booked for each owner, and what caused it."
+    permission = "settlements.view_settlement"
+    when_empty = "Nothing is settled for those days."
+
+    class options(Options):
+        from_ = Day(initial=last_settled, help_text="The first operating day.")
+        to = Day(initial=last_settled, help_text="The last operating day.")
+        owner = Known(Organisation, "code", required=False, help_text="By default everyone.")
+
+    def build(self, request: Request) -> pa.Table:
+        asked = request.options
+        if asked["to"] < asked["from"]:
+            raise Refused(f"The last day, {asked['to']}, is before the first.")
+        found = Statement.objects.filter(
+            settlement__day__gte=asked["from"], settlement__day__lte=asked["to"]
+        ).order_by("settlement__day_id", "settlement__version", "owner__code")
+        if asked["owner"]:
+            found = found.filter(owner=asked["owner"])
+        rows = (
+            statements.summary_of(each) | {"_statement": each.pk}
+            for each in statements.without_lines(found).iterator()
+        )
+        schema = {"day": DAY, "version": INTEGER, "stage": TEXT, "owner": TEXT} | AMOUNTS
+        return table_of(schema | {"cause": TEXT, "_statement": INTEGER}, rows)
+
+    def link(self, row: Mapping[str, Any], options: Mapping[str, Any]) -> str | None:
+        return reverse("settlement-statement", args=[row["_statement"]])
+
+
+@reports.register
+class AdjustmentsReport(Report):
+    name = "settlement-adjustments"
+    title = "Settlement adjustments"
+    help = "What today's rules would add to days that format 1 settled. None of it is booked yet."
+    permission = "settlements.view_settlement"
+    when_empty = "No adjustment waits. The settlement job looks for them."
+
+    def build(self, request: Request) -> pa.Table:
+        days = OperatingDay.objects.exclude(adjustment={}).order_by("day")
+        rows = (row for each in days for row in statements.adjustment_rows(each))
+        return table_of({"day": DAY} | ADJUSTMENT_SCHEMA, rows)
+
+    def link(self, row: Mapping[str, Any], options: Mapping[str, Any]) -> str | None:
+        return reverse("operating-day", args=[row["day"]])
+
+
+@reports.register
 class CapacityReport(Report):
     name = "gfa-capacity"
     title = "GFA capacity"
@@ -119,15 +174,15 @@ class CapacityReport(Report):
 
     def build(self, request: Request) -> pa.Table:
         period = request.options["period"]
-        agreements = Agreement.objects.filter(first_day__lte=period.last_day).exclude(
-            last_day__lt=period.first_day
-        )
+        agreements = Agreement.objects.select_related("owner", "source", "sink")
         rows = (
             {name: str(getattr(each, name)) for name in ("owner", "source", "sink")}
-            | {"gfa": each.name, "period": str(period), "mw": round(each.max_mw, 3)}
-            | {"first_day": max(each.first_day, period.first_day)}
-            | {"last_day": min(each.last_day or date.max, period.last_day)}
-            for each in agreements.select_related("owner", "source", "sink")
+            | {"gfa": each.name, "period": str(period), "mw": round(stretch.max_mw, 3)}
+            | {"first_day": max(stretch.first_day, period.first_day)}
+            | {"last_day": min(stretch.last_day, period.last_day)}
+            for each in agreements.prefetch_related("amendments")
+            for stretch in each.stretches
+            if stretch.first_day <= period.last_day and stretch.last_day >= period.first_day
         )
         schema = dict.fromkeys(("gfa", "owner", "source", "sink", "period"), TEXT)
         return table_of(schema | {"mw": ENERGY, "first_day": DAY, "last_day": DAY}, rows)

@@ -4,4 +4,4 @@ from core.models import Role
 grant(Role.VIEWER, "settlements", "view_settlement view_schedule view_contract view_agreement")
 grant(Role.ANALYST, "settlements", "add_settlement add_position add_schedule add_submittal")
 grant(Role.ANALYST, "settlements", "add_agreement add_carveoutschedule")
-grant(Role.MANAGER, "settlements", "add_contract")
+grant(Role.MANAGER, "settlements", "add_contract change_settlement")

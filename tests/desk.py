@@ -17,7 +17,7 @@ from credit.services.notices.steps import issue
 from crediting.models import Reservation, Upgrade
 from monitoring.models import Exemption, Filing, Resource
 from risk.models import Study
-from settlements.models import Schedule, Statement, Submittal
+from settlements.models import Agreement, Contract, Schedule, Statement, Submittal
 from tests.crediting.builders import build_upgrade, reserve, short
 from tests.helpers import load, load_flat_prices, report, run
 from tests.monitoring.builders import EXCEPTION, OFFER, file_costs, register, send_offer
@@ -27,6 +27,8 @@ NOW = "2026-05-12 15:00Z"  # A Tuesday.
 TCR_HEADER = "tcr_id,customer,source,sink,period,class,mw,origin,clearing_price\n"
 SECURITY_HEADER = "security_id,customer,kind,amount,effective,expires\n"
 CHARGE_HEADER = "charge_id,customer,operating_day,amount,status\n"
+CONTRACT = {"seller": "BETA", "source": "G1", "max_mw": 5, "first_day": "2010-01-01"}
+GFA_HOURS = {"hours": [{"hour_start": "2026-05-20 12:00", "scheduled_mw": 1}]}
 
 
 def build_desk():
@@ -136,9 +138,12 @@ def give_alpha_one_of_everything(alpha, beta):
     load_example()
     load_positions("rt,ALPHA,L2,load,1,")
     settled()
-    terms = {"buyer": "ALPHA", "seller": "BETA", "market": "da", "location": "A"}
+    terms = {"buyer": "ALPHA", "seller": "BETA", "market": "da", "location": "L2"}
     schedule = beta.post("schedules/", terms | {"first_day": "2026-05-01"}).json()["id"]
     beta.post(f"schedules/{schedule}/submittals/", {"day": "2026-05-11", "mw": [1] * 24})
+    alpha.post("contracts/", CONTRACT)
+    load("gfas", "gfa,owner,source,sink,max_mw,first_day\nSECRET,ALPHA,G1,L2,9,2020-01-01\n")
+    alpha.post(f"gfas/{Agreement.objects.get().pk}/schedules/", GFA_HOURS)
     register("SECRET,ALPHA,A,steam,200,,,")
     file_costs(alpha, "SECRET", claimed=OFFER | {"start_up": 1})
     send_offer(alpha, 40, "SECRET")
@@ -149,6 +154,8 @@ def give_alpha_one_of_everything(alpha, beta):
         "exception": Exemption.objects.get(),
         "statement": Statement.objects.get(owner__code="ALPHA"),
         "schedule": Schedule.objects.get(),
+        "contract": Contract.objects.get(),
+        "gfa": Agreement.objects.get(),
         "submittal": Submittal.objects.get(),
         "study": Study.objects.get(),
         "upgrade": Upgrade.objects.get(),

@@ -1,3 +1,5 @@
+"""The API's routes for Bilateral Settlement Schedules and their quantities."""
+
 from typing import Any
 
 import django_filters

@@ -1,3 +1,5 @@
+"""The API's routes for an owner's settlement statements."""
+
 from typing import Any
 
 import django_filters
@@ -11,7 +13,7 @@ from core.api.fields import Figure, Money, WrittenFilter
 from core.api.views import Route
 from core.files.tables.dates import parse_day
 from settlements.models import Statement
-from settlements.services.statements import line_rows, summary_of
+from settlements.services.statements import line_rows, summary_of, without_lines
 
 
 class SettlementSummarySerializer(serializers.Serializer[Any]):
@@ -21,6 +23,7 @@ class SettlementSummarySerializer(serializers.Serializer[Any]):
     stage = serializers.ChoiceField(["initial", "final"])
     amount = Money(help_text="For the whole day. Positive is paid to you.")
     booked = Money(help_text="The difference from the version before.")
+    cause = serializers.CharField(allow_null=True, help_text="Why this version was made.")
 
 
 class SettlementLineSerializer(serializers.Serializer[Any]):
@@ -44,8 +47,7 @@ class DayFilter(django_filters.FilterSet):
 
 class StatementRoute(Route):
     def get_queryset(self) -> QuerySet[Statement]:
-        own = Statement.objects.filter(owner=self.caller).select_related("settlement", "owner")
-        return own.defer("lines", "settlement__basis", "settlement__hours")
+        return without_lines(Statement.objects.filter(owner=self.caller))
 
 
 class Statements(StatementRoute):

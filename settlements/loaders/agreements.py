@@ -1,21 +1,31 @@
 """Pre-existing contracts, grandfathered agreements and their carve-out schedules."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import Any, ClassVar
 
 from core.access.audit import audit
 from core.files.kinds import Load, TableLoader, changes, loaders, names_known, parties
-from core.files.tables.cells import OneOf
 from core.files.tables.rows import Column, Row
 from core.jobs.locks import lock
+from core.values.problems import listed
 from market.rules.calendar import hour_at, operating_day
-from market.rules.locations import path_faults, unknown_location
+from market.rules.locations import path_faults
 from market.services.locations import location_ids
-from settlements.columns import HOUR_START, MW, PARTIES, TERM
+from settlements.columns import (
+    CARVE_OUT_FIGURES,
+    CONTRACT_SOURCE,
+    EFFECTIVE,
+    HOUR_START,
+    MAX_MW,
+    PARTIES,
+    TERM,
+)
 from settlements.models import Agreement, CarveOutSchedule, Contract
-from settlements.rules.carve_outs import COMMIT_STATUSES
+from settlements.services.contracts import contract_term_faults
 from settlements.services.inputs import standing_schedules
 from settlements.services.runs import SCHEDULES, note_changes
+from settlements.services.terms import note_changed_terms
 
 GFA = Column(
     "gfa",
@@ -38,9 +48,7 @@ ENDS = (
         also=("sink location",),
     ),
 )
-MAX_MW = Column(
-    "max_mw", "The most in any hour.", MW, example="50", also=("maximum", "capacity"), unit="MW"
-)
+OWN_TERMS = ("max_mw", "first_day", "last_day")
 
 
 class TermsLoader(TableLoader):
@@ -55,39 +63,90 @@ class TermsLoader(TableLoader):
             yield "last_day", "is before the first day."
 
     def after_change(self, stored: Any, row: Row, load: Load) -> None:
-        raise NotImplementedError
+        """Called once the original terms are corrected. `stored` has them as they were."""
+        note_changed_terms(stored)
 
     def store_rows(self, rows: list[Row], load: Load) -> None:
         lock(SCHEDULES)
         locations = location_ids()
         codes = parties((row[name] for row in rows for name in self.party_columns), load)
-        ids = dict.fromkeys(self.party_columns, codes) | dict.fromkeys(
-            self.location_columns, locations
-        )
-        known = self.model.objects.select_related(*ids).in_bulk(field_name="name")
-        for row in rows:
+        ids = dict.fromkeys(self.party_columns, codes)
+        ids |= dict.fromkeys(self.location_columns, locations)
+        for row in sorted(rows, key=lambda row: row["effective"] or date.min):
             if faults := list(self.faults(row, locations)):
                 load.problems.add(row.problem(*faults[0]))
                 continue
-            own = {
-                name: row[name]
-                for name in ("max_mw", "first_day", "last_day")
-                if name in row.values
-            }
-            terms = own | {f"{name}_id": by_name[row[name]] for name, by_name in ids.items()}
-            if (stored := known.get(name := row[self.identity[0]])) is None:
-                audit(
-                    f"{self.identity[0]}.added",
-                    self.model.objects.create(name=name, **terms),
-                    by=load.by,
+            terms = {name: row[name] for name in OWN_TERMS if name in row.values}
+            terms |= {f"{name}_id": by_name[row[name]] for name, by_name in ids.items()}
+            if (stored := self.model.objects.filter(name=row[self.key]).first()) is None:
+                self._add(row, terms, load)
+            elif row["effective"] and row["effective"] > stored.first_day:
+                self._amend(stored, row, load)
+            else:
+                self._correct(stored, row, terms, load)
+
+    @property
+    def key(self) -> str:
+        """The column that has the name."""
+        return self.identity[0]
+
+    def _named(self, stored: Any) -> dict[str, str]:
+        return {n: str(getattr(stored, n)) for n in (*self.party_columns, *self.location_columns)}
+
+    def _add(self, row: Row, terms: dict[str, Any], load: Load) -> None:
+        if row["effective"] and row["effective"] > row["first_day"]:
+            message = f"there is no {row[self.key]} to amend. Load its original terms first."
+            load.problems.add(row.problem("effective", message))
+            return
+        added = self.model.objects.create(name=row[self.key], **terms)
+        audit(f"{self.key}.added", added, by=load.by)
+        load.counts["added"] += 1
+
+    def _correct(self, stored: Any, row: Row, terms: dict[str, Any], load: Load) -> None:
+        """Replace the original terms. They govern the days before the first amendment."""
+        was = {name: getattr(stored, name) for name in OWN_TERMS} | self._named(stored)
+        if not (changed := changes(row, was, load)):
+            return
+        self.model.objects.filter(pk=stored.pk).update(**terms)
+        audit(f"{self.key}.changed", stored, by=load.by, was=was)
+        self.after_change(stored, row, load)
+        for name in {"max_mw", "last_day"}.intersection(changed):
+            if amendment := stored.amendments.exclude(**{name: None}).first():
+                message = (
+                    f"is corrected only until {amendment.effective}, when an amendment sets it. "
+                    "To correct that too, give its effective day."
                 )
-                load.counts["added"] += 1
-                continue
-            was = {n: getattr(stored, n) for n in own} | {n: str(getattr(stored, n)) for n in ids}
-            if changes(row, was, load):
-                self.model.objects.filter(pk=stored.pk).update(**terms)
-                audit(f"{self.identity[0]}.changed", stored, by=load.by, was=was)
-                self.after_change(stored, row, load)
+                load.warn(row.problem(name, message))
+
+    def _amend(self, stored: Any, row: Row, load: Load) -> None:
+        """Add the terms from the row's effective day, or correct those of that day."""
+        day = row["effective"]
+        for name, value in self._named(stored).items():
+            if row[name] != value:
+                message = f"is {value}. An amendment changes only max_mw and last_day."
+                load.problems.add(row.problem(name, message))
+        if row["first_day"] not in (stored.first_day, day):
+            message = f"is {stored.first_day}. An amendment changes only max_mw and last_day."
+            load.problems.add(row.problem("first_day", message))
+        amendment = stored.amendments.filter(effective=day).first()
+        earlier = stored.amendments.filter(effective__lt=day).exclude(last_day=None).last()
+        ended_before = (earlier or stored).last_day not in (None, date.max)
+        is_lifted = ended_before and "last_day" in row.values and row["last_day"] is None
+        terms = {"max_mw": row["max_mw"], "last_day": date.max if is_lifted else row["last_day"]}
+        if amendment is None:
+            stored.amendments.create(effective=day, **terms)
+            load.counts["amended"] += 1
+        else:
+            last_day = None if amendment.last_day == date.max else amendment.last_day
+            if not changes(row, {"max_mw": amendment.max_mw, "last_day": last_day}, load):
+                return
+            stated = {name: value for name, value in terms.items() if name in row.values}
+            stored.amendments.filter(pk=amendment.pk).update(**stated)
+        if row["last_day"] and (day - row["last_day"]).days > 1:
+            message = f"is well before {day}, and an amendment leaves earlier days in force."
+            load.warn(row.problem("last_day", message))
+        audit(f"{self.key}.amended", stored, by=load.by, effective=day, **terms)
+        note_changed_terms(stored, day)
 
 
 @loaders.register
@@ -100,7 +159,7 @@ class ContractLoader(TermsLoader):
         "have verified it, and lets its buyer schedule alone."
     )
     permission = "settlements.add_contract"
-    identity = ("contract",)
+    identity = ("contract", "effective")
     model, party_columns, location_columns = Contract, ("buyer", "seller"), ("source",)
     columns = (
         Column(
@@ -111,27 +170,24 @@ class ContractLoader(TermsLoader):
             stored_in="settlements.Contract.name",
         ),
         *PARTIES,
-        Column(
-            "source",
-            "The source of its transmission reservation.",
-            example="SPPNORTH_HUB",
-            also=("source location",),
-        ),
+        CONTRACT_SOURCE,
         MAX_MW,
         *TERM,
+        EFFECTIVE,
     )
 
     def faults(self, row: Row, locations: Mapping[str, int]) -> Iterator[tuple[str, str]]:
-        yield from super().faults(row, locations)
-        if row["buyer"] == row["seller"]:
-            yield "seller", "is the buyer too."
-        if row["source"] not in locations:
-            yield "source", unknown_location(row["source"], locations)
+        yield from contract_term_faults({"last_day": None} | row.values, locations)
 
     def after_change(self, stored: Contract, row: Row, load: Load) -> None:
-        if stored.schedules.exists():
-            message = "has schedules, which rest on its terms. Load new terms under a new name."
-            load.problems.add(row.problem("contract", message))
+        super().after_change(stored, row, load)
+        schedules = list(stored.schedules.all())
+        for name, value in self._named(stored).items():
+            if schedules and row[name] != value:
+                message = (
+                    f"cannot change, as {listed(schedules, most=5)} rests on it. Void that first."
+                )
+                load.problems.add(row.problem(name, message))
 
 
 @loaders.register
@@ -140,7 +196,7 @@ class AgreementLoader(TermsLoader):
     title = "Grandfathered agreements"
     help = "GFAs that are carved out. An end is external if its location's type is interface."
     permission = "settlements.add_agreement"
-    identity = ("gfa",)
+    identity = ("gfa", "effective")
     model, party_columns, location_columns = Agreement, ("owner",), ("source", "sink")
     columns = (
         GFA,
@@ -154,14 +210,12 @@ class AgreementLoader(TermsLoader):
         *ENDS,
         MAX_MW,
         *TERM,
+        EFFECTIVE,
     )
 
     def faults(self, row: Row, locations: Mapping[str, int]) -> Iterator[tuple[str, str]]:
         yield from super().faults(row, locations)
         yield from path_faults(row["source"], row["sink"], locations).items()
-
-    def after_change(self, stored: Agreement, row: Row, load: Load) -> None:
-        note_changes(map(operating_day, stored.schedules.values_list("hour", flat=True)))
 
 
 @loaders.register
@@ -175,31 +229,7 @@ class CarveOutLoader(TableLoader):
         GFA,
         HOUR_START,
         *ENDS,
-        Column("scheduled_mw", "As scheduled day-ahead.", MW, example="40", unit="MW or MWh"),
-        Column(
-            "actual_mwh",
-            "The energy transacted.",
-            MW,
-            optional=True,
-            example="38.5",
-            unit="MWh or MW",
-        ),
-        Column(
-            "offered_mw",
-            "The source's day-ahead offer, or its import.",
-            MW,
-            True,
-            example="60",
-            unit="MW or MWh",
-        ),
-        Column(
-            "commit_status",
-            f"The source's: {', '.join(COMMIT_STATUSES)}.",
-            OneOf(COMMIT_STATUSES, {"self committed": "self"}),
-            optional=True,
-            example="market",
-        ),
-        Column("e_tag", "Needed if an end is external.", optional=True, also=("tag",)),
+        *CARVE_OUT_FIGURES,
     )
 
     def store_rows(self, rows: list[Row], load: Load) -> None:

@@ -1,3 +1,5 @@
+"""The file of cleared and metered energy."""
+
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date
@@ -10,14 +12,17 @@ from core.files.tables.rows import Column, Row
 from core.jobs.locks import lock
 from core.storage.bulk import insert_all
 from core.values.money import from_units, to_units
-from core.values.problems import counted
+from core.values.problems import listed
 from market.rules.calendar import hour_at, operating_day
 from market.rules.locations import unknown_location
-from market.services.locations import location_ids
+from market.rules.prices import Market
+from market.services.locations import location_ids, pools_on
+from market.services.prices import history_at
 from settlements.columns import HOUR_START, MARKET, SIGNED_MWH
 from settlements.models import Position
-from settlements.rules.day import wrong_sign
+from settlements.rules.checks import wrong_sign
 from settlements.rules.terms import SIGNS, VIRTUALS, WH_PLACES
+from settlements.services.faults import no_pool
 from settlements.services.positions import stored_positions
 from settlements.services.runs import POSITIONS, note_changes
 
@@ -85,11 +90,15 @@ class PositionLoader(TableLoader):
             else:
                 by_day[days[row["hour_start"]]].append(row)
         for done, (day, own) in enumerate(sorted(by_day.items()), 1):
+            pools = pools_on(day)
+            for row in own:
+                for fault in _pool_faults(row, pools, day):
+                    load.problems.add(row.problem(*fault))
+            _warn_of_missing_prices(day, own, load)
             if new := list(_new_positions(day, own, owners, locations, load)):
                 insert_all(new)
                 note_changes([day])
             load.progress("Storing", done, len(by_day))
-        _warn_of_signs(rows, load)
 
 
 def _faults(row: Row, locations: Mapping[str, int]) -> Iterator[tuple[str, str]]:
@@ -100,6 +109,8 @@ def _faults(row: Row, locations: Mapping[str, int]) -> Iterator[tuple[str, str]]
         yield "market", "a virtual clears day-ahead only."
     if row["market"] == "da" and row["kind"] == "pseudo_tie":
         yield "market", "a pseudo-tie is in real time only."
+    if row["mwh"] * SIGNS[row["kind"]] < 0:
+        yield "mwh", f"{wrong_sign(row['kind'])}."
 
 
 def _new_positions(
@@ -131,12 +142,22 @@ def _new_positions(
         )
 
 
-def _warn_of_signs(rows: list[Row], load: Load) -> None:
-    """They are stored, so that their day is stopped instead of being settled without them."""
-    wrong = [row for row in rows if row["mwh"] * SIGNS[row["kind"]] < 0]
-    load.notes += [str(row.problem("mwh", f"{wrong_sign(row['kind'])}.")) for row in wrong[:10]]
-    if wrong:
-        load.notes.append(
-            f"{counted(len(wrong), 'position')} with the wrong sign will stop settlement until "
-            "corrected with --update."
-        )
+def _pool_faults(row: Row, pools: Mapping[str, str], day: date) -> Iterator[tuple[str, str]]:
+    """Real-time energy shares the losses, so it must lie in a pool. A zero removes a position."""
+    if row["market"] == "rt" and row["mwh"]:
+        if row["location"] not in pools:
+            yield "location", no_pool(row["location"], day)
+        if row["interface"] and row["mwh"] < 0 and row["interface"] not in pools:
+            yield "interface", no_pool(row["interface"], day)
+
+
+def _warn_of_missing_prices(day: date, rows: list[Row], load: Load) -> None:
+    """Prices may come later than positions. But once the day's are in, a gap is worth a word."""
+    for market in (Market.DAY_AHEAD, Market.REAL_TIME):
+        if priced := history_at().days(market, day, day, "lmp").get(day):
+            needing = (row for row in rows if row["mwh"] and market in (row["market"], "rt"))
+            if lacking := sorted({row["location"] for row in needing} - set(priced.locations)):
+                load.warn(
+                    f"The {market.label} prices of {day} lack {listed(lacking, most=5)}. "
+                    "The day cannot be settled until they are loaded."
+                )

@@ -50,7 +50,7 @@ class ScheduleLoader(TableLoader):
     help = "Schedules as their parties registered them. A later file adds a confirmation."
     permission = "settlements.add_schedule"
     identity = ("schedule",)
-    update_help = "Apply a file again. A schedule's terms cannot change."
+    update_help = "Correct the terms of a schedule that has no quantities yet."
     columns = (
         SCHEDULE,
         *SCHEDULE_TERMS,
@@ -60,7 +60,7 @@ class ScheduleLoader(TableLoader):
 
     def store_rows(self, rows: list[Row], load: Load) -> None:
         parties((row[side] for row in rows for side in SIDES), load)
-        known = schedules.with_terms(Schedule.objects.all()).in_bulk(field_name="name")
+        known = {each.name: each for each in schedules.with_terms(Schedule.objects.all())}
         for row in rows:
             with _refusals_at(row, load):
                 _store_schedule(row, known.get(row["schedule"]), load)
@@ -70,19 +70,37 @@ def _store_schedule(row: Row, schedule: Schedule | None, load: Load) -> None:
     if row["ended_by"] and load.by:
         raise Refused("Staff cannot end a schedule. A party does, in its portal or the API.")
     before, confirmations = schedule and _progress(schedule), _confirmations(row)
+    changed: list[str] = []
     if schedule is None:
         side, at = confirmations[0]
         terms = {column.name: row[column.name] for column in (SCHEDULE, *SCHEDULE_TERMS)}
         schedule = schedules.register(terms, side, by=load.by, at=at)
     elif changed := changes(row, _terms(schedule, row), Load(update=True)):
-        raise Refused(f"its {changed[0]} cannot change. End it, and register another.")
+        _correct(schedule, row, changed[0], load)
     for side, at in confirmations:
         if side in schedule.deciders and not getattr(schedule, f"{side}_confirmed"):
             schedules.confirm(schedule, side, by=load.by, at=at)
     if row["ended_by"]:
         schedules.end(schedule, row["ended_by"], by=load.by)
-    outcome = "unchanged" if before == _progress(schedule) else "updated"
+    outcome = "unchanged" if before == _progress(schedule) and not changed else "updated"
     load.counts[outcome if before else "added"] += 1
+
+
+def _correct(schedule: Schedule, row: Row, column: str, load: Load) -> None:
+    """Its parties confirmed quantities for these terms, so only a bare record can be put right."""
+    if schedule.has_party_step:
+        raise Refused(f"its {column} cannot change: a party confirmed it. A party can end it.")
+    if schedule.submittals.exists():
+        raise Refused(f"its {column} cannot change while it has quantities. Void those first.")
+    if not load.update:
+        raise Refused(
+            f"its {column} differs from what is stored. Load with --update to correct it."
+        )
+    stated = {
+        column.name: row[column.name] for column in SCHEDULE_TERMS if column.name in row.values
+    }
+    kept = _terms(schedule, row) | {"product": schedule.product, "market": schedule.market}
+    schedules.correct(schedule, kept | stated, by=load.by)
 
 
 def _progress(schedule: Schedule) -> tuple[datetime | None, ...]:
@@ -125,7 +143,7 @@ class QuantityLoader(TableLoader):
     )
 
     def store_rows(self, rows: list[Row], load: Load) -> None:
-        known = Schedule.objects.in_bulk(field_name="name")
+        known = {each.name: each for each in Schedule.objects.all()}
         submittals: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
         for row in rows:
             if names_known(row, "schedule", "schedule", known, load):

@@ -1,13 +1,16 @@
-from settlements.models.carve_outs import Agreement, CarveOutSchedule
-from settlements.models.runs import OperatingDay, Position, Settlement, Statement
-from settlements.models.schedules import Contract, Schedule, Submittal
+from settlements.models.carve_outs import Agreement, AgreementAmendment, CarveOutSchedule
+from settlements.models.runs import OperatingDay, Position, Review, Settlement, Statement
+from settlements.models.schedules import Contract, ContractAmendment, Schedule, Submittal
 
 __all__ = [
     "Agreement",
+    "AgreementAmendment",
     "CarveOutSchedule",
     "Contract",
+    "ContractAmendment",
     "OperatingDay",
     "Position",
+    "Review",
     "Schedule",
     "Settlement",
     "Statement",

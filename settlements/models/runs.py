@@ -1,3 +1,5 @@
+"""Positions, and each operating day's versions and statements."""
+
 from datetime import date
 
 from django.db import models
@@ -8,6 +10,7 @@ from core.models import AppendOnly, Organisation, one_of
 from core.values.fields import MoneyField
 from market.models import Location
 from settlements.rules.bilateral import WINDOW_DAYS
+from settlements.rules.editions import CURRENT
 from settlements.rules.terms import SIGNS, VIRTUALS
 
 
@@ -50,6 +53,15 @@ class OperatingDay(models.Model):
     due = models.DateTimeField(null=True, help_text="When it is next to be settled.")
     price_version = models.PositiveIntegerField(null=True, help_text="That of the last attempt.")
     problems = models.TextField(blank=True, help_text="What stopped the last attempt, a line each.")
+    edition = models.PositiveSmallIntegerField(
+        default=CURRENT.number, help_text="The newest edition of the rules that it was tried under."
+    )
+    partial_hours = models.JSONField(
+        default=list, help_text="Those that keep it from being final, until staff accept them."
+    )
+    adjustment = models.JSONField(
+        default=dict, help_text="By owner, the cents that today's rules would add. Not yet booked."
+    )
 
     class Meta:
         ordering = ["-day"]
@@ -74,6 +86,8 @@ class Settlement(AppendOnly):
     basis = models.BinaryField(help_text="Compressed JSON: pools, trades and carve-outs.")
     hours = models.BinaryField(help_text="Compressed JSON: each hour's workings.")
     notes = models.JSONField(default=list)
+    edition = models.PositiveSmallIntegerField(default=CURRENT.number)
+    causes = models.JSONField(default=list, help_text="What changed since the version before.")
 
     class Meta:
         ordering = ["day_id", "version"]
@@ -87,6 +101,22 @@ class Settlement(AppendOnly):
 
     def get_absolute_url(self) -> str:
         return reverse("operating-day", args=[self.day_id], query={"version": self.version})
+
+
+class Review(AppendOnly):
+    """What staff decided about something that a day was waiting for."""
+
+    class Decision(models.TextChoices):
+        PARTIAL_HOURS_ACCEPTED = "partial_hours_accepted"
+        ADJUSTMENT_BOOKED = "adjustment_booked"
+        ADJUSTMENT_DECLINED = "adjustment_declined"
+
+    day = models.ForeignKey(OperatingDay, models.PROTECT, related_name="reviews")
+    decision = models.CharField(max_length=30, choices=Decision)
+    facts = models.JSONField(help_text="The partial hours or the adjustment, as they were seen.")
+
+    def __str__(self) -> str:
+        return f"{self.day_id}: {self.get_decision_display()}"
 
 
 class Statement(AppendOnly):

@@ -1,4 +1,6 @@
-from datetime import date, datetime
+"""Pre-existing contracts, Bilateral Settlement Schedules and their quantities."""
+
+from datetime import date, datetime, timedelta
 
 from django.db import models
 from django.db.models import F, Q
@@ -6,51 +8,51 @@ from django.urls import reverse
 from django.utils import timezone
 
 from core.models import Organisation, one_of
-from core.values.fields import FractionField
 from market.models import Location
+from settlements.models.terms import AmendableTerm, Amendment, Term, VoidableRecord
 from settlements.rules.terms import ENERGY, RESERVES
 
 SIDES = ("buyer", "seller")
+MEETING_WITHIN = timedelta(days=30)
 
 
-class Term(models.Model):
-    first_day = models.DateField()
-    last_day = models.DateField(null=True)
+class Contract(AmendableTerm):
+    """A bilateral contract from before the Integrated Marketplace (8.2.1).
 
-    class Meta:
-        abstract = True
-        constraints = [
-            models.CheckConstraint(
-                condition=Q(last_day=None) | Q(last_day__gte=F("first_day")),
-                name="%(app_label)s_%(class)s_days_in_order",
-            )
-        ]
+    Once staff have verified it, its buyer can schedule under it without the seller.
+    """
 
-    def covers(self, day: date) -> bool:
-        return self.first_day <= day <= (self.last_day or date.max)
+    class Status(models.TextChoices):
+        REQUESTED = "requested"
+        VERIFIED = "verified"
+        DECLINED = "declined"
 
-    @property
-    def span(self) -> str:
-        return f"from {self.first_day}" + (f" to {self.last_day}" if self.last_day else "")
-
-
-class Contract(Term):
-    """A bilateral contract from before the Integrated Marketplace, which staff have verified."""
-
-    name = models.CharField(max_length=100, unique=True)
     buyer = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     seller = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     source = models.ForeignKey(Location, models.PROTECT, related_name="+")
-    max_mw = FractionField()
+    status = models.CharField(max_length=9, choices=Status, default=Status.VERIFIED)
+    requested = models.DateField(null=True, help_text="When its buyer asked staff to verify it.")
+    meeting = models.DateField(null=True, help_text="When the two parties' representatives meet.")
 
-    def __str__(self) -> str:
-        return self.name
+    def get_absolute_url(self) -> str:
+        return reverse("contract", args=[self.pk])
+
+    @property
+    def meeting_due(self) -> date | None:
+        return self.requested + MEETING_WITHIN if self.requested else None
+
+
+class ContractAmendment(Amendment):
+    terms = models.ForeignKey(Contract, models.PROTECT, related_name="amendments")
 
 
 class Confirmable(models.Model):
     buyer_confirmed = models.DateTimeField(null=True)
     seller_confirmed = models.DateTimeField(null=True)
     confirmed = models.DateTimeField(null=True, help_text="When the last who must had confirmed.")
+    has_party_step = models.BooleanField(
+        default=False, help_text="Whether a party acted on it itself, and not through staff's file."
+    )
 
     class Meta:
         abstract = True
@@ -62,9 +64,8 @@ class Confirmable(models.Model):
 
 
 class Schedule(Term, Confirmable):
-    """A Bilateral Settlement Schedule. Its terms never change."""
+    """A Bilateral Settlement Schedule. Its terms are fixed once it has quantities."""
 
-    name = models.CharField(max_length=100, unique=True)
     buyer = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     seller = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     product = models.CharField(max_length=15)
@@ -104,13 +105,15 @@ class Schedule(Term, Confirmable):
 
     @property
     def status(self) -> str:
+        if self.voided:
+            return "voided"
         return "ended" if self.ended else "active" if self.confirmed else "pending"
 
     def side_of(self, organisation: int | None) -> str:
         return {self.buyer_id: "buyer", self.seller_id: "seller"}[organisation or 0]
 
 
-class Submittal(Confirmable):
+class Submittal(VoidableRecord, Confirmable):
     """Quantities for hours of one day.
 
     Once confirmed, they replace earlier ones for those hours.

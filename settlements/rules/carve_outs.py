@@ -1,14 +1,17 @@
 """GFA Carve Outs (Attachment AE 8.2.2): day-ahead congestion and loss charges, removed."""
 
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from core.values.money import from_units
 from market.rules.prices import PLACES
-from settlements.rules.terms import HourPrices, Line, mwh, value_in_cents
+from settlements.rules.terms import HourPrices, Line, Position, mwh, value_in_cents, within
 
 QUALIFYING_STATUSES = ("market", "self")
 COMMIT_STATUSES = (*QUALIFYING_STATUSES, "reliability", "outage", "not_offered")
+WITHDRAWALS = ("load", "export")
+"""The kinds of position that take energy at a sink. A virtual bid takes none."""
 
 
 class CarveOut(NamedTuple):
@@ -47,14 +50,58 @@ def failed_conditions(each: CarveOut) -> Iterator[str]:
         yield "it has not been updated with the energy transacted"
 
 
-def carve_out_line(each: CarveOut, day_ahead: HourPrices) -> Line:
-    if failed := list(failed_conditions(each)):
+def shared_limits(
+    carve_outs: Sequence[CarveOut], positions: Iterable[Position]
+) -> dict[CarveOut, dict[str, int]]:
+    """What the withdrawal and the offer leave to each of one hour's qualifying schedules.
+
+    A schedule claims what it transacted, up to its agreement's maximum. One owner's schedules to
+    one sink share its day-ahead withdrawal there, pro rata. What is left of the claims from one
+    source then shares that source's offer. So two claims of 40 MWh on an offer of 60 get 30 each.
+    """
+    withdrawn: Counter[tuple[str, str]] = Counter()
+    for market, owner, location, kind, wh, _ in positions:
+        if market == "da" and kind in WITHDRAWALS:
+            withdrawn[owner, location] += wh
+    by_sink: dict[tuple[str, str], list[CarveOut]] = defaultdict(list)
+    by_source: dict[str, list[CarveOut]] = defaultdict(list)
+    for each in carve_outs:
+        by_sink[each.owner, each.path[1]].append(each)
+        by_source[each.path[0]].append(each)
+
+    claims = {each: min(each.actual_wh or 0, each.most_wh) for each in carve_outs}
+    limits: dict[CarveOut, dict[str, int]] = defaultdict(dict)
+    for owner_at_sink, own in by_sink.items():
+        shares = within(withdrawn[owner_at_sink], [claims[each] for each in own])
+        for each, share in zip(own, shares, strict=True):
+            limits[each]["withdrawn day-ahead"] = withdrawn[owner_at_sink]
+            if len(own) > 1 and share < claims[each]:
+                limits[each]["as its share of the withdrawal"] = share
+            claims[each] = share
+    for own in by_source.values():
+        for index, each in enumerate(own):
+            # Each is tested against the offer that it states, so a wrong figure harms no other.
+            share = within(each.offered_wh or 0, [claims[other] for other in own])[index]
+            if len(own) > 1 and share < claims[each]:
+                limits[each]["as its share of the offer"] = share
+    return limits
+
+
+def carve_out_line(
+    each: CarveOut, day_ahead: HourPrices, shared: Mapping[str, int] | None = None
+) -> Line:
+    """The credit for one hour, or why there is none. `shared` is its part of `shared_limits`."""
+    failed = list(failed_conditions(each))
+    if not failed:
+        failed = [f"{end} has no day-ahead price" for end in each.path if end not in day_ahead.lmp]
+    if failed:
         note = f"No credit: {'; '.join(failed)}."
         return Line(each.hour, "carve-out", each.agreement, 0, None, 0, note)
     limits = {
         "transacted": each.actual_wh or 0,
         "agreed": each.most_wh,
         "offered": each.offered_wh or 0,
+        **(shared or {}),
     }
     source, sink = (day_ahead.mcc[end] + day_ahead.mlc[end] for end in each.path)
     wh, price = min(limits.values()), sink - source

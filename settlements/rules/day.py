@@ -1,18 +1,52 @@
-"""Settle an operating day, or say everything that stops it."""
+"""Settle an operating day, or say everything that stops it.
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+Only what every owner's share rests on can stop a day: positions, and their prices and pools. A
+schedule or a carve-out that cannot be settled says so on its own lines.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from core.values.money import dollars, from_units
-from core.values.problems import Problem, Problems, counted, listed
+from core.values.problems import Problem, Problems
 from market.rules.calendar import hour_label
-from market.rules.prices import Market
-from settlements.rules.bilateral import trade_lines
-from settlements.rules.carve_outs import CarveOut, carve_out_line, failed_conditions
-from settlements.rules.losses import HourWorkings, Unshareable, collected, share_losses
-from settlements.rules.terms import ENERGY, SIGNS, VIRTUALS, HourPrices, Line, Position, Trade
+from settlements.rules.bilateral import (
+    ContractLimit,
+    physical_parts,
+    trade_lines,
+    within_contracts,
+)
+from settlements.rules.carve_outs import CarveOut, carve_out_line, failed_conditions, shared_limits
+from settlements.rules.checks import (
+    Remarks,
+    position_notes,
+    priced_positions,
+    refuse_faults,
+    told_once,
+)
+from settlements.rules.editions import CURRENT, Edition
+from settlements.rules.losses import (
+    HourWorkings,
+    Unshareable,
+    collected,
+    metered_energy,
+    share_losses,
+)
+from settlements.rules.terms import (
+    ENERGY,
+    ExtraLine,
+    Line,
+    Positions,
+    Prices,
+    Trade,
+)
+
+Hourly = TypeVar("Hourly", Trade, CarveOut)
+
+NOT_PHYSICAL = "It is more than the buyer withdraws there, and the excess moves no share of losses."
+NOT_PRICED = "It has no price yet, and so no amount."
 
 
 class Basis(NamedTuple):
@@ -21,6 +55,8 @@ class Basis(NamedTuple):
     pools: dict[str, str]
     trades: list[Trade]
     carve_outs: list[CarveOut]
+    contract_limits: Sequence[ContractLimit] = ()
+    extra_lines: Sequence[ExtraLine] = ()
 
 
 @dataclass(frozen=True)
@@ -30,22 +66,28 @@ class SettledDay:
     """By owner."""
     notes: list[str]
 
+    @property
+    def cents(self) -> Counter[str]:
+        """What each owner is paid for the whole day."""
+        return Counter(
+            {owner: sum(line.cents or 0 for line in own) for owner, own in self.lines.items()}
+        )
 
-Positions = Mapping[int, Sequence[Position]]
-Prices = Mapping[int, Mapping[str, HourPrices]]
-"""For every hour of the day, by market."""
 
-
-def settle(positions: Positions, prices: Prices, basis: Basis) -> SettledDay:
-    trades: dict[int, list[Trade]] = defaultdict(list)
-    for trade in basis.trades:
-        trades[trade.hour].append(trade)
-    _refuse_faults(positions, prices, basis)
+def settle(
+    positions: Positions, prices: Prices, basis: Basis, edition: Edition = CURRENT
+) -> SettledDay:
+    """Every owner's lines for one day: losses, then schedules, carve-outs and other apps' lines."""
+    refuse_faults(positions, prices, basis.pools, edition)
+    allowed = dict(within_contracts(basis.trades, basis.contract_limits))
+    trades = _by_hour(allowed)
 
     hours, lines, problems = [], defaultdict(list), Problems()
     for hour, own in sorted(positions.items()):
         try:
-            workings, shares = share_losses(hour, own, trades[hour], prices[hour], basis.pools)
+            workings, shares = share_losses(
+                hour, own, trades[hour], prices[hour], basis.pools, edition
+            )
         except Unshareable as reason:
             _, cents = collected(own, prices[hour]["da"], prices[hour]["rt"])
             message = f"{dollars(from_units(cents, 2))} cannot be shared: {reason}."
@@ -55,74 +97,93 @@ def settle(positions: Positions, prices: Prices, basis: Basis) -> SettledDay:
         for owner, line in shares.items():
             lines[owner].append(line)
     problems.refuse_if_any()
-    for trade in basis.trades:
-        for owner, line in trade_lines(trade, prices[trade.hour]):
-            lines[owner].append(line)
-    for each in basis.carve_outs:
-        lines[each.owner].append(carve_out_line(each, prices[each.hour]["da"]))
-    return SettledDay(hours, dict(lines), list(_notes(positions, prices)))
+
+    remarks: Remarks = defaultdict(set)
+    for owner, line in (
+        *_schedule_lines(allowed, positions, prices, edition, remarks),
+        *_carve_out_lines(basis.carve_outs, positions, prices, edition, remarks),
+        *_extra_lines(basis.extra_lines, min(prices, default=0)),
+    ):
+        lines[owner].append(line)
+    notes = [*position_notes(positions, prices), *map(str, told_once(remarks))]
+    return SettledDay(hours, dict(lines), notes)
 
 
-def _refuse_faults(positions: Positions, prices: Prices, basis: Basis) -> None:
-    """Each fault is told once, with all of its hours."""
-    hours_of: dict[tuple[str, str], set[int]] = defaultdict(set)
-    for hour, place, fault in _faults(positions, prices, basis):
-        hours_of[place, fault].add(hour)
-    problems = Problems()
-    for (place, fault), hours in sorted(hours_of.items()):
-        when = listed(map(hour_label, sorted(hours)), most=3)
-        problems.add(
-            Problem(f"{fault} (hour{'s' * (len(hours) > 1)} starting {when}).", column=place)
-        )
-    problems.refuse_if_any()
-
-
-def _faults(positions: Positions, prices: Prices, basis: Basis) -> Iterator[tuple[int, str, str]]:
-    priced: dict[tuple[int, str], set[str]] = defaultdict(set)
-    pooled: dict[int, set[str]] = defaultdict(set)
-    for hour, own in positions.items():
-        pooled[hour] = {position[2] for position in own}
-        priced[hour, "da"] = {position[2] for position in own if position[0] == "da"}
-        priced[hour, "rt"] = pooled[hour] | {position[5] for position in own if position[5]}
-        for market, owner, location, kind, wh, _ in own:
-            if wh * SIGNS[kind] < 0:
-                yield hour, location, f"{owner}'s {Market(market).label} {wrong_sign(kind)}"
+def prices_used(positions: Positions, basis: Basis) -> dict[tuple[int, str], set[str]]:
+    """The locations whose prices the day rests on, by hour and market."""
+    used = priced_positions(positions)
     for trade in basis.trades:
         if trade.product == ENERGY:
-            priced[trade.hour, trade.market].add(trade.place)
-            pooled[trade.hour].add(trade.place)
+            used[trade.hour, trade.market].add(trade.place)
     for each in basis.carve_outs:
-        if not any(failed_conditions(each)):
-            priced[each.hour, "da"].update(each.path)
-
-    for (hour, market), locations in priced.items():
-        for location in locations.difference(prices[hour][market].lmp):
-            yield hour, location, f"no {Market(market).label} price with its LMP, MLC and MCC"
-    for hour, locations in pooled.items():
-        for location in locations.difference(basis.pools):
-            yield hour, location, "no Loss Pool"
+        used[each.hour, "da"].update(each.path)
+    return used
 
 
-def wrong_sign(kind: str) -> str:
-    right = "positive, as a withdrawal" if SIGNS[kind] > 0 else "negative, as an injection"
-    return f"{kind} has the wrong sign: it must be {right}"
+def _by_hour(items: Iterable[Hourly]) -> dict[int, list[Hourly]]:
+    by_hour = defaultdict(list)
+    for each in items:
+        by_hour[each.hour].append(each)
+    return by_hour
 
 
-def unmetered(positions: Positions) -> set[tuple[str, str, str]]:
-    """The owners, locations and kinds that cleared day-ahead in an hour with no real-time row."""
-    found: set[tuple[str, str, str]] = set()
-    for own in positions.values():
-        cleared = {each[1:4] for each in own if each[0] == "da" and each[3] not in VIRTUALS}
-        found |= cleared.difference([each[1:4] for each in own if each[0] == "rt"])
-    return found
+def _schedule_lines(
+    allowed: Mapping[Trade, str],
+    positions: Positions,
+    prices: Prices,
+    edition: Edition,
+    remarks: Remarks,
+) -> Iterator[tuple[str, Line]]:
+    """`allowed` gives each trade the reason why its contract cut it, if it did."""
+    for hour, trades in _by_hour(allowed).items():
+        metered = metered_energy(positions.get(hour, ()), edition)
+        physical = physical_parts(trades, metered) if edition.caps_schedules else {}
+        for trade in trades:
+            said = [allowed[trade]] if allowed[trade] else []
+            if physical.get(trade, trade.wh) < trade.wh:
+                said.append(NOT_PHYSICAL)
+            if trade.product == ENERGY and trade.place not in prices[hour][trade.market].lmp:
+                said.append(NOT_PRICED)
+            for remark in said:
+                remarks[f"Schedule {trade.schedule} at {trade.place}", remark].add(hour)
+            yield from trade_lines(trade, prices[hour], " ".join(said))
 
 
-def _notes(positions: Positions, prices: Prices) -> Iterator[str]:
-    if empty := len(prices) - len(positions):
-        yield f"No positions are loaded for {counted(empty, 'hour')} of the day."
-    if found := unmetered(positions):
-        named = (f"{owner}'s {kind} at {location}" for owner, location, kind in sorted(found))
-        yield (
-            "Cleared day-ahead with no real-time MWh in some hour, and so settled there as not "
-            f"delivered: {listed(named, most=5)}."
-        )
+def _carve_out_lines(
+    carve_outs: Iterable[CarveOut],
+    positions: Positions,
+    prices: Prices,
+    edition: Edition,
+    remarks: Remarks,
+) -> Iterator[tuple[str, Line]]:
+    for hour, own in _by_hour(carve_outs).items():
+        qualifying = [each for each in own if not any(failed_conditions(each))]
+        shared = {}
+        if edition.shares_carve_outs:
+            shared = shared_limits(qualifying, positions.get(hour, ()))
+        offers = Counter(source for source, _ in {(e.path[0], e.offered_wh) for e in qualifying})
+        for source in (source for source, figures in offers.items() if figures > 1):
+            remarks[source, "Its carve-outs share one offer, but state different MW."].add(hour)
+        for each in own:
+            line = carve_out_line(each, prices[hour]["da"], shared.get(each))
+            if line.price is None:
+                remarks[f"GFA {each.agreement}", line.note].add(hour)
+            yield each.owner, line
+
+
+def _extra_lines(extras: Iterable[ExtraLine], first_hour: int) -> Iterable[tuple[str, Line]]:
+    """A statement has one line for each hour, item and reference, so those alike are added up."""
+    lines: dict[tuple[str, int, str, str], tuple[str, Line]] = {}
+    for each in extras:
+        hour = first_hour if each.hour is None else each.hour
+        line = Line(hour, each.item, each.reference, each.wh, each.price, each.cents, each.note)
+        if (key := (each.owner, hour, each.item, each.reference)) in lines:
+            _, alike = lines[key]
+            line = line._replace(
+                wh=alike.wh + each.wh,
+                price=None,
+                cents=(alike.cents or 0) + each.cents,
+                note=f"{alike.note} {each.note}",
+            )
+        lines[key] = each.owner, line
+    return lines.values()

@@ -8,6 +8,8 @@ from math import floor, lcm
 from typing import NamedTuple
 
 from core.values.money import by_largest_remainder
+from settlements.rules.bilateral import physical_parts
+from settlements.rules.editions import CURRENT, Edition
 from settlements.rules.terms import ENERGY, HourPrices, Line, Position, Trade, value_in_cents
 
 
@@ -74,15 +76,31 @@ def collected(positions: Iterable[Position], da: HourPrices, rt: HourPrices) -> 
     return value_in_cents(day_ahead), value_in_cents(day_ahead + real_time)
 
 
+def metered_energy(positions: Iterable[Position], edition: Edition) -> dict[tuple[str, str], int]:
+    """Net real-time watt-hours, by owner and location.
+
+    A pseudo-tied resource's energy leaves the region, so it is also withdrawn at its interface.
+    """
+    net: dict[tuple[str, str], int] = defaultdict(int)
+    for market, owner, location, _, wh, interface in positions:
+        if market == "rt":
+            net[owner, location] += wh
+            if interface and wh < 0 and edition.exports_pseudo_ties:
+                net[owner, interface] -= wh
+    return net
+
+
 def share_losses(
     hour: int,
     positions: Sequence[Position],
     trades: Iterable[Trade],
     prices: Mapping[str, HourPrices],
     pool_of: Mapping[str, str],
+    edition: Edition = CURRENT,
 ) -> tuple[HourWorkings, dict[str, Line]]:
+    """Share what one hour collects among the pools, and each pool's part among its owners."""
     day_ahead, cents = collected(positions, prices["da"], prices["rt"])
-    metered = [position for position in positions if position[0] == "rt"]
+    metered = metered_energy(positions, edition)
     pools = _pools(metered, prices["rt"].mlc, pool_of)
     system_mlc = _system_mlc(pools.values())
     if system_mlc is None or not any(pool.withdrawn for pool in pools.values()):
@@ -93,7 +111,7 @@ def share_losses(
 
     costs = {name: pool.cost_of_losses(system_mlc) for name, pool in pools.items()}
     weights = costs if any(costs.values()) else {n: Fraction(p.withdrawn) for n, p in pools.items()}
-    withdrawals = _owners_withdrawals(metered, trades, pool_of)
+    withdrawals = _owners_withdrawals(metered, trades, pool_of, edition)
     totals: dict[str, int] = defaultdict(int)
     for own in withdrawals.values():
         for name, wh in own.items():
@@ -126,10 +144,10 @@ def share_losses(
 
 
 def _pools(
-    metered: Iterable[Position], mlc: Mapping[str, int], pool_of: Mapping[str, str]
+    metered: Mapping[tuple[str, str], int], mlc: Mapping[str, int], pool_of: Mapping[str, str]
 ) -> dict[str, Pool]:
     net: dict[str, int] = defaultdict(int)
-    for _, _, location, _, wh, _ in metered:
+    for (_, location), wh in metered.items():
         net[location] += wh
     pools: dict[str, Pool] = defaultdict(Pool)
     for location, wh in net.items():
@@ -153,16 +171,19 @@ def _system_mlc(pools: Iterable[Pool]) -> Fraction | None:
 
 
 def _owners_withdrawals(
-    metered: Iterable[Position], trades: Iterable[Trade], pool_of: Mapping[str, str]
+    metered: Mapping[tuple[str, str], int],
+    trades: Iterable[Trade],
+    pool_of: Mapping[str, str],
+    edition: Edition,
 ) -> dict[str, dict[str, int]]:
     """By owner and pool: what is positive at each location, once netted there."""
-    net: dict[tuple[str, str], int] = defaultdict(int)
-    for _, owner, location, _, wh, _ in metered:
-        net[owner, location] += wh
-    for trade in trades:
-        if trade.product == ENERGY:
-            net[trade.seller, trade.place] += trade.wh
-            net[trade.buyer, trade.place] -= trade.wh
+    energy = [each for each in trades if each.product == ENERGY and each.place in pool_of]
+    moved = physical_parts(energy, metered) if edition.caps_schedules else {}
+    net = defaultdict(int, metered)
+    for trade in energy:
+        wh = moved.get(trade, trade.wh)
+        net[trade.seller, trade.place] += wh
+        net[trade.buyer, trade.place] -= wh
     withdrawals: dict[str, dict[str, int]] = defaultdict(dict)
     for (owner, location), wh in net.items():
         if wh > 0:

@@ -4,11 +4,11 @@ Energy is whole watt-hours, negative for an injection. A price is whole ten-thou
 per MWh. An amount is whole cents, positive when it is paid to the owner.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from core.values.money import from_units, rounded_units
+from core.values.money import by_largest_remainder, from_units, rounded_units
 from market.rules.prices import PLACES
 
 WH_PLACES = 6
@@ -38,6 +38,12 @@ class HourPrices(NamedTuple):
     mcc: Mapping[str, int]
 
 
+Positions = Mapping[int, Sequence[Position]]
+"""A day's, by hour."""
+Prices = Mapping[int, Mapping[str, HourPrices]]
+"""For every hour of the day, by market."""
+
+
 class Trade(NamedTuple):
     """One hour of a Bilateral Settlement Schedule."""
 
@@ -65,6 +71,29 @@ class Line(NamedTuple):
     note: str = ""
     pools: tuple[tuple[str, int], ...] = ()
     """For losses: the owner's net withdrawals in each pool."""
+
+
+class ExtraLine(NamedTuple):
+    """A line that another app puts on an owner's statement, such as a penalty."""
+
+    owner: str
+    item: str
+    reference: str
+    cents: int
+    """Negative if the owner pays."""
+    note: str
+    """Its workings. The owner and all staff can read them."""
+    hour: int | None = None
+    """None for the day as a whole, which is shown at its first hour."""
+    wh: int = 0
+    price: int | None = None
+
+
+def within(limit_wh: int, claims_wh: Sequence[int]) -> list[int]:
+    """The claims, cut pro rata if together they pass the limit: 60 and 40 within 50 are 30, 20."""
+    if sum(claims_wh) <= limit_wh:
+        return list(claims_wh)
+    return by_largest_remainder(limit_wh, claims_wh)
 
 
 def value_in_cents(wh_times_price: int) -> int:

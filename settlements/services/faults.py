@@ -1,21 +1,30 @@
 """What can be wrong with a schedule or its quantities, as (field, message)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
 from core.values import clock
 from core.values.money import to_units
-from core.values.problems import quoted
+from core.values.problems import Problem, Refused, quoted
 from market.rules.calendar import hour_label, hours_in, hours_of
 from market.rules.locations import unknown_location
-from market.services.locations import location_ids
+from market.services.locations import location_ids, pools_on
 from settlements.models import Schedule, Submittal
 from settlements.rules.bilateral import WINDOW_DAYS, window_closes
 from settlements.rules.terms import ENERGY, WH_PLACES, mwh
 
 Fault = tuple[str, str]
+
+
+def refuse(faults: Iterable[Fault]) -> None:
+    if problems := [Problem(message, column=column) for column, message in faults]:
+        raise Refused(*problems)
+
+
+def no_pool(location: str, day: date) -> str:
+    return f"{location} is in no Loss Pool on {day}. Staff give it one in the locations file."
 
 
 def in_wh(mw: Sequence[Decimal | None]) -> list[int | None]:
@@ -34,6 +43,10 @@ def term_faults(schedule: Schedule, terms: Mapping[str, Any]) -> Iterator[Fault]
         yield needed, f"is needed for {schedule.product}."
     elif needed == "location" and schedule.location is None:
         yield needed, unknown_location(terms["location"], location_ids())
+    elif needed == "location" and terms["location"] not in pools_on(
+        schedule.first_day, [terms["location"]]
+    ):
+        yield needed, no_pool(terms["location"], schedule.first_day)
     if schedule.product == ENERGY and not terms["market"]:
         yield "market", "is needed for energy: da or rt."
     if schedule.product != ENERGY and schedule.market != "da":
@@ -59,6 +72,8 @@ def day_faults(schedule: Schedule, day: date, at: datetime) -> Iterator[Fault]:
         yield "day", f"{day} is outside {schedule}, which runs {schedule.span}."
     elif schedule.ended and day > clock.central(schedule.ended).date():
         yield "day", f"{schedule} ended on {clock.spoken(schedule.ended)}."
+    elif (contract := schedule.contract) and not contract.covers(day):
+        yield "day", f"the contract {contract} is not in force on {day}. It runs {contract.span}."
     elif at >= window_closes(day, "final"):
         yield "day", f"too late: quantities for {day} close {WINDOW_DAYS['final']} days after it."
 
@@ -69,7 +84,7 @@ def quantity_faults(schedule: Schedule, day: date, mw: Sequence[Decimal | None])
     elif all(each is None for each in mw):
         yield "mw", "has no quantity in any hour."
     elif contract := schedule.contract:
-        most = to_units(contract.max_mw, WH_PLACES)
+        most = to_units(contract.limit_on(day) or Decimal(0), WH_PLACES)
         for hour, wh, others in zip(hours_of(day), in_wh(mw), _beside(schedule, day), strict=True):
             if wh and wh + others > most:
                 beside = f", of which its other schedules have {mwh(others)}" * bool(others)

@@ -2,20 +2,21 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
+from decimal import Decimal
 from itertools import compress
 
-from django.db.models import QuerySet
-
 from core.values.money import to_units
-from market.models import Location
 from market.rules.calendar import hour_start, hours_of
 from market.rules.prices import COMPONENTS, MISSING, Market
+from market.services.locations import pools_on
 from market.services.prices import StoredHistory
-from settlements.models import CarveOutSchedule, Submittal
-from settlements.rules.bilateral import window_closes
+from settlements.extension_points import extra_lines
+from settlements.models import CarveOutSchedule, Schedule, Submittal
+from settlements.rules.bilateral import ContractLimit, window_closes
 from settlements.rules.carve_outs import CarveOut
-from settlements.rules.day import Basis, Prices
-from settlements.rules.terms import WH_PLACES, HourPrices, Trade
+from settlements.rules.day import Basis
+from settlements.rules.partial_hours import PartialHour, partial_hours
+from settlements.rules.terms import WH_PLACES, HourPrices, Prices, Trade
 
 
 def prices_on(day: date, history: StoredHistory) -> Prices:
@@ -40,10 +41,40 @@ def _hour_prices(history: StoredHistory, market: Market, day: date) -> Iterator[
         yield HourPrices(*(dict(zip(names, part[whole].tolist(), strict=True)) for part in parts))
 
 
+def partial_hours_on(day: date, history: StoredHistory) -> list[PartialHour]:
+    """At every location that has prices, whether or not anything is settled there."""
+    found = []
+    for market in (Market.DAY_AHEAD, Market.REAL_TIME):
+        has_intervals = history.rows(market, day, day).filter(minutes=5).exists()
+        if has_intervals and (block := history.block(market, day)):
+            found += partial_hours(block)
+    return found
+
+
 def basis_of(day: date, stage: str) -> Basis:
-    locations = Location.objects.order_by("pk")
-    pools = {each.name: pool for each in locations if (pool := each.pool)}
-    return Basis(pools, trades_on(day, stage), carve_outs_on(day))
+    """The terms in force on that day, and the quantities that are in time for that stage."""
+    trades = trades_on(day, stage)
+    extras = [line for lines_on in extra_lines for line in lines_on(day)]
+    return Basis(
+        pools_on(day),
+        trades,
+        carve_outs_on(day),
+        _contract_limits(day, {trade.schedule for trade in trades}),
+        sorted(extras, key=lambda line: (line.owner, line.hour or 0, line.item, line.reference)),
+    )
+
+
+def _contract_limits(day: date, names: set[str]) -> list[ContractLimit]:
+    schedules = Schedule.objects.filter(contract__isnull=False, submittals__day=day).distinct()
+    return sorted(
+        ContractLimit(each.name, each.contract.name, _in_wh(each.contract.limit_on(day)))
+        for each in schedules.prefetch_related("contract__amendments")
+        if each.contract and each.name in names
+    )
+
+
+def _in_wh(mw: Decimal | None) -> int | None:
+    return None if mw is None else to_units(mw, WH_PLACES)
 
 
 def trades_on(day: date, stage: str) -> list[Trade]:
@@ -64,10 +95,11 @@ def trades_on(day: date, stage: str) -> list[Trade]:
 def standing_schedules(hours: Iterable[int]) -> dict[tuple[int, int], CarveOutSchedule]:
     """By agreement and hour, from the first of these hours to the last."""
     ordered = sorted(hours)
-    rows: QuerySet[CarveOutSchedule] = CarveOutSchedule.objects.filter(
-        hour__range=(ordered[0], ordered[-1])
-    ).select_related("source", "sink", "agreement__owner", "agreement__source", "agreement__sink")
-    return {(row.agreement_id, row.hour): row for row in rows.order_by("id")}
+    rows = CarveOutSchedule.objects.filter(hour__range=(ordered[0], ordered[-1])).standing()
+    related = rows.select_related("source", "sink").prefetch_related(
+        "agreement__owner", "agreement__source", "agreement__sink", "agreement__amendments"
+    )
+    return {(row.agreement_id, row.hour): row for row in related}
 
 
 def carve_outs_on(day: date) -> list[CarveOut]:
@@ -76,23 +108,20 @@ def carve_outs_on(day: date) -> list[CarveOut]:
 
 def _carve_out(row: CarveOutSchedule, day: date) -> CarveOut:
     agreement = row.agreement
-    actual, offered = (
-        None if each is None else to_units(each, WH_PLACES)
-        for each in (row.actual_mwh, row.offered_mw)
-    )
+    most_wh = _in_wh(agreement.limit_on(day))
     return CarveOut(
         hour=row.hour,
         agreement=agreement.name,
         owner=agreement.owner.code,
         agreed_path=(agreement.source.name, agreement.sink.name),
-        most_wh=to_units(agreement.max_mw, WH_PLACES),
-        is_in_force=agreement.covers(day),
+        most_wh=most_wh or 0,
+        is_in_force=most_wh is not None,
         has_external_source=agreement.source.is_interface,
         has_external_sink=agreement.sink.is_interface,
         path=(row.source.name, row.sink.name),
         scheduled_wh=to_units(row.scheduled_mw, WH_PLACES),
-        actual_wh=actual,
-        offered_wh=offered,
+        actual_wh=_in_wh(row.actual_mwh),
+        offered_wh=_in_wh(row.offered_mw),
         commit_status=row.commit_status,
         e_tag=row.e_tag,
     )

@@ -15,8 +15,7 @@ from core.models import Organisation
 from market.models import Location
 from market.rules.calendar import hours_of
 from settlements.models import Position
-from settlements.rules.day import Positions
-from settlements.rules.terms import SIGNS
+from settlements.rules.terms import SIGNS, Positions
 
 MARKETS, KINDS = ("da", "rt"), tuple(SIGNS)
 HOUR, OWNER, LOCATION, KIND, MARKET, WH, INTERFACE = range(7)

@@ -1,27 +1,29 @@
-"""Settle a day. Each version books only what differs from the one before."""
+"""Decide which days are due, and settle one.
+
+A day that an earlier edition of the rules settled stays on that edition for as long as today's
+would move an owner's amount. The difference waits as an adjustment: see `reviews`.
+"""
 
 from collections.abc import Iterable
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Exists, Max, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q
 
-from core.access.audit import Actor, audit
+from core.access.audit import Actor
 from core.jobs.locks import lock
-from core.models import Organisation
-from core.storage.bulk import insert_all
 from core.storage.compression import pack, unpack
 from core.values import clock
-from core.values.money import ZERO, from_units
 from core.values.problems import Refused
 from market.models import PriceBlock
 from market.rules.prices import Market
-from market.services.prices import history_at
-from settlements.models import OperatingDay, Position, Settlement, Statement
+from settlements.models import OperatingDay, Review, Settlement
 from settlements.rules.bilateral import WINDOW_DAYS, stage_at, window_closes
-from settlements.rules.day import Basis, SettledDay, settle
-from settlements.services import inputs
-from settlements.services.positions import positions_on
+from settlements.rules.day import SettledDay
+from settlements.rules.editions import CURRENT, EDITIONS, Edition
+from settlements.rules.partial_hours import PartialHour, not_accepted
+from settlements.services import booking
+from settlements.services.calculation import DayInputs
 
 POSITIONS, SCHEDULES = "settlement positions", "settlement schedules"
 """The locks. Positions must commit in the order of their ids."""
@@ -49,75 +51,79 @@ def settle_day(day: date, *, by: Actor) -> tuple[Settlement, bool]:
     """The version that now stands, and whether it is new. What stops a day is kept, and raised."""
     with transaction.atomic():
         lock(POSITIONS, SCHEDULES)
-        now, history = clock.now(), history_at()
+        inputs, previous = DayInputs.now(day), booking.newest_version(day)
+        state = OperatingDay.objects.filter(day=day).first() or OperatingDay(day)
         closing = (window_closes(day, stage) for stage in WINDOW_DAYS)
-        state = OperatingDay(day, next((at for at in closing if at > now), None), history.version)
-        settlement = Settlement(
-            day=state,
-            stage=stage_at(day, now),
-            price_version=history.version,
-            last_position=Position.objects.aggregate(last=Max("id"))["last"] or 0,
+        state.due = next((at for at in closing if at > clock.now()), None)
+        state.price_version, state.edition, state.problems = (
+            inputs.price_version,
+            CURRENT.number,
+            "",
         )
-        basis = inputs.basis_of(day, settlement.stage)
         try:
-            settled = _calculate(settlement, basis)
+            settled, edition, adjustment = _under_its_edition(inputs, previous)
         except Refused as refusal:
             state.problems = str(refusal)
             state.save()
         else:
-            state.save()
-            return _book(settlement, basis, settled, by)
+            note_what_waits(state, inputs, adjustment)
+            stage = stage_of(state)
+            if previous and _is_unchanged(previous, inputs, settled, stage):
+                return previous, False
+            return booking.book(inputs, settled, stage, edition, by=by), True
     raise Refused(f"{day} is not settled.", *state.problems.splitlines())
+
+
+def cents_if_settled(day: date) -> dict[str, int]:
+    """What each owner would be paid for the day, if it were settled now."""
+    settled, _, _ = _under_its_edition(DayInputs.now(day), booking.newest_version(day))
+    return settled.cents
+
+
+def note_what_waits(state: OperatingDay, inputs: DayInputs, adjustment: dict[str, int]) -> None:
+    """Save the partial hours and the adjustment on which staff have not yet decided."""
+    reviews = Review.objects.filter(day=state.day)
+    accepted = (
+        PartialHour(*each)
+        for review in reviews.filter(decision=Review.Decision.PARTIAL_HOURS_ACCEPTED)
+        for each in review.facts
+    )
+    declined = reviews.filter(decision=Review.Decision.ADJUSTMENT_DECLINED)
+    found = inputs.partial_hours
+    state.partial_hours = list(map(list, not_accepted(found, accepted))) if found else []
+    is_declined = adjustment and any(each.facts == adjustment for each in declined)
+    state.adjustment = {} if is_declined else adjustment
+    state.save()
+
+
+def stage_of(state: OperatingDay) -> str:
+    return "initial" if state.partial_hours else stage_at(state.day, clock.now())
 
 
 def replays(settlement: Settlement) -> bool:
     """Whether its own inputs give its stored lines again."""
-    settled = _calculate(settlement, unpack(settlement.basis, Basis))
+    settled = DayInputs.of(settlement).settled(EDITIONS[settlement.edition])
     stored = settlement.statements.values_list("owner__code", "lines")
     kept = {owner: lines for owner, block in stored if (lines := unpack(block))}
     return bool(kept == unpack(pack(settled.lines)))
 
 
-def _calculate(settlement: Settlement, basis: Basis) -> SettledDay:
-    day = settlement.day_id
-    prices = inputs.prices_on(day, history_at(settlement.price_version))
-    return settle(positions_on(day, settlement.last_position), prices, basis)
+def _under_its_edition(
+    inputs: DayInputs, previous: Settlement | None
+) -> tuple[SettledDay, Edition, dict[str, int]]:
+    """The day as it is to be booked, the edition that gives that, and what today's would add."""
+    settled = inputs.settled()
+    if previous and previous.edition < CURRENT.number:
+        kept = inputs.settled(EDITIONS[previous.edition])
+        adjustment = booking.differences(kept.cents, settled.cents)
+        if adjustment or booking.has_same_lines(previous, kept):
+            return kept, EDITIONS[previous.edition], adjustment
+    return settled, CURRENT, {}
 
 
-def _book(
-    settlement: Settlement, basis: Basis, settled: SettledDay, by: Actor
-) -> tuple[Settlement, bool]:
-    previous = Settlement.objects.filter(day=settlement.day).last()
-    before = {each.owner_id: each for each in previous.statements.all()} if previous else {}
-    ids = dict(Organisation.objects.values_list("code", "pk"))
-    lines = {ids[owner]: own for owner, own in settled.lines.items()}
-    lines |= {owner: [] for owner in before if owner not in lines}
-    blocks = {owner: pack(own) for owner, own in lines.items()}
-    settlement.hours = pack(settled.hours)
-    if (
-        previous
-        and (previous.stage, bytes(previous.hours)) == (settlement.stage, settlement.hours)
-        and blocks == {owner: bytes(each.lines) for owner, each in before.items()}
-    ):
-        return previous, False
-
-    settlement.version = previous.version + 1 if previous else 1
-    settlement.collected = from_units(sum(hour.cents for hour in settled.hours), 2)
-    settlement.basis, settlement.notes = pack(basis), settled.notes
-    settlement.save()
-    amounts = {o: from_units(sum(line.cents or 0 for line in own), 2) for o, own in lines.items()}
-    insert_all(
-        [
-            Statement(
-                settlement=settlement,
-                recorded=settlement.recorded,
-                owner_id=owner,
-                amount=amount,
-                booked=amount - (before[owner].amount if owner in before else ZERO),
-                lines=blocks[owner],
-            )
-            for owner, amount in amounts.items()
-        ]
-    )
-    audit("day.settled", settlement.day, by=by, version=settlement.version, stage=settlement.stage)
-    return settlement, True
+def _is_unchanged(previous: Settlement, inputs: DayInputs, settled: SettledDay, stage: str) -> bool:
+    """A final version stays final for as long as its lines stand."""
+    if (previous.stage, stage) == ("initial", "final"):
+        return False
+    has_its_notes = previous.edition == 1 or previous.notes == booking.notes_on(inputs, settled)
+    return has_its_notes and booking.has_same_lines(previous, settled)

@@ -4,7 +4,7 @@ Each step is a party's own. `at` is when the party took it, which a file can sta
 """
 
 import secrets
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -12,23 +12,23 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
-from core.access.audit import Anyone, audit
+from core.access.audit import Actor, Anyone, audit
 from core.jobs.locks import lock
 from core.messages.outbox import publish
-from core.models import Organisation
+from core.models import ApiToken, Organisation
 from core.values import clock
-from core.values.problems import Problem, Refused, quoted
+from core.values.problems import Refused, quoted
 from market.models import Location
 from settlements.models import Contract, Schedule, Submittal
 from settlements.models.schedules import SIDES
 from settlements.rules.bilateral import WINDOW_DAYS
 from settlements.rules.terms import ENERGY
 from settlements.services.faults import (
-    Fault,
     contract_faults,
     day_faults,
     in_wh,
     quantity_faults,
+    refuse,
     term_faults,
 )
 from settlements.services.runs import SCHEDULES, note_changes
@@ -40,31 +40,26 @@ def register(
 ) -> Schedule:
     """`terms` has the columns of a file. Registering is that side's confirmation."""
     lock(SCHEDULES)
-    parties = Organisation.objects.in_bulk([terms[each] for each in SIDES], field_name="code")
-    _refuse(
-        (each, f"no participant {quoted(terms[each])}.")
-        for each in SIDES
-        if terms[each] not in parties
-    )
-    contracts = Contract.objects.filter(buyer__code=terms["buyer"], seller__code=terms["seller"])
-    schedule = Schedule(
-        name=terms.get("schedule") or f"BSS-{secrets.token_hex(4).upper()}",
-        buyer=parties[terms["buyer"]],
-        seller=parties[terms["seller"]],
-        product=terms["product"] or ENERGY,
-        market=terms["market"] or "da",
-        location=Location.objects.filter(name=terms["location"]).first(),
-        reserve_zone=terms["reserve_zone"] or "",
-        first_day=terms["first_day"],
-        last_day=terms["last_day"],
-        contract=contracts.filter(name=terms["contract"]).first(),
-    )
-    _refuse(term_faults(schedule, terms))
-    _refuse(contract_faults(schedule, terms["contract"], side))
+    schedule = Schedule(name=terms.get("schedule") or f"BSS-{secrets.token_hex(4).upper()}")
+    _set_terms(schedule, terms, side)
+    schedule.has_party_step = _is_party(by)
     schedule.note_confirmation(side, at or clock.now(), schedule.deciders)
     schedule.save()
     _record("schedule.registered", schedule, side, by)
     return schedule
+
+
+@transaction.atomic
+def correct(schedule: Schedule, terms: Mapping[str, Any], *, by: Actor) -> None:
+    """Put right the terms that staff recorded. The caller has made sure that it may."""
+    lock(SCHEDULES)
+    if schedule.contract_id is None and terms["contract"] and not schedule.buyer_confirmed:
+        raise Refused("Only the buyer registers a schedule under a pre-existing contract.")
+    _set_terms(schedule, terms, "buyer")
+    times = [getattr(schedule, f"{side}_confirmed") for side in schedule.deciders]
+    schedule.confirmed = max(times) if all(times) else None
+    schedule.save()
+    audit("schedule.corrected", schedule, by=by)
 
 
 @transaction.atomic
@@ -74,6 +69,7 @@ def confirm(schedule: Schedule, side: str, *, by: Anyone, at: datetime | None = 
         raise Refused(f"{schedule} has ended.")
     if not getattr(schedule, f"{side}_confirmed"):
         schedule.note_confirmation(side, at or clock.now(), schedule.deciders)
+        schedule.has_party_step |= _is_party(by)
         schedule.save()
         _record("schedule.confirmed", schedule, side, by)
         note_changes(schedule.submittals.exclude(confirmed=None).values_list("day", flat=True))
@@ -85,8 +81,11 @@ def end(schedule: Schedule, side: str, *, by: Anyone) -> None:
     _take(schedule, side, "ends")
     if not schedule.ended:
         schedule.ended = clock.now()
+        schedule.has_party_step |= _is_party(by)
         schedule.save()
         _record("schedule.ended", schedule, side, by)
+        ahead = schedule.submittals.filter(day__gte=clock.today()).exclude(confirmed=None)
+        note_changes(ahead.values_list("day", flat=True))
 
 
 @transaction.atomic
@@ -100,11 +99,10 @@ def submit(
     at: datetime | None = None,
 ) -> Submittal:
     """An hour given as None keeps its quantity. Submitting is that side's confirmation."""
-    lock(SCHEDULES)
-    schedule.refresh_from_db()
+    _lock_standing(schedule)
     at = at or clock.now()
-    _refuse(day_faults(schedule, day, at))
-    _refuse(quantity_faults(schedule, day, mw))
+    refuse(day_faults(schedule, day, at))
+    refuse(quantity_faults(schedule, day, mw))
     submittal = Submittal(schedule=schedule, day=day, quantities=in_wh(mw), submitted=at)
     _confirm(submittal, side, at, "schedule.quantities_submitted", by)
     return submittal
@@ -115,10 +113,10 @@ def confirm_submittal(
     submittal: Submittal, side: str, *, by: Anyone, at: datetime | None = None
 ) -> None:
     _take(submittal.schedule, side, "confirms")
-    submittal.refresh_from_db()
+    _lock_standing(submittal)
     if not getattr(submittal, f"{side}_confirmed"):
         at = at or clock.now()
-        _refuse(day_faults(submittal.schedule, submittal.day, at))
+        refuse(day_faults(submittal.schedule, submittal.day, at))
         _confirm(submittal, side, at, "schedule.quantities_confirmed", by)
 
 
@@ -136,18 +134,53 @@ def unconfirmed_submittals() -> QuerySet[Submittal]:
     return Submittal.objects.filter(confirmed=None, day__gte=oldest)
 
 
+def _set_terms(schedule: Schedule, terms: Mapping[str, Any], side: str) -> None:
+    """Give the schedule these terms, or refuse them."""
+    parties = Organisation.objects.in_bulk([terms[each] for each in SIDES], field_name="code")
+    refuse(
+        (each, f"no participant {quoted(terms[each])}.")
+        for each in SIDES
+        if terms[each] not in parties
+    )
+    schedule.buyer, schedule.seller = parties[terms["buyer"]], parties[terms["seller"]]
+    schedule.product = terms["product"] or ENERGY
+    schedule.market = terms["market"] or "da"
+    schedule.location = Location.objects.filter(name=terms["location"]).first()
+    schedule.reserve_zone = terms["reserve_zone"] or ""
+    schedule.first_day, schedule.last_day = terms["first_day"], terms["last_day"]
+    schedule.contract = Contract.objects.filter(
+        name=terms["contract"],
+        buyer=schedule.buyer,
+        seller=schedule.seller,
+        status=Contract.Status.VERIFIED,
+    ).first()
+    refuse(term_faults(schedule, terms))
+    refuse(contract_faults(schedule, terms["contract"], side))
+
+
+def _is_party(by: Anyone) -> bool:
+    return isinstance(by, ApiToken) or bool(by and by.is_participant)
+
+
 def _confirm(submittal: Submittal, side: str, at: datetime, deed: str, by: Anyone) -> None:
     schedule = submittal.schedule
     submittal.note_confirmation(side, at, schedule.deciders)
+    submittal.has_party_step |= _is_party(by)
     submittal.save()
     _record(deed, schedule, side, by, day=submittal.day, submittal=submittal.pk)
     if submittal.confirmed and schedule.confirmed:
         note_changes([submittal.day])
 
 
-def _take(schedule: Schedule, side: str, verb: str) -> None:
+def _lock_standing(record: Schedule | Submittal) -> None:
     lock(SCHEDULES)
-    schedule.refresh_from_db()
+    record.refresh_from_db()
+    if record.voided:
+        raise Refused(f"{record} has been voided.")
+
+
+def _take(schedule: Schedule, side: str, verb: str) -> None:
+    _lock_standing(schedule)
     if side not in schedule.deciders:
         raise Refused(f"{schedule} is under a pre-existing contract, so only the buyer {verb} it.")
 
@@ -156,8 +189,3 @@ def _record(deed: str, schedule: Schedule, side: str, by: Anyone, **detail: Any)
     audit(deed, schedule, by=by, reason=f"For the {side}", **detail)
     for party in (schedule.buyer_id, schedule.seller_id):
         publish(party, deed, {"id": schedule.pk, "status": schedule.status, "side": side} | detail)
-
-
-def _refuse(faults: Iterator[Fault]) -> None:
-    if problems := [Problem(message, column=column) for column, message in faults]:
-        raise Refused(*problems)

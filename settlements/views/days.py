@@ -1,7 +1,10 @@
+"""The list of operating days, and one day's page."""
+
 from datetime import date
 from typing import Any
 
-from django.db.models import OuterRef, Subquery
+from django.db.models import Case, OuterRef, Q, Subquery, Value, When
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -10,17 +13,27 @@ from core.access.audit import trail
 from core.jobs.queue import enqueue
 from core.models import Job
 from core.pages.base import Page
-from core.pages.listing import MOST_LISTED, Listing
+from core.pages.listing import Listing
+from core.pages.query_listing import QueryListing, first_where
 from core.reports.charts import Chart, Series
-from core.reports.columns import DAY, INTEGER, MONEY, PRICE, TEXT, table_of
-from core.templatetags.desk import figure
+from core.reports.columns import DAY, INTEGER, MONEY, PRICE, TEXT, TIME, table_of
+from market.rules.calendar import hour_label
+from market.rules.prices import Market
 from settlements.models import OperatingDay, Settlement
-from settlements.reports import POOL_SCHEMA
-from settlements.services import statements
+from settlements.reports import ADJUSTMENT_SCHEMA, AMOUNTS, POOL_SCHEMA
+from settlements.rules.partial_hours import PartialHour
+from settlements.services import reviews, statements
 from settlements.views.statements import HOUR, statement_listing
 
-SCHEMA = {"day": DAY, "status": TEXT, "version": INTEGER, "collected": MONEY, "next_run": TEXT}
-HOUR_SCHEMA = dict.fromkeys(("day_ahead", "real_time", "collected"), MONEY) | {"system_mlc": PRICE}
+SCHEMA = {"day": DAY, "status": TEXT, "version": INTEGER, "collected": MONEY, "next_run": TIME}
+HOUR_AMOUNTS = ("day_ahead", "real_time", "collected")
+HOUR_SCHEMA = dict.fromkeys(HOUR_AMOUNTS, MONEY) | {"system_mlc": PRICE}
+PARTIAL_SCHEMA = {"hour_starting": TEXT, "market": TEXT, "location": TEXT, "intervals": INTEGER}
+NEEDS_STAFF = {
+    "stopped": ~Q(problems=""),
+    "partial": ~Q(partial_hours=[]),
+    "adjustment_waits": ~Q(adjustment={}),
+}
 
 
 class DayList(Page):
@@ -28,27 +41,24 @@ class DayList(Page):
     permission_required = "settlements.view_settlement"
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        newest = Settlement.objects.filter(day=OuterRef("pk")).order_by("-version")
-        days = OperatingDay.objects.annotate(
-            **{
-                name: Subquery(newest.values(name)[:1])
-                for name in ("stage", "version", "collected")
-            }
-        ).values()[:MOST_LISTED]
-        rows = (
-            dict(each)
-            | {"status": "stopped" if each["problems"] else dict(each)["stage"] or "waiting"}
-            | {"next_run": figure(each["due"])}
-            for each in sorted(days, key=lambda each: not each["problems"])
+        versions = Settlement.objects.filter(day=OuterRef("pk")).order_by("-version")
+        newest = {n: Subquery(versions.values(n)[:1]) for n in ("stage", "version", "collected")}
+        status = Case(
+            *(When(condition, then=Value(word)) for word, condition in NEEDS_STAFF.items()),
+            default=Coalesce(newest.pop("stage"), Value("waiting")),
         )
-        listing = Listing(
+        listing = QueryListing(
             request,
             "days",
-            table_of(SCHEMA, rows),
+            OperatingDay.objects.order_by(*map(first_where, NEEDS_STAFF.values()), "-day"),
+            SCHEMA,
+            sources=newest | {"status": status, "next_run": "due"},
             links=dict.fromkeys(
                 ("day", "collected"), lambda row: reverse("operating-day", args=[row["day"]])
             ),
             headings={"collected": "Over-collected losses"},
+            totals=["collected"],
+            between="day",
             empty=(
                 "Nothing is loaded. Load locations with their Loss Pools, prices, then positions."
             ),
@@ -59,7 +69,12 @@ class DayList(Page):
 class DayPage(Page):
     template_name = "settlements/day.html"
     permission_required = "settlements.view_settlement"
-    actions = {"settle": "settlements.add_settlement"}
+    actions = {
+        "settle": "settlements.add_settlement",
+        "accept": "settlements.add_settlement",
+        "book": "settlements.change_settlement",
+        "decline": "settlements.change_settlement",
+    }
 
     def get(self, request: HttpRequest, day: date) -> HttpResponse:
         state = get_object_or_404(OperatingDay, day=day)
@@ -72,11 +87,62 @@ class DayPage(Page):
             versions=versions.values(),
             problems=state.problems.splitlines(),
             history=trail(state),
+            **self._what_waits(state),
             **self._figures(shown) if shown else {},
         )
 
     def do_settle(self) -> Job:
         return enqueue("settlement", by=self.user, as_of=self.kwargs["day"])
+
+    def do_accept(self) -> str:
+        settlement = reviews.accept_partial_hours(
+            self.kwargs["day"], self.reason(), by=self.user, seen=self._seen()
+        )
+        return f"Accepted. What stands is {settlement}."
+
+    def do_book(self) -> str:
+        return f"The adjustment is booked, as {self._decide(is_booked=True)}."
+
+    def do_decline(self) -> str:
+        self._decide(is_booked=False)
+        return "The day stays as it was booked."
+
+    def _decide(self, *, is_booked: bool) -> Settlement | None:
+        return reviews.decide_adjustment(
+            self.kwargs["day"], self.reason(), is_booked=is_booked, by=self.user, seen=self._seen()
+        )
+
+    def _seen(self) -> str:
+        """A form without its fingerprint has seen nothing."""
+        return self.request.POST.get("seen") or "nothing"
+
+    def _what_waits(self, state: OperatingDay) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        if state.partial_hours:
+            rows = (
+                each._asdict()
+                | {"hour_starting": hour_label(each.hour), "market": Market(each.market).label}
+                for each in map(PartialHour._make, state.partial_hours)
+            )
+            found["partial_seen"] = reviews.fingerprint(state.partial_hours)
+            found["partial"] = Listing(
+                self.request,
+                "partial",
+                table_of(PARTIAL_SCHEMA, rows),
+                headings={"intervals": "Five-minute prices, of 12"},
+                per_page=10,
+            )
+        if state.adjustment:
+            found["adjustment_seen"] = reviews.fingerprint(state.adjustment)
+            found["adjustment"] = Listing(
+                self.request,
+                "adjustment",
+                table_of(ADJUSTMENT_SCHEMA, statements.adjustment_rows(state)),
+                headings={"booked": "Booked so far", "amount": "Under today's rules"},
+                totals=["booked", "adjustment", "amount"],
+                per_page=25,
+            )
+        return found
 
     def _figures(self, settlement: Settlement) -> dict[str, Any]:
         hours = list(statements.hour_rows(settlement))
@@ -90,6 +156,7 @@ class DayPage(Page):
         return {
             "settlement": settlement,
             "notes": settlement.notes,
+            "cause": statements.causes_of(settlement),
             "hourly_chart": Chart(
                 "Over-collected losses by hour",
                 "Hour starting",
@@ -116,13 +183,19 @@ class DayPage(Page):
                 self.request, settlement.statements.order_by("-amount"), ["owner"]
             ),
             "hours": Listing(
-                self.request, "hours", by_hour.rename_columns(HOUR), units={"system_mlc": "$/MWh"}
+                self.request,
+                "hours",
+                by_hour.rename_columns(HOUR),
+                units={"system_mlc": "$/MWh"},
+                totals=HOUR_AMOUNTS,
             ),
             "pools": Listing(
                 self.request,
                 "pools",
                 pools.rename_columns(HOUR),
                 units={"mlc": "$/MWh"},
+                filters=["pool"],
+                totals=list(AMOUNTS),
                 per_page=25,
             ),
         }

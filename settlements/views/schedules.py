@@ -1,9 +1,13 @@
+"""The pages of Bilateral Settlement Schedules, for staff and for their parties."""
+
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
 from django import forms
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Value, When
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -11,9 +15,9 @@ from django.urls import reverse
 from core.access.audit import trail
 from core.files.tables.cells import OneOf
 from core.files.tables.rows import parse_cell
-from core.pages.base import PARTICIPANT, Page
-from core.pages.listing import MOST_LISTED, Listing
-from core.reports.columns import DAY, INTEGER, TEXT, table_of
+from core.pages.base import TRADER, Page
+from core.pages.query_listing import QueryListing, count_of, first_where
+from core.reports.columns import DAY, INTEGER, TEXT, TIME
 from core.reports.options import Choice, Day, Options, Parsed
 from core.values.problems import counted
 from market.rules.calendar import hours_in
@@ -28,6 +32,8 @@ SCHEMA = dict.fromkeys(
     ("schedule", "status", "awaits", "buyer", "seller", "product", "market", "place"), TEXT
 )
 SCHEMA |= {"first_day": DAY, "last_day": DAY, "_id": INTEGER}
+MARKETS = {"da": "Day-ahead", "rt": "Real-time"}
+PRODUCTS = {each: each.replace("_", "-").capitalize() for each in (ENERGY, *RESERVES)}
 
 
 def megawatts(text: str) -> list[Decimal]:
@@ -71,22 +77,10 @@ class SchedulesPage(Page):
 
 class ScheduleList(SchedulesPage):
     template_name = "settlements/schedules.html"
-    actions = {"register": PARTICIPANT}
+    actions = {"register": TRADER}
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        open_ones = Count("submittals", filter=Q(submittals__in=schedules.unconfirmed_submittals()))
-        recent = self.schedules.annotate(waiting=open_ones).order_by("-id")[:MOST_LISTED]
-        rows = sorted(
-            (_row(each, each.waiting) for each in recent), key=lambda row: not row["awaits"]
-        )
-        listing = Listing(
-            request,
-            "schedules",
-            table_of(SCHEMA, rows),
-            links={"schedule": lambda row: reverse("schedule", args=[row["_id"]])},
-            headings={"awaits": "Awaits confirmation"},
-            empty="There are none. A party registers one in its portal or through the API.",
-        )
+        listing = schedule_listing(request, self.schedules)
         return self.page("Bilateral schedules", listing=listing, form=ScheduleForm())
 
     def do_register(self) -> str:
@@ -95,15 +89,51 @@ class ScheduleList(SchedulesPage):
         return f"{schedules.register(asked | codes, asked['side'], by=self.user)} is registered."
 
 
-def _row(schedule: Schedule, submittals: int) -> dict[str, Any]:
-    awaits = [f"by the {side}" for side in _awaited(schedule, schedule) if not schedule.ended]
-    awaits += [f"of {counted(submittals, 'submittal')}"] * bool(submittals)
-    named = {name: str(getattr(schedule, name)) for name in (*SIDES, "status", "place")}
-    return (
-        vars(schedule)
-        | named
-        | {"schedule": schedule.name, "awaits": ", and ".join(awaits) or None, "_id": schedule.pk}
+def schedule_listing(request: HttpRequest, found: QuerySet[Schedule]) -> QueryListing:
+    """Those that wait for a confirmation come first."""
+    open_ones = schedules.unconfirmed_submittals().filter(schedule=OuterRef("pk"))
+    is_pending = Q(confirmed=None, ended=None)
+    return QueryListing(
+        request,
+        "schedules",
+        found.order_by(first_where(is_pending | Q(Exists(open_ones))), "-id"),
+        SCHEMA | {"_side": TEXT, "_submittals": INTEGER},
+        sources={
+            "schedule": "name",
+            "status": Case(
+                When(is_pending, then=Value("pending")),
+                When(ended=None, then=Value("active")),
+                default=Value("ended"),
+            ),
+            "buyer": "buyer__code",
+            "seller": "seller__code",
+            "place": Coalesce("location__name", "reserve_zone"),
+            "_id": "pk",
+            "_side": Case(
+                When(is_pending & Q(buyer_confirmed=None), then=Value("buyer")),
+                When(is_pending, then=Value("seller")),
+            ),
+            "_submittals": count_of(open_ones),
+        },
+        computed={"awaits": _awaits},
+        links={"schedule": lambda row: reverse("schedule", args=[row["_id"]])},
+        headings={"awaits": "Awaits confirmation"},
+        words={"market": MARKETS, "product": PRODUCTS},
+        filters=["status", "product", "market"],
+        empty="There are none. A party registers one in its portal or through the API.",
     )
+
+
+def _awaits(row: Mapping[str, Any]) -> str | None:
+    awaits = [f"by the {row['_side']}"] if row["_side"] else []
+    if row["_submittals"]:
+        awaits.append(f"of {counted(row['_submittals'], 'submittal')}")
+    return ", and ".join(awaits) or None
+
+
+def _hourly(quantities: Sequence[int | None]) -> str:
+    figures = ["—" if wh is None else f"{mwh(wh).normalize():,f}" for wh in quantities]
+    return f"{figures[0]} in every hour" if len(set(figures)) == 1 else "  ".join(figures)
 
 
 def _awaited(schedule: Schedule, step: Schedule | Submittal) -> list[str]:
@@ -112,11 +142,12 @@ def _awaited(schedule: Schedule, step: Schedule | Submittal) -> list[str]:
 
 class SchedulePage(SchedulesPage):
     template_name = "settlements/schedule.html"
-    actions = dict.fromkeys(("confirm", "end", "submit", "agree"), PARTICIPANT)
+    actions = dict.fromkeys(("confirm", "end", "submit", "agree"), TRADER)
 
     @cached_property
     def schedule(self) -> Schedule:
-        return get_object_or_404(self.schedules, pk=self.kwargs["pk"])
+        own = self.visible(schedules.with_terms(Schedule.with_voided.all()), *SIDES)
+        return get_object_or_404(own, pk=self.kwargs["pk"])
 
     @property
     def side(self) -> str:
@@ -130,25 +161,38 @@ class SchedulePage(SchedulesPage):
             schedule=schedule,
             side=self.side,
             awaited=_awaited(schedule, schedule),
-            submittals=[
-                self._shown(each) for each in schedule.submittals.order_by("-day", "-id")[:100]
+            waiting=[
+                {"id": each.pk, "day": each.day, "mw": _hourly(each.quantities)}
+                for each in schedules.unconfirmed_submittals().filter(schedule=schedule)
+                if self.side in _awaited(schedule, each)
             ],
+            listing=QueryListing(
+                request,
+                "quantities",
+                schedule.submittals.order_by("-day", "-submitted", "-id"),
+                {"day": DAY, "mw": TEXT, "submitted": TIME, "confirmation": TEXT, "_id": INTEGER},
+                sources={"_id": "pk"},
+                computed={
+                    "mw": lambda row: _hourly(self.submittals[row["_id"]].quantities),
+                    "confirmation": lambda row: self._standing(self.submittals[row["_id"]]),
+                },
+                headings={"day": "Operating day", "mw": "MW by hour"},
+                between="day",
+                empty="None are submitted. Either party can, up to 44 days after the day.",
+            ),
             form=QuantityForm(),
             history=trail(schedule),
         )
 
-    def _shown(self, submittal: Submittal) -> dict[str, Any]:
-        figures = [
-            "—" if wh is None else f"{mwh(wh).normalize():,f}" for wh in submittal.quantities
-        ]
-        is_timely = submittal.confirmed and submittal.confirmed < window_closes(
-            submittal.day, "initial"
-        )
-        return vars(submittal) | {
-            "mw": f"{figures[0]} in every hour" if len(set(figures)) == 1 else "  ".join(figures),
-            "awaited": _awaited(self.schedule, submittal),
-            "stage": "initial" if is_timely else "final",
-        }
+    @cached_property
+    def submittals(self) -> dict[int, Submittal]:
+        return Submittal.with_voided.filter(schedule=self.schedule).in_bulk()
+
+    def _standing(self, submittal: Submittal) -> str:
+        if not submittal.confirmed:
+            return f"Pending with the {_awaited(self.schedule, submittal)[0]}"
+        is_timely = submittal.confirmed < window_closes(submittal.day, "initial")
+        return f"In time for the {'initial' if is_timely else 'final'} settlement"
 
     def do_confirm(self) -> str:
         schedules.confirm(self.schedule, self.side, by=self.user)

@@ -1,14 +1,17 @@
+"""An owner's settlement statements."""
+
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from core.pages.base import Page, PortalPage
-from core.pages.listing import MOST_LISTED, Listing
+from core.pages.listing import Listing
+from core.pages.query_listing import QueryListing
 from core.reports.columns import DAY, INTEGER, TEXT, table_of
 from settlements.models import Statement
 from settlements.reports import AMOUNTS, LINE_SCHEMA
-from settlements.services.statements import line_rows, summary_of
+from settlements.services.statements import causes_of, line_rows
 
 HOUR = {"_hour": "hour_starting"}
 SCHEMA = {"id": INTEGER, "owner": TEXT, "day": DAY, "version": INTEGER, "stage": TEXT} | AMOUNTS
@@ -16,19 +19,24 @@ SCHEMA = {"id": INTEGER, "owner": TEXT, "day": DAY, "version": INTEGER, "stage":
 
 def statement_listing(
     request: HttpRequest, statements: QuerySet[Statement], show: list[str]
-) -> Listing:
-    brief = statements.select_related("settlement", "owner").defer(
-        "lines", "settlement__basis", "settlement__hours"
-    )
-    return Listing(
+) -> QueryListing:
+    """Over several days only what was booked adds up, as each version restates the whole amount."""
+    has_days = "day" in show
+    return QueryListing(
         request,
         "statements",
-        table_of(SCHEMA, map(summary_of, brief[:MOST_LISTED])),
+        statements,
+        SCHEMA,
+        sources={"owner": "owner__code", "day": "settlement__day_id"}
+        | {name: f"settlement__{name}" for name in ("version", "stage")},
         links=dict.fromkeys(
             (show[0], "amount"), lambda row: reverse("settlement-statement", args=[row["id"]])
         ),
         headings={"amount": "Paid to the owner", "booked": "Booked by this version"},
         show=[*show, *AMOUNTS],
+        filters=["stage"] if has_days else [],
+        totals=["booked"] if has_days else list(AMOUNTS),
+        between="day" if has_days else "",
         empty="There are none. A day is first settled five days after it.",
         per_page=25,
     )
@@ -39,7 +47,7 @@ class OwnStatements(PortalPage):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         own = self.visible(Statement.objects.all(), "owner").order_by("-settlement__day_id", "-id")
-        lead = "Your over-collected losses, bilateral schedules and carve-outs, by operating day."
+        lead = "Your losses, bilateral schedules, carve-outs and penalties, by operating day."
         listing = statement_listing(request, own, ["day", "version", "stage"])
         return self.page("Settlement statements", listing=listing, lead=lead)
 
@@ -63,10 +71,17 @@ class StatementPage(Page):
             f"{statement.owner}'s statement for {settlement.day_id}",
             trail=[above],
             statement=statement,
+            cause=causes_of(settlement),
             versions=statements.filter(
                 owner=statement.owner, settlement__day=settlement.day_id
             ).order_by("id"),
             listing=Listing(
-                request, "lines", rows.rename_columns(HOUR), units={"price": "$/MWh"}, per_page=100
+                request,
+                "lines",
+                rows.rename_columns(HOUR),
+                units={"price": "$/MWh"},
+                filters=["item"],
+                totals=list(AMOUNTS),
+                per_page=100,
             ),
         )

@@ -4,7 +4,7 @@ import pytest
 from django.db import transaction
 from django.test import Client
 
-from tests.desk import Participant, bid, give_alpha_one_of_everything
+from tests.desk import CONTRACT, GFA_HOURS, Participant, bid, give_alpha_one_of_everything
 from tests.helpers import load
 from tests.monitoring.builders import COSTS, DAY, EXCEPTION, OFFER
 from tests.test_access import routes
@@ -45,7 +45,7 @@ CASES = {
             "buyer": "ALPHA",
             "seller": "BETA",
             "market": "rt",
-            "location": "A",
+            "location": "L2",
             "first_day": "2026-05-01",
         },
         "",
@@ -56,6 +56,12 @@ CASES = {
     "schedules/1/submittals/": ({"day": "2026-05-11", "mw": [2] * 24}, "schedule"),
     "submittals/": (None, ""),
     "submittals/1/confirm/": ({}, "submittal"),
+    "contracts/": (CONTRACT | {"max_mw": 6}, ""),
+    "contracts/1/": (None, "contract"),
+    "gfas/": (None, ""),
+    "gfas/1/": (None, "gfa"),
+    "gfas/1/schedules/": (GFA_HOURS, "gfa"),
+    "gfa-schedules/": (None, ""),
     "settlement-statements/": (None, ""),
     "settlement-statements/1/": (None, "statement"),
     "resources/": (

@@ -21,13 +21,17 @@ def paid_cents(positions, trades, da, rt, pool_of):
     cents = floor(abs(amount) * 100 + Fraction(1, 2))
 
     at, owned = {}, {}
-    for market, owner, location, _, mwh, _ in positions:
-        if market == "rt":
-            at[location] = at.get(location, 0) + mwh
-            owned[owner, location] = owned.get((owner, location), 0) + mwh
+    for market, owner, location, kind, mwh, interface in positions:
+        exported = [(interface, -mwh)] if kind == "pseudo_tie" and mwh < 0 else []
+        for place, energy in [(location, mwh), *exported] if market == "rt" else []:
+            at[place] = at.get(place, 0) + energy
+            owned[owner, place] = owned.get((owner, place), 0) + energy
+    metered = dict(owned)
     for buyer, seller, location, mw in trades:
-        owned[buyer, location] = owned.get((buyer, location), 0) - mw
-        owned[seller, location] = owned.get((seller, location), 0) + mw
+        bought = sum(each[3] for each in trades if (each[0], each[2]) == (buyer, location))
+        moved = mw * min(1, max(0, metered.get((buyer, location), 0)) / bought)
+        owned[buyer, location] = owned.get((buyer, location), 0) - moved
+        owned[seller, location] = owned.get((seller, location), 0) + moved
     pools = {pool: [n for n in at if pool_of[n] == pool] for pool in set(pool_of.values())}
     i = {p: sum(-at[n] for n in names if at[n] < 0) for p, names in pools.items()}
     w = {p: sum(at[n] for n in names if at[n] > 0) for p, names in pools.items()}

@@ -62,6 +62,12 @@ def test_a_pseudo_tie_pays_only_its_losses_and_shares_as_load(example):
     assert settled() == {"B": "141.39", "C": "169.67", "P": "33.94"}
 
 
+def test_a_pseudo_tied_resource_is_also_a_withdrawal_at_its_interface(example):
+    # It adds −36 × (−2 + 1), which makes 321.00. X's cost of losses is 36 × (−1 + 2).
+    load_positions("rt,P,G1,pseudo_tie,-36,X")
+    assert settled() == {"B": "138.36", "C": "166.04", "P": "16.60"}
+
+
 POOLS = {"a": "N", "b": "N", "c": "S", "d": "S", "e": "E"}
 places, owners = st.sampled_from(sorted(POOLS)), st.sampled_from("ABCD")
 price_sets = st.fixed_dictionaries(
@@ -101,7 +107,11 @@ def positions(draw):
 @settings(max_examples=300)
 @given(
     st.lists(positions(), min_size=4, max_size=14),
-    st.lists(st.tuples(owners, owners, places, st.integers(1, 10**8)), max_size=2),
+    st.lists(
+        st.tuples(owners, owners, places, st.integers(1, 10**8)),
+        max_size=3,
+        unique_by=lambda trade: (trade[0], trade[2]),
+    ),
     price_sets,
     price_sets,
 )
@@ -151,24 +161,27 @@ def test_the_days_when_the_clocks_change(db, traveller, day, hours):
         ("2026-05-10 13:00", "rt,P,L1,pseudo_tie,1,", "interface: is empty"),
         ("2026-05-10 13:00", "rt,B,l1,load,1,", "Did you mean L1"),
         ("2026-05-10 12:00", "rt,B,L1,load,101,", "Load with --update"),
+        ("2026-05-10 12:00", "rt,B,L2,generation,5,", "mwh: generation has the wrong sign"),
+        ("2026-05-10 12:00", "rt,C,POOLLESS,load,1,", "POOLLESS is in no Loss Pool on 2026-05-10"),
+        ("2026-05-10 12:00", "rt,P,G1,pseudo_tie,-1,POOLLESS", "interface: POOLLESS is in no"),
     ],
 )
 def test_a_bad_position_is_refused(example, start, row, fault):
+    load("locations", "location\nPOOLLESS\n")
     with pytest.raises(Refused, match=fault):
         load_positions(row, at=[start])
     assert Position.objects.count() == 6
 
 
-def test_every_fault_stops_the_day_until_it_is_put_right(example, staff):
-    load("locations", "location,loss_pool\nUNPRICED,South\n")
+def test_missing_prices_and_pools_stop_the_day_until_they_are_put_right(example, staff):
+    load("locations", "location,loss_pool\nUNPRICED,South\nPOOLLESS,South\n")
     load_prices("rt", {"POOLLESS": "40,0,0"})
-    rows = ("rt,C,UNPRICED,load,1,", "rt,C,POOLLESS,load,1,", "rt,B,L2,generation,5,")
-    assert "line 4, mwh: generation has the wrong sign" in load_positions(*rows).notes[0]
+    rows = ("rt,C,UNPRICED,load,1,", "rt,C,POOLLESS,load,1,")
+    assert "real-time prices of 2026-05-10 lack UNPRICED" in load_positions(*rows).notes[0]
+    load("locations", "location,loss_pool\nPOOLLESS,\n", update=True)
     with pytest.raises(CommandError) as refusal:
         settled()
     assert str(refusal.value).splitlines()[2:] == [
-        "L2: B's real-time generation has the wrong sign: it must be negative, "
-        "as an injection (hour starting 12:00 CDT).",
         "POOLLESS: no Loss Pool (hour starting 12:00 CDT).",
         "UNPRICED: no real-time price with its LMP, MLC and MCC (hour starting 12:00 CDT).",
     ]

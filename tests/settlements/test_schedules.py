@@ -81,7 +81,7 @@ def test_a_revision_counts_only_once_it_is_confirmed(buyer, seller, route):
         revision["id"]
     ]
     agree(buyer, revision)
-    assert settled() == UNTOUCHED
+    assert settled() == UNTOUCHED | {"A": "0.00"}
     assert [row["booked"] for row in lines("energy schedule")] == ["1440.00", "-1440.00"]
 
 
