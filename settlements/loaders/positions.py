@@ -156,7 +156,8 @@ def _warn_of_missing_prices(day: date, rows: list[Row], load: Load) -> None:
     for market in (Market.DAY_AHEAD, Market.REAL_TIME):
         if priced := history_at().days(market, day, day, "lmp").get(day):
             needing = (row for row in rows if row["mwh"] and market in (row["market"], "rt"))
-            if lacking := sorted({row["location"] for row in needing} - set(priced.locations)):
+            places = {row[name] for row in needing for name in ("location", "interface")}
+            if lacking := sorted(places - {None, *priced.locations}):
                 load.warn(
                     f"The {market.label} prices of {day} lack {listed(lacking, most=5)}. "
                     "The day cannot be settled until they are loaded."

@@ -93,3 +93,11 @@ def test_the_portal_takes_a_whole_day(submit, as_role):
     said = press(portal, agreement, "submit", scheduled_mw="12.5", **day)
     assert "24 hours submitted" in said
     assert "2026-05-20 23:00 CDT G1 L1 12.500 60.000 —" in said
+
+
+def test_only_staff_and_its_owner_find_an_agreement(submit, as_role):
+    def finds(client):
+        return "B, from G1 to L1" in text_of(client.get("/search/", {"q": "g"}, follow=True))
+
+    clients = [as_role("viewer"), *(as_role("participant", customer=code) for code in "BC")]
+    assert list(map(finds, clients)) == [True, True, False]
