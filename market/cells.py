@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 from core.files.tables.cells import OneOf
 from core.files.tables.dates import MONTHS, parse_day, parse_moment, parse_time
+from core.values.clock import CENTRAL
 from market.rules.calendar import TimeOfUse
 from market.rules.periods import SEASONS, Period
 from market.rules.prices import Market
@@ -37,7 +38,7 @@ def hour_start(text: str) -> datetime:
     """In UTC. Without an offset it is Central, and must name one hour of that clock."""
     moment = parse_time(text)
     if (
-        parse_moment(text).tzinfo is None
+        parse_moment(text).tzinfo in (None, CENTRAL)
         and moment.utcoffset() != moment.replace(fold=1).utcoffset()
     ):
         raise ValueError(

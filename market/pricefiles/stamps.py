@@ -17,7 +17,7 @@ def gmt_end(text: str) -> int:
 
 def central_ends(moment: datetime) -> tuple[int, int]:
     """What a local stamp means the first time and the second. They differ once each autumn."""
-    if moment.tzinfo:
+    if moment.tzinfo not in (None, CENTRAL):
         return _minute(moment), _minute(moment)
     inside = (moment - ONE_MINUTE).replace(tzinfo=CENTRAL)
     first, second = (

@@ -10,15 +10,15 @@ from typing import Any, Generic, TypeVar
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
-from core.files.tables.reader import key
-from core.files.tables.workbooks import ERROR_TEXT
+from core.files.tables.margins import key
+from core.files.tables.workbooks import MARKS
 from core.values.problems import listed
 
 T = TypeVar("T")
 Parser = Callable[[str], Any]
 
 JOINER = "\u200d"  # Part of some scripts and symbols.
-SPREADSHEET_ERRORS = {ERROR_TEXT, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!"}
+SPREADSHEET_ERRORS = {*MARKS, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
 
 
 @dataclass(frozen=True)

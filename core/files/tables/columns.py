@@ -47,3 +47,5 @@ class Column:
     A new name that looks like a damaged copy of a stored one is refused.
     """
     assumes: tuple[Assumption, ...] = ()
+    beside: tuple[str, ...] = ()
+    """Headings that usually come with this one and are not needed. They raise no warning."""

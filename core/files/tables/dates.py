@@ -1,10 +1,11 @@
 """Dates and times as people and spreadsheets write them. In figures, the month comes first."""
 
 import re
-from collections.abc import Iterable
-from datetime import date, datetime, time, timedelta, timezone
+from collections.abc import Collection, Iterable, Iterator
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
 
-from core.values.clock import central
+from core.values.clock import CENTRAL, central
+from core.values.problems import quoted
 
 MONTH_NAMES = (
     "january february march april may june july august september october november december"
@@ -31,9 +32,12 @@ DAYS = [
 WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 CLOCK = re.compile(
     r"(?:,? |t)(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?P<part>\.\d+)?)?"
-    r"|(?= ?[ap]m$)) ?(?P<half>[ap]m)? ?(?P<zone>z|utc|gmt|[-+]\d\d(?::?\d\d)?)?$",
+    r"|(?= ?[ap]m$)) ?(?P<half>[ap]m)? ?"
+    r"\(?(?P<zone>z|utc|gmt|[ecmp][sd]t|cp?t|central(?: time)?|[-+]\d\d(?::?\d\d)?)?\)?$",
     re.ASCII,
 )
+STANDARD_OFFSETS = {"e": -5, "c": -6, "m": -7, "p": -8}
+"""Hours from UTC, by the first letter of a zone such as CST."""
 EXCEL_SERIAL = re.compile(r"[2-9]\d{4}([.,]\d+)?", re.ASCII)
 NEVER = re.compile(
     r"never|2958465|"
@@ -97,6 +101,28 @@ def either_way_round(dates: Iterable[str]) -> str | None:
     return next((text for text, (month, day) in pairs.items() if month != day), None)
 
 
+def doubts_about(dates: Collection[str]) -> Iterator[str]:
+    """What to tell the user of a file's dates and times, where they may not mean what they say."""
+    if doubtful := either_way_round(dates):
+        yield (
+            f"dates such as {quoted(doubtful)} are read month first. "
+            "If the file has the day first, write its dates like 2024-07-01."
+        )
+    if unseasonal := next(filter(_is_out_of_season, dates), None):
+        yield (
+            f"times such as {quoted(unseasonal)} are read in the zone that they name, "
+            "although Central time had the other offset then."
+        )
+
+
+def _is_out_of_season(text: str) -> bool:
+    if text.rstrip(")")[-3:].lower() not in ("cst", "cdt"):
+        return False
+    moment = parse_moment(text)
+    near = (moment + timedelta(hours=hours) for hours in (-1, 1))
+    return all(each.astimezone(CENTRAL).utcoffset() != moment.utcoffset() for each in near)
+
+
 def _moment(text: str) -> datetime:
     text = WEEKDAY.sub("", " ".join(text[:80].lower().split()))
     if EXCEL_SERIAL.fullmatch(text):
@@ -131,9 +157,13 @@ def _since_midnight(clock: re.Match[str]) -> timedelta:
     return timedelta(hours=hour, minutes=minute, seconds=second + round(float(clock["part"] or 0)))
 
 
-def _zone(text: str | None) -> timezone | None:
+def _zone(text: str | None) -> tzinfo | None:
     if not text:
         return None
+    if text.endswith(("st", "dt")):
+        return timezone(timedelta(hours=STANDARD_OFFSETS[text[0]] + text.endswith("dt")))
+    if text.startswith("c"):
+        return CENTRAL
     digits = text[1:].replace(":", "") if text[0] in "+-" else "0"
     offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:] or 0))
     return timezone(-offset if text[0] == "-" else offset)

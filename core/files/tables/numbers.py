@@ -36,7 +36,9 @@ class NumberStyle:
         for text in texts:
             if self.mark:
                 return
-            if ("." in text or "," in text) and (number := NUMBER.fullmatch(_bare(text))):
+            if ("." in text or "," in text) and (
+                number := NUMBER.fullmatch(_bare(text[:60].rstrip("MWh% ")))
+            ):
                 marks = [mark for mark in ".," if BY_MARK[mark].fullmatch(number["digits"])]
                 if len(marks) == 1:
                     self.mark, self.example = marks[0], text
@@ -60,7 +62,8 @@ class NumberStyle:
 
     def _expected(self, digits: str) -> str:
         if self.mark and any(pattern.fullmatch(digits) for pattern in BY_MARK.values()):
-            return f"expected {MARK_NAMES[self.mark]}, as in this file's {quoted(self.example)}"
+            example = quoted(self.example) if self.example else "numbers"
+            return f"expected {MARK_NAMES[self.mark]}, as in this file's {example}"
         return "expected a number"
 
 

@@ -1,20 +1,31 @@
 """Read a table with declared columns into checked, typed rows."""
 
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from itertools import chain
 from typing import Any
 
-from core.files.reading import Reading
+from core.files.reading import WARNING, Reading
 from core.files.tables.cells import Number, Parser
 from core.files.tables.columns import Column as Column
-from core.files.tables.dates import either_way_round
+from core.files.tables.dates import doubts_about
 from core.files.tables.headings import Vocabulary
-from core.files.tables.numbers import NumberStyle
-from core.files.tables.reader import NoHeader, Table
-from core.files.tables.sources import Source, is_litter, require_size
+from core.files.tables.placing import Unread, locate
+from core.files.tables.reader import NoHeader, Table, tables_in
+from core.files.tables.sources import (
+    TABLE_SUFFIXES,
+    TEXT_SUFFIXES,
+    Source,
+    is_litter,
+    require_size,
+    unpacked,
+)
+from core.files.tables.totals import check_totals, is_sum_of_those_above
 from core.files.tables.twins import twin_faults
+from core.files.tables.values import ColumnReader, number_style
+from core.files.tables.values import parse_cell as parse_cell
 from core.values.problems import Problem, Problems, Refused, counted, listed, quoted
 
 
@@ -34,120 +45,124 @@ class Row:
 
 
 def open_table(source: Source, columns: Sequence[Column], problems: Problems) -> Table:
-    require_size(source.name, source.size, "TARIFFDESK_MAX_TABLE_BYTES")
-    try:
-        return Table(source, Vocabulary(columns).score, problems)
-    except NoHeader:
-        needed = listed(column.name for column in columns if not column.optional)
-        raise source.refusal(f"no header row found. Expected the columns {needed}.") from None
+    """The one table of a file."""
+    with _expecting(source, columns):
+        return Table(source, Vocabulary(columns).score, problems, least=_least(columns))
 
 
 def read_rows(
     source: Source, columns: Sequence[Column], problems: Problems, notes: list[str]
 ) -> list[Row]:
-    """The rows that are sound. What is wrong with the others is added to `problems`."""
-    return list(table_rows(open_table(source, columns, problems), columns, notes))
+    """The sound rows of a file, folder or zip. What is wrong with others is added to `problems`."""
+    reading = Reading(notes)
+    reading.problems = problems
+    with unpacked([source]) as files:
+        if not files[0].bundled:
+            return _rows_of_file(files[0], columns, reading)
+        return [row for _, rows in read_files(files, columns, reading) for row in rows]
 
 
 def read_files(
     files: Sequence[Source], columns: Sequence[Column], reading: Reading
-) -> Iterator[tuple[Source, list[Row]]]:
-    """Each file that holds a table, with its sound rows."""
-    if litter := [source.name for source in files if is_litter(source)]:
-        reading.notes.append(f"{counted(len(litter), 'file')} not read: {listed(litter)}.")
-    for done, source in enumerate(files, 1):
+) -> list[tuple[Source, list[Row]]]:
+    """Each file that holds a table, with its sound rows. A folder or zip may hold other files."""
+    found = []
+    candidates = may_hold_tables(files, reading.notes)
+    for done, source in enumerate(candidates, 1):
         with reading.problems.collecting():
-            if not is_litter(source):
-                yield source, read_rows(source, columns, reading.problems, reading.notes)
-        reading.progress("Reading", done, len(files))
+            try:
+                found.append((source, _rows_of_file(source, columns, reading)))
+            except NoHeader:
+                if not source.bundled or source.suffix in TABLE_SUFFIXES:
+                    raise
+                reading.notes.append(f"{WARNING}{source.name}: not read; it has no such header.")
+        reading.progress("Reading", done, len(candidates))
+    if files and not found and not reading.problems.found:
+        raise Refused(f"Found no table among {listed(source.name for source in files)}.")
+    return found
+
+
+def may_hold_tables(files: Sequence[Source], notes: list[str]) -> list[Source]:
+    """The files without a system's litter, and without a bundle's documents. Those are named."""
+    litter = [source for source in files if is_litter(source)]
+    if litter:
+        notes.append(f"{counted(len(litter), 'file')} not read: {listed(s.name for s in litter)}.")
+    kept = []
+    for source in (source for source in files if not is_litter(source)):
+        if source.bundled and source.suffix not in TABLE_SUFFIXES | TEXT_SUFFIXES:
+            notes.append(f"{WARNING}{source.name}: not read; by its name it is no table.")
+        else:
+            kept.append(source)
+    return kept
+
+
+def _rows_of_file(source: Source, columns: Sequence[Column], reading: Reading) -> list[Row]:
+    with _expecting(source, columns):
+        tables = tables_in(source, Vocabulary(columns).score, reading.problems, _least(columns))
+    return [row for table in tables for row in table_rows(table, columns, reading.notes)]
+
+
+@contextmanager
+def _expecting(source: Source, columns: Sequence[Column]) -> Iterator[None]:
+    """Check a file's size, and if it has no header say which columns it should have."""
+    require_size(source.name, source.size, "TARIFFDESK_MAX_TABLE_BYTES")
+    try:
+        yield
+    except NoHeader:
+        needed = listed(column.name for column in columns if not column.optional)
+        message = f"no header row found. Expected the columns {needed}."
+        raise NoHeader(Problem(message, source.name)) from None
+
+
+def _least(columns: Sequence[Column]) -> int:
+    return max(sum(not column.optional for column in columns), 1)
 
 
 def table_rows(table: Table, columns: Sequence[Column], notes: list[str]) -> Iterator[Row]:
-    places = _locate(table, columns, notes)
+    """A table's sound rows. After the last, its account is added to the notes."""
+    vocabulary = Vocabulary(columns)
+    places = locate(table, vocabulary)
     chunks = list(table.chunks())
     lines = [line for chunk in chunks for line in chunk.lines.tolist()]
-    texts = {
-        name: [text for chunk in chunks for text in chunk.text(place).to_pylist()]
-        for name, place in places.items()
-    }
-    style = NumberStyle(table.delimiter)
-    numeric = (column for column in columns if isinstance(column.parse, Number))
-    style.learn(chain.from_iterable(texts.get(column.name, ()) for column in numeric))
+    texts = [
+        [text for chunk in chunks for text in chunk.text(place).to_pylist()]
+        for place in range(len(table.header))
+    ]
+    Unread(table, vocabulary, places, texts, lines).account_for_all()
+    style = number_style(table)
+    numeric = [places[c.name] for c in columns if c.name in places and isinstance(c.parse, Number)]
+    style.learn(chain.from_iterable(texts[place] for place in numeric))
     readers = [
-        _ColumnReader(column, texts.get(column.name), style)
+        ColumnReader(column, table, places.get(column.name), texts, style)
         for column in columns
-        if column.name in texts or column.only_if
+        if column.name in places or column.only_if
     ]
-    notes += table.notes() + [f"{table.source.name} has a header but no rows."] * (not lines)
     for index, line in enumerate(lines):
-        row = Row(table.source.name, line, {})
-        for reader in readers:
-            try:
-                row.values[reader.column.name] = reader.read(index, row.values)
-            except ValueError as error:
-                table.problems.add(row.problem(reader.column.name, str(error)))
-        if len(row.values) == len(readers):
+        if not any(texts[place][index] for place in places.values()):
+            cells = [column[index] for column in texts]
+            table.account.pass_over("row", "with only unread cells", line, cells, in_doubt=True)
+        elif line == lines[-1] and is_sum_of_those_above(texts, numeric, style, table.least):
+            table.account.pass_over("totals row", "", line, [column[index] for column in texts])
+        elif row := _row(table, line, index, readers):
             yield row
-    dates = (text for each in readers for text, it in each.parsed.items() if isinstance(it, date))
-    if doubtful := either_way_round(dates):
-        notes.append(
-            f"{table.source.name}: dates such as {quoted(doubtful)} are read month first. "
-            "If the file has the day first, write its dates like 2024-07-01."
-        )
+    if table.totals:
+        check_totals(table, numeric, texts, lines, style)
+    for reader in readers:
+        reader.account_for_ignored()
+    dates = [text for each in readers for text, it in each.parsed.items() if isinstance(it, date)]
+    for doubt in doubts_about(dates):
+        table.account.note(doubt)
+    notes += table.notes() + [f"{table.source.name} has a header but no rows."] * (not lines)
 
 
-def _locate(table: Table, columns: Sequence[Column], notes: list[str]) -> dict[str, int]:
-    vocabulary = Vocabulary(columns)
-    found = {column.name: table.find(column.name) for column in columns}
-    matches = [
-        (it, place) for place, name in enumerate(table.header) if (it := vocabulary.match(name))
-    ]
-    for match, place in sorted(matches, key=lambda each: each[0].fit):
-        if found[match.column.name] is None:
-            found[match.column.name] = place
-    if missing := [each.name for each in columns if found[each.name] is None and not each.optional]:
-        raise table.source.refusal(
-            f"no column {listed(missing, 'or')}. "
-            f"The header has {listed(map(quoted, table.header), most=20)}.",
-            table.header_line,
-        )
-    places = {name: place for name, place in found.items() if place is not None}
-    taken = set(places.values())
-    if others := [quoted(name) for i, name in enumerate(table.header) if name and i not in taken]:
-        notes.append(
-            f"{table.source.name}: {counted(len(others), 'column')} not read: {listed(others)}."
-        )
-    return places
-
-
-class _ColumnReader:
-    def __init__(self, column: Column, texts: list[str] | None, style: NumberStyle) -> None:
-        self.column = column
-        self.texts = texts
-        self.style = style
-        self.parsed: dict[str, Any] = {}
-
-    def read(self, index: int, earlier: dict[str, Any]) -> Any:
-        column = self.column
-        if column.only_if and not column.only_if(earlier):
-            return None
-        text = self.texts[index] if self.texts else ""
-        if not text:
-            if column.optional and not column.only_if:
-                return None
-            raise ValueError(f"is empty. Expected: {column.help or 'a value.'}")
-        if text not in self.parsed:
-            self.parsed[text] = parse_cell(column.parse, text, self.style)
-        return self.parsed[text]
-
-
-def parse_cell(parse: Parser | Number, text: str, style: NumberStyle | None = None) -> Any:
-    try:
-        if isinstance(parse, Number):
-            return parse.check((style or NumberStyle()).read(text))
-        return parse(text)
-    except ValueError as error:
-        raise ValueError(f"found {quoted(text)}; {error}.") from None
+def _row(table: Table, line: int, index: int, readers: Sequence[ColumnReader]) -> Row | None:
+    row = Row(table.source.name, line, {})
+    for reader in readers:
+        try:
+            row.values[reader.column.name] = reader.read(index, row.values)
+        except ValueError as error:
+            table.problems.add(row.problem(reader.column.name, str(error)))
+    return row if len(row.values) == len(readers) else None
 
 
 def parse_option(flag: str, parse: Parser | Number, text: str) -> Any:

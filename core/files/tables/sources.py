@@ -1,5 +1,6 @@
-"""Turn paths into files to read, looking inside folders and zips."""
+"""Turn paths into files to read, looking inside folders, zips and gzipped files."""
 
+import gzip
 import hashlib
 import io
 import shutil
@@ -7,9 +8,9 @@ import struct
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from lzma import LZMAError
 from pathlib import Path, PurePosixPath
@@ -19,6 +20,10 @@ from core.values.limits import limit_of
 from core.values.problems import Problem, Refused
 
 MOST_BYTES_IN_MEMORY = 32 * 2**20
+TABLE_SUFFIXES = {".csv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
+TEXT_SUFFIXES = {".txt", ".tsv", ".tab", ".dat", ".psv", ""}
+"""In a folder or zip, a file with one of these may or may not be a table."""
+LITTER = {"__macosx", "$recycle.bin", "thumbs.db", "ehthumbs.db", "desktop.ini", "icon\r"}
 UNREADABLE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, LZMAError, NotImplementedError)
 
 
@@ -34,9 +39,17 @@ class Source:
     """Which of the paths given it came from."""
     bundled: bool = False
     """Found in a folder or zip, not named by the user."""
+    members: tuple["Source", ...] = ()
+    """For a folder, the files below it."""
+    column_choices: Mapping[str, Mapping[str, str]] = field(default_factory=dict, compare=False)
+    """What staff have said that headings mean, by the signature of the header that they are in."""
 
     @classmethod
     def from_path(cls, path: Path, name: str = "") -> "Source":
+        if path.is_dir():
+            members = tuple(_below(path))
+            size = sum(member.size for member in members)
+            return cls(name or str(path), size, lambda: path.open("rb"), members=members)
         if not path.is_file():
             raise Refused(Problem("no such file or folder.", str(path)))
         folders = (path.resolve().parent.name,)
@@ -52,7 +65,8 @@ class Source:
 
     @property
     def suffix(self) -> str:
-        return PurePosixPath(self.name).suffix.lower()
+        """Such as ".csv", also for `prices.csv.gz`."""
+        return PurePosixPath(self.name.lower().removesuffix(".gz")).suffix
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -125,11 +139,10 @@ def _below(folder: Path) -> list[Source]:
 
 @contextmanager
 def unpacked(sources: Sequence[Source]) -> Iterator[list[Source]]:
-    """The same files with each zip replaced by what it holds."""
+    """The same files with each folder, zip and gzipped file replaced by what it holds."""
+    files = [file for source in sources for file in source.members or [source]]
     with ExitStack() as cleanup:
-        yield [
-            member for source in sources for member in _Unpacker(source, cleanup).members(source)
-        ]
+        yield [member for file in files for member in _Unpacker(file, cleanup).members(file)]
 
 
 @contextmanager
@@ -150,7 +163,13 @@ class _Unpacker:
         self.expanded = 0
 
     def members(self, source: Source, depth: int = 1) -> Iterator[Source]:
-        if source.suffix != ".zip" or is_litter(source):
+        if is_litter(source):
+            yield source
+            return
+        # A download can be gzipped under its plain name. Looking inside each member would be slow.
+        if (depth == 1 or source.name.lower().endswith(".gz")) and _is_gzipped(source):
+            source = self._gunzipped(source)
+        if source.suffix != ".zip":
             yield source
             return
         if depth > (limit := limit_of("TARIFFDESK_MAX_ARCHIVE_DEPTH")):
@@ -177,6 +196,16 @@ class _Unpacker:
             )
             yield from self.members(member, depth + 1)
 
+    def _gunzipped(self, source: Source) -> Source:
+        """A gzipped file does not state its size truly, so it is measured, within the limit."""
+        plain, size = replace(source, opener=partial(_Gunzipping, source.opener)), 0
+        with plain.open() as stream:
+            while piece := stream.read(2**20):
+                size += len(piece)
+                require_expansion(self.outermost, self.expanded + size)
+        self.expanded += size
+        return replace(plain, size=size)
+
     def _open(self, source: Source, *, nested: bool) -> zipfile.ZipFile:
         with source.open() as stream, unzipping():
             if nested:  # A zip is read by seeking, which is slow inside another zip.
@@ -187,7 +216,24 @@ class _Unpacker:
             return self.cleanup.enter_context(zipfile.ZipFile(seekable))
 
 
+class _Gunzipping(io.BufferedReader):
+    """What a gzipped file holds. Closing it closes that file too."""
+
+    def __init__(self, opener: Callable[[], IO[bytes]]) -> None:
+        self._packed = opener()
+        super().__init__(gzip.GzipFile(fileobj=self._packed, mode="rb"))
+
+    def close(self) -> None:
+        super().close()
+        self._packed.close()
+
+
+def _is_gzipped(source: Source) -> bool:
+    with source.open() as stream:
+        return stream.read(3) == b"\x1f\x8b\x08"
+
+
 def is_litter(source: Source) -> bool:
     """Whether an operating system or a spreadsheet left this file in a folder or zip."""
-    hidden = source.base_name.startswith((".", "~$")) or "__MACOSX" in source.folders
-    return source.bundled and (hidden or source.base_name.lower() == "thumbs.db")
+    parts = [part.lower() for part in PurePosixPath(source.name).parts if part != ".."]
+    return source.bundled and any(part.startswith((".", "~$")) or part in LITTER for part in parts)

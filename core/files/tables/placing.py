@@ -1,0 +1,202 @@
+"""Find each declared column in a table, and decide what to do about the columns that are left."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+from core.files.tables.account import column_letters
+from core.files.tables.cells import Number, Text
+from core.files.tables.columns import Assumption, Column
+from core.files.tables.headings import OF_A_SECOND_VALUE, Fit, Vocabulary, letters, parse_heading
+from core.files.tables.numbers import NumberStyle
+from core.files.tables.reader import Table
+from core.files.tables.units import CLOCKS, UTC, unit_fault, units_in
+from core.values.problems import counted, listed, quoted
+
+IN_DOLLARS = Assumption(
+    ("currency", "ccy", "currency code"),
+    "the desk counts only US dollars",
+    allowed=("USD", "$", "US$", "US dollar", "US dollars", "dollars"),
+)
+STANDING = Assumption(
+    ("status", "state", "record status", "action"),
+    "every row would be loaded as if it stood. Remove the rows that do not",
+    denied=(
+        *("cancelled", "canceled", "cancel", "void", "voided", "deleted", "delete", "withdrawn"),
+        *("rejected", "refused", "denied", "annulled", "reversed", "superseded", "inactive"),
+        *("terminated", "released", "returned", "expired", "draft", "pending"),
+    ),
+)
+ACTIVE = Assumption(("active", "is active"), STANDING.why, denied=("no", "n", "false", "0"))
+NOT_UNDONE = Assumption(
+    ("cancelled", "canceled", "void", "voided", "deleted"),
+    STANDING.why,
+    allowed=("no", "n", "false", "0"),
+)
+AS_SIGNED = Assumption(
+    ("dr cr", "debit credit", "credit debit", "cr dr", "sign"),
+    "the desk takes each figure's sign from the figure itself",
+    denied=("cr", "c", "credit", "negative"),
+)
+ALWAYS_ASSUMED = (IN_DOLLARS, STANDING, ACTIVE, NOT_UNDONE, AS_SIGNED)
+UNIT_HEADINGS = {"unit", "units", "uom", "unitofmeasure", "scale"}
+ZONE_HEADINGS = {"timezone", "tz"}
+CHOOSE = "Rename or remove it, or say which column it is in an upload's preview."
+
+
+def place_columns(table: Table, vocabulary: Vocabulary) -> dict[str, int]:
+    """Where each column is: under the heading that fits it best, if the file has one."""
+    fitting: dict[str, list[tuple[Fit, int]]] = defaultdict(list)
+    for place, heading in enumerate(table.header):
+        if match := vocabulary.match(heading):
+            fitting[match.column.name].append((match.fit, place))
+    places = {}
+    for name, found in fitting.items():
+        best = [place for fit, place in found if fit == min(found)[0]]
+        if len(best) > 1:
+            raise table.same_column(best)
+        places[name] = best[0]
+    return places
+
+
+def locate(table: Table, vocabulary: Vocabulary) -> dict[str, int]:
+    """Where each column is. A column that is missing, or in another unit, is refused."""
+    places, columns = place_columns(table, vocabulary), vocabulary.columns
+    if missing := [each.name for each in columns if each.name not in places and not each.optional]:
+        raise table.source.refusal(
+            f"no column {listed(missing, 'or')}. "
+            f"The header has {listed(map(quoted, table.written), most=20)}.",
+            table.header_line,
+        )
+    renamed = []
+    for column in (column for column in columns if column.name in places):
+        heading, place = table.written[places[column.name]], places[column.name]
+        if letters(heading) == letters(column.name):
+            continue
+        stated = parse_heading(heading).units
+        if fault := unit_fault(stated, column.unit, is_number=isinstance(column.parse, Number)):
+            table.problem(f"this heading {fault}.", table.header_line, place)
+        if heading == table.header[place]:
+            renamed.append(f"{quoted(heading)} as {column.name}")
+    if renamed:
+        table.account.note(f"read {listed(renamed, most=30)}.")
+    return places
+
+
+class Unread:
+    """Judges the columns that are not read: each is named, or refused if it could matter."""
+
+    def __init__(
+        self,
+        table: Table,
+        vocabulary: Vocabulary,
+        places: Mapping[str, int],
+        texts: Sequence[Sequence[str]],
+        lines: Sequence[int],
+    ) -> None:
+        self.table, self.vocabulary, self.places = table, vocabulary, places
+        self.texts, self.lines = texts, lines
+        columns = vocabulary.columns
+        self.absent = [column for column in columns if column.name not in places]
+        self.assumptions = [*(it for column in columns for it in column.assumes), *ALWAYS_ASSUMED]
+
+    def account_for_all(self) -> None:
+        table, taken = self.table, set(self.places.values())
+        expected = {letters(name) for column in self.vocabulary.columns for name in column.beside}
+        doubtful, harmless = [], []
+        for place, heading in enumerate(table.written):
+            if place in taken or not (heading or any(self.texts[place])):
+                continue
+            is_checked = self._check_assumptions(place)
+            if heading and not table.header[place]:  # Staff chose to leave it out.
+                continue
+            if is_checked or letters(heading) in expected or not any(self.texts[place]):
+                harmless.append(quoted(heading))
+            elif fault := self._fault(place):
+                table.problem(f"{fault} {CHOOSE}", table.header_line, place)
+            else:
+                doubtful.append(quoted(heading) if heading else self._unheaded(place))
+        if doubtful:
+            table.account.warn(_not_read(doubtful))
+        if harmless:
+            table.account.note(f"{_not_read(harmless)} Nothing there changes what the rows mean.")
+
+    def _unheaded(self, place: int) -> str:
+        first = next(filter(None, self.texts[place]))
+        return f"column {column_letters(place)}, which has {quoted(first)} under no heading"
+
+    def _check_assumptions(self, place: int) -> bool:
+        """Refuse the cells that deny an assumption. Says whether the column only confirms one."""
+        name, is_checked = letters(self.table.written[place]), False
+        cells = dict(zip(reversed(self.texts[place]), reversed(self.lines), strict=True))
+        cells.pop("", None)
+        for assumption in self.assumptions:
+            if name in map(letters, assumption.headings):
+                allowed, denied = (
+                    set(map(letters, it)) for it in (assumption.allowed, assumption.denied)
+                )
+                for text, line in cells.items():
+                    if letters(text) in denied or (allowed and letters(text) not in allowed):
+                        self.table.problem(f"found {quoted(text)}; {assumption.why}.", line, place)
+                is_checked |= bool(allowed)
+        for text, line in cells.items() if name in UNIT_HEADINGS | ZONE_HEADINGS else ():
+            if fault := self._unit_fault(name, text):
+                self.table.problem(f"found {quoted(text)}; {fault}.", line, place)
+        return is_checked
+
+    def _unit_fault(self, heading: str, text: str) -> str:
+        """What is wrong with a cell of a column that gives the rows' unit or time zone."""
+        own = [column.unit for column in self.vocabulary.columns if column.unit]
+        stated = units_in(text.replace("Chicago", "Central"))
+        if heading in ZONE_HEADINGS:
+            zone = UTC if UTC in own else "Central"
+            return "" if stated == {zone} else f"times with no offset are read as {zone}"
+        if not stated - CLOCKS or not own:
+            return ""
+        is_own = any(not unit_fault(stated, unit, is_number=True) for unit in own)
+        return "" if is_own else f"this file's figures are read in {listed(dict.fromkeys(own))}"
+
+    def _fault(self, place: int) -> str:
+        """Why passing over this column might change what the file means, or ""."""
+        heading, vocabulary = self.table.header[place], self.vocabulary
+        if not heading:
+            return ""
+        match = vocabulary.match(heading)
+        is_rival = match and (match.fit < Fit.WITH_ID_WORD or _is_marked_as_second(heading))
+        rival = match.column if match and is_rival else vocabulary.second_value_of(heading)
+        if rival and rival.name in self.places:
+            return self._disagreement(place, rival)
+        meant = rival or vocabulary.misspelt(heading, self.absent)
+        if meant is None:
+            suiting = [column for column in self.absent if self._suits(place, column)]
+            meant = vocabulary.mentioned(heading, suiting)
+        return f"is not a known heading, but looks like {meant.name}." if meant else ""
+
+    def _disagreement(self, place: int, column: Column) -> str:
+        own = self.places[column.name]
+        for line, text, other in zip(self.lines, self.texts[place], self.texts[own], strict=True):
+            if text and text.casefold() != other.casefold():
+                return (
+                    f"looks like a second {self.table.written[own]}, and would not be read: "
+                    f"line {line} has {quoted(text)} here and {quoted(other)} there."
+                )
+        return ""
+
+    def _suits(self, place: int, column: Column) -> bool:
+        """Whether the cells are of the column's sort. Any text would do for a name."""
+        text = next(filter(None, self.texts[place]))
+        with suppress(ValueError):
+            if isinstance(column.parse, Number):
+                NumberStyle().read(text.removesuffix("%"))
+                return True
+            column.parse(text)
+            return not isinstance(column.parse, Text)
+        return False
+
+
+def _is_marked_as_second(heading: str) -> bool:
+    return not OF_A_SECOND_VALUE.isdisjoint(parse_heading(heading).remark)
+
+
+def _not_read(names: Sequence[str]) -> str:
+    return f"{counted(len(names), 'column')} not read: {listed(names, most=50)}."

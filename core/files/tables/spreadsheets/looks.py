@@ -1,0 +1,79 @@
+"""How a sheet looks to its user, where that differs from the values that it holds."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+from xml.parsers import expat
+
+from core.files.tables.sources import Source
+from core.values.limits import limit_of
+
+Cell = tuple[int, int]
+"""A row and a column, each from 0."""
+LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"}
+"""Those that change what a number means."""
+
+
+class Merge(NamedTuple):
+    rows: range
+    columns: range
+
+
+@dataclass
+class Looks:
+    is_hidden: bool = False
+    height: int = 0
+    width: int = 0
+    """The span of the cells that hold something."""
+    formats: dict[Cell, str] = field(default_factory=dict)
+    """The cells that `telling_format` has something to say about."""
+    errors: list[Cell] = field(default_factory=list)
+    formulas: list[Cell] = field(default_factory=list)
+    without_result: list[Cell] = field(default_factory=list)
+    merges: list[Merge] = field(default_factory=list)
+    hidden_rows: list[range] = field(default_factory=list)
+    hidden_columns: list[range] = field(default_factory=list)
+    awaits_calculation: bool = False
+    """The workbook says that its formulas' stored results may be out of date."""
+
+    def reach(self, row: int, column: int) -> None:
+        """Widen the span to take in this cell."""
+        if row >= self.height:
+            self.height = row + 1
+        if column >= self.width:
+            self.width = column + 1
+
+    def require_span(self, source: Source, name: str) -> None:
+        """Refuse before the sheet is opened, because memory is taken for its whole span."""
+        if (cells := self.height * self.width) > (limit := limit_of("TARIFFDESK_MAX_SHEET_CELLS")):
+            raise source.refusal(
+                f"sheet {name} spans {cells:,} cells, over the limit of {limit:,} "
+                "(TARIFFDESK_MAX_SHEET_CELLS). Save it as CSV."
+            )
+
+
+def telling_format(code: str) -> str:
+    """ "%" for a percentage, the zeros of a format that pads an id, or else ""."""
+    bare = LITERAL.sub("", code[:255])
+    if "%" in bare:
+        return "%"
+    return code if re.fullmatch(r"0{2,40}", code) else ""
+
+
+def scan_xml(
+    xml: bytes,
+    start: Callable[[str, dict[str, str]], None],
+    end: Callable[[str], None] | None = None,
+) -> None:
+    """Call `start` and `end` for each element, and build no tree."""
+
+    def refuse_entities(*_: object) -> None:
+        raise ValueError("a workbook has no document type")
+
+    parser = expat.ParserCreate()
+    parser.StartDoctypeDeclHandler = refuse_entities
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.Parse(xml, True)
