@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from core.files.reading import Reading
 from core.files.tables.dates import parse_day
-from core.files.tables.rows import Row, parse_option, read_rows, without_repeats
-from core.files.tables.sources import Source
+from core.files.tables.rows import Row, parse_option, read_files, without_repeats, without_twins
+from core.files.tables.sources import Source, unpacked
 from core.reports.columns import DAY, MONEY, TEXT, table_of
 from core.values.money import to_cents
 from core.values.problems import Problems, Refused, counted, listed
@@ -38,8 +38,12 @@ def read_days(as_of_text: str, settled_text: str | None) -> tuple[date, date]:
 def read_tcr_rows(files: Sequence[Source], reading: Reading) -> list[Row]:
     """Read one row for each TCR. What is wrong with the others is added to the problems."""
     problems, notes = reading.problems, reading.notes
-    rows = [row for file in files for row in read_rows(file, TCR_COLUMNS, problems, notes)]
-    return without_repeats(rows, ["tcr_id"], problems, notes)
+    with unpacked(files) as found:
+        rows = [row for _, own in read_files(found, TCR_COLUMNS, reading) for row in own]
+    rows = without_repeats(rows, ["tcr_id"], problems, notes)
+    for column in ("tcr_id", "customer"):
+        rows = without_twins(rows, column, (), problems)
+    return rows
 
 
 def holdings_by_customer(

@@ -22,6 +22,7 @@ TCR_ID = Text(LONGEST_TCR_ID)
 OBLIGATIONS = Assumption(
     ("hedge type", "hedge", "option", "obligation option", "option obligation", "tcr type"),
     "the desk handles only obligations, and an option is worth something else",
+    allowed=("obl", "obligation", "no", "n", "false"),
     denied=("opt", "option", "options", "yes", "y", "true"),
 )
 HELD = Assumption(

@@ -7,24 +7,28 @@ from itertools import count
 
 import numpy as np
 
+from core.files.reading import WARNING
 from core.files.tables.decoding import text_blocks
-from core.files.tables.sources import Source, require_size
-from core.values.problems import listed, quoted
+from core.files.tables.sources import Source, is_litter, require_size, unpacked
+from core.values.problems import counted, listed, quoted
+from market.matlab.case import Workspace
 from market.rules.grid import Floats, Grid
 
 # The columns of each matrix that a DC power flow needs.
 BUS_NUMBER, BUS_TYPE, DEMAND, SHUNT = 0, 1, 2, 4
 GEN_BUS, OUTPUT, GEN_STATUS = 0, 1, 7
 FROM_BUS, TO_BUS, REACTANCE, RATING, TAP, SHIFT, BRANCH_STATUS = 0, 1, 3, 5, 8, 9, 10
-REFERENCE, ISOLATED = 3, 4
+GENERATING, REFERENCE, ISOLATED = 2, 3, 4
 
 
 def read_grid(source: Source, notes: list[str]) -> Grid:
-    require_size(source.name, source.size, "TARIFFDESK_MAX_TABLE_BYTES")
     case = CaseFile(source)
     buses, _ = case.matrix("bus", SHUNT + 1)
     if isolated := [f"{bus:g}" for bus in buses[buses[:, BUS_TYPE] == ISOLATED, BUS_NUMBER]]:
-        notes.append(f"{source.name}: bus {listed(isolated)} is marked isolated, and left out.")
+        notes.append(
+            f"{source.name}: bus {listed(isolated)} is marked isolated, and left out "
+            "with all that is joined to it."
+        )
     buses = buses[buses[:, BUS_TYPE] != ISOLATED]
     rows = {int(number): row for row, number in enumerate(buses[:, BUS_NUMBER])}
     if len(rows) < len(buses) or not (buses[:, BUS_TYPE] == REFERENCE).any():
@@ -45,7 +49,7 @@ def read_grid(source: Source, notes: list[str]) -> Grid:
     circuits = [next(numbering[frozenset(pair)]) for pair in ends.tolist()]
     grid = Grid(
         buses=rows,
-        reference=int(np.argmax(buses[:, BUS_TYPE] == REFERENCE)),
+        reference=_reference_row(buses, generators, source, notes),
         injections=injections,
         demands=buses[:, DEMAND] + buses[:, SHUNT],
         ends=ends,
@@ -60,34 +64,78 @@ def read_grid(source: Source, notes: list[str]) -> Grid:
         raise source.refusal("has reactances that cancel out, so it has no power flow.")
     if "mpc.dcline" in case.text:
         notes.append(f"{source.name}: its DC lines are left out.")
+    notes += case.notes()
     return grid
+
+
+def _reference_row(buses: Floats, generators: Floats, source: Source, notes: list[str]) -> int:
+    """As MATPOWER has it: a bus of type 3 with a running generator, or else the first of type 2."""
+    is_marked = buses[:, BUS_TYPE] == REFERENCE
+    is_running = np.isin(buses[:, BUS_NUMBER], generators[:, GEN_BUS])
+    choices = (is_marked & is_running, (buses[:, BUS_TYPE] == GENERATING) & is_running, is_marked)
+    chosen = next(each for each in choices if each.any())
+    row = int(np.argmax(chosen))
+    start = f"{source.name}: bus {buses[row, BUS_NUMBER]:g} takes up the imbalance"
+    if not is_marked[row]:
+        notes.append(f"{start}, since no bus of type 3 has a running generator.")
+    elif chosen.sum() > 1:
+        notes.append(
+            f"{WARNING}{start} alone, although {chosen.sum()} buses are of type 3. MATPOWER would "
+            "share it among them, so its base flows differ."
+        )
+    return row
 
 
 class CaseFile:
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.text = re.sub(r"%.*", "", b"".join(text_blocks(source)).decode())
+        with unpacked([source]) as files:
+            if len(files := [file for file in files if not is_litter(file)]) != 1:
+                raise source.refusal(f"a grid is one file, and this holds {len(files)}.")
+            require_size(source.name, files[0].size, "TARIFFDESK_MAX_TABLE_BYTES")
+            self._code = b"".join(text_blocks(files[0])).decode()
+        self._workspace = Workspace(self._code, source)
+        self.text = "\n".join(statement.text for statement in self._workspace.statements)
+        """Its code, without the comments."""
 
     def base_mva(self) -> float:
-        if not (found := re.search(r"mpc\.baseMVA\s*=\s*(\d{1,6}(\.\d*)?)", self.text)):
+        if (value := self._workspace.values.get("mpc.baseMVA")) is None:
             raise self.source.refusal("has no mpc.baseMVA, so it is no MATPOWER case.")
-        return float(found[1])
+        if value.size != 1 or not 0 < value.item() <= 10**6:
+            raise self.source.refusal("expected mpc.baseMVA to be a number above zero.")
+        return float(value.item())
+
+    def notes(self) -> list[str]:
+        """What was done beyond reading the matrices, and what was left unread."""
+        workspace, name, notes = self._workspace, self.source.name, []
+        if lines := [statement.line for statement in workspace.applied]:
+            applied = counted(len(lines), "statement")
+            notes.append(f"{name}: applied {applied} after the matrices, on line {listed(lines)}.")
+        if unread := [field for field in workspace.unread if field != "mpc.dcline"]:
+            notes.append(f"{name}: {listed(unread)} not read.")
+        is_converted = any(each.text.startswith("mpc.bus") for each in workspace.applied)
+        if re.search(r"\bkW\b", self._code) and not is_converted:
+            notes.append(
+                f"{WARNING}{name}: a comment speaks of kW, but no statement converts the loads. "
+                "They are read as MW."
+            )
+        return notes
 
     def rows(self, name: str, width: int = 1) -> list[tuple[int, list[float]]]:
-        """Each with its line."""
-        if not (start := re.search(rf"mpc\.{name}\s*=\s*\[", self.text)):
+        """Each with its line. What touches an isolated bus is out of service, as in MATPOWER."""
+        if (rows := self._workspace.rows(f"mpc.{name}")) is None:
             raise self.source.refusal(f"has no mpc.{name}.")
-        body, closed, _ = self.text[start.end() :].partition("]")
-        if not closed:
-            raise self.source.refusal(f"stops inside mpc.{name}. It was probably cut off.")
-        rows = []
-        for line, text in enumerate(body.split("\n"), self.text.count("\n", 0, start.end()) + 1):
-            for cells in filter(None, (row.replace(",", " ").split() for row in text.split(";"))):
-                try:
-                    rows.append((line, [float(cells[n]) for n in range(max(width, len(cells)))]))
-                except (ValueError, IndexError):
-                    message = f"found {quoted(' '.join(cells))}; expected {width} or more numbers."
-                    raise self.source.refusal(message, line) from None
+        for line, row in rows:
+            if len(row) < width:
+                found = quoted(" ".join(f"{number:g}" for number in row))
+                raise self.source.refusal(f"found {found}; expected {width} or more numbers.", line)
+        if name in ("gen", "branch"):
+            status, ends = (GEN_STATUS, 1) if name == "gen" else (BRANCH_STATUS, 2)
+            buses = self.rows("bus", BUS_TYPE + 1)
+            isolated = {bus[BUS_NUMBER] for _, bus in buses if bus[BUS_TYPE] == ISOLATED}
+            for _, row in rows:
+                if len(row) > status and isolated.intersection(row[:ends]):
+                    row[status] = 0
         return rows
 
     def matrix(self, name: str, width: int) -> tuple[Floats, list[int]]:

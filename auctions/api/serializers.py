@@ -100,6 +100,11 @@ class ItemAnswerSerializer(serializers.Serializer[Any]):
 class DecisionSerializer(HeaderSerializer):
     advice = AdviceSerializer(allow_null=True, help_text="Null unless it failed.")
     items = ItemAnswerSerializer(many=True)
+    notes = serializers.ListField(
+        child=serializers.CharField(),
+        required=False,
+        help_text="In the answer to a file: whatever in it was not read, and why.",
+    )
 
 
 _PATH = {"source": "FLINT.HUB", "sink": "OZARK.HUB", "period": "Feb_27", "class": "ON"}

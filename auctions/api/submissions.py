@@ -32,6 +32,8 @@ BODIES = {
 class SubmissionRoute(CustomerRoute):
     serializer_class = shapes.DecisionSerializer
     parser_classes = (ExactJSONParser, MultiPartParser)
+    notes: list[str] | None = None
+    """The account of the file that was sent, if one was."""
 
     def get_queryset(self) -> QuerySet[Submission]:
         return Submission.objects.filter(customer=self.customer).select_related(
@@ -47,10 +49,16 @@ class SubmissionRoute(CustomerRoute):
             names = list(Auction.objects.values_list("name", flat=True))
             raise Refused(Problem(unknown("auction", body["auction"], names), column="auction"))
         if is_file:
-            drafts = drafts_from_file(Source.from_bytes(body["file"].name, body["file"].read()), [])
+            file = Source.from_bytes(body["file"].name, body["file"].read())
+            self.notes = []
+            drafts = drafts_from_file(file, self.notes, (self.customer.code, self.customer.name))
         else:
             drafts = drafts_from_json(body["items"])
         return auction, drafts, body["replaces"]
+
+    def answer(self, decision: submissions.Decision) -> dict[str, Any]:
+        about_file = {} if self.notes is None else {"notes": self.notes}
+        return answers.answer(decision.submission, decision.items) | about_file
 
 
 class SubmissionFilter(django_filters.FilterSet):
@@ -75,7 +83,7 @@ class Submissions(SubmissionRoute):
     @idempotent
     def post(self, request: Request) -> Response:
         decision = submissions.submit(self.customer, *self.sent(), by=self.token)
-        return Response(answers.answer(decision.submission, decision.items), 201)
+        return Response(self.answer(decision), 201)
 
 
 class WhatIf(SubmissionRoute):
@@ -84,7 +92,7 @@ class WhatIf(SubmissionRoute):
     @extend_schema(summary="Try a submission", request=BODIES, examples=shapes.EXAMPLES)
     def post(self, request: Request) -> Response:
         decision = submissions.what_if(self.customer, *self.sent())
-        return Response(answers.answer(decision.submission, decision.items))
+        return Response(self.answer(decision))
 
 
 class OneSubmission(SubmissionRoute):

@@ -1,69 +1,185 @@
-"""SPP's bid layout: a row for each item, and a pair of columns for each point."""
+"""SPP's bid layout: a row for each item and a pair of columns for each point, or a row a point."""
 
 import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from itertools import islice
 
 from auctions.drafts.items import POINT_MW, Draft, Drafts, count_fault, item_type
-from core.files.tables.rows import Column, Row, open_table, table_rows
-from core.files.tables.sources import Source, require_size
+from core.files.tables.headings import parse_heading
+from core.files.tables.reader import Table
+from core.files.tables.rows import Column, Row, may_hold_tables, open_table, table_rows
+from core.files.tables.sources import Source, require_size, unpacked
 from core.values.limits import limit_of
 from core.values.money import ZERO
-from credit.columns import AUCTION_PRICE, TCR_ID
+from core.values.problems import Refused, quoted
+from credit.columns import AUCTION_PRICE, ENDS, OBLIGATIONS, TCR_ID
 from credit.rules.submissions import ItemType
 from market import cells
 
 CURVE_HEADING = re.compile(r"bidcurve\[(\d{1,3})\]\((?:mw|\$/mw)\)")
 FIELDS = {
-    "bid_id": Column("Bid ID", "Unique among your live items in the auction.", example="1"),
-    "source": Column("Source", "A known location.", example="SPPNORTH_HUB"),
-    "sink": Column("Sink", "Another known location.", example="SPPSOUTH_HUB"),
-    "class": Column("Class", "ON or OFF.", cells.time_of_use, also=("time of use",), example="ON"),
-    "type": Column("Type", "BUY, SELL or SELF_CONVERT.", item_type, example="BUY"),
-    "period": Column("Period", "A period that the auction sells.", cells.period, example="Jun_27"),
+    "bid_id": Column(
+        "Bid ID",
+        "Unique among your live items in the auction.",
+        also=("id",),
+        example="1",
+        assumes=(OBLIGATIONS,),
+    ),
+    "source": replace(ENDS[0], name="Source"),
+    "sink": replace(ENDS[1], name="Sink"),
+    "class": Column(
+        "Class",
+        "ON or OFF.",
+        cells.time_of_use,
+        also=("time of use", "tou", "peak type", "class type"),
+        example="ON",
+    ),
+    "type": Column(
+        "Type",
+        "BUY, SELL or SELF_CONVERT.",
+        item_type,
+        also=("bid type", "buy sell", "side", "trade type"),
+        example="BUY",
+    ),
+    "period": Column(
+        "Period", "A period that the auction sells.", cells.period, also=("term",), example="Jun_27"
+    ),
     "tcr_id": Column("TCR ID", "The TCR that a SELL offers.", TCR_ID, optional=True),
     "arr_id": Column("ARR ID", "The ARR that a SELF_CONVERT converts.", optional=True),
 }
+OWNER = Column(
+    "Asset Owner",
+    "Whose bid it is. It must be the bidder.",
+    optional=True,
+    also=("owner", "customer", "market participant", "participant", "bidder"),
+)
+AROUND_A_POINT = {"bid", "offer", "curve", "point", "segment", "step", "total", "cumulative"}
+FOR_MW = ([], ["mw"], ["quantity"], ["qty"], ["volume"], ["mw", "quantity"])
+
+Point = tuple[Column, Column]
+"""The columns of its MW and its price."""
 
 
-def point_columns(number: int, mw: str = "", price: str = "") -> tuple[Column, Column]:
+def point_columns(number: int, mw: str = "", price: str = "") -> Point:
     name = f"Bid Curve[{number}]"
     return (
-        Column(f"{name}(MW)", "Total MW, in steps of 0.1.", POINT_MW, True, example=mw),
-        Column(f"{name}($/MW)", "The price for the period.", AUCTION_PRICE, True, example=price),
+        Column(f"{name}(MW)", "Total MW, in steps of 0.1.", POINT_MW, True, example=mw, unit="MW"),
+        Column(
+            f"{name}($/MW)",
+            "The price for the period.",
+            AUCTION_PRICE,
+            True,
+            example=price,
+            unit="$/MW",
+        ),
     )
 
 
-def drafts_from_file(source: Source, notes: list[str]) -> Drafts:
+def drafts_from_file(source: Source, notes: list[str], bidder: Collection[str] = ()) -> Drafts:
+    """Read a bid file. `bidder` has the names by which its Asset Owner column may go."""
     require_size(source.name, source.size, "TARIFFDESK_MAX_API_BYTES")
+    with unpacked([source]) as files:
+        file = only_file(files, notes)
+        require_size(file.name, file.size, "TARIFFDESK_MAX_API_BYTES")
+        return _drafts(file, notes, bidder)
+
+
+def only_file(files: Sequence[Source], notes: list[str]) -> Source:
+    if len(found := may_hold_tables(files, notes)) != 1:
+        raise Refused(f"A submission is one file, and {len(found)} were given.")
+    return found[0]
+
+
+def _drafts(source: Source, notes: list[str], bidder: Collection[str]) -> Drafts:
     drafts = Drafts(source.name)
-    table = open_table(source, list(FIELDS.values()), drafts.problems)
-    numbers = sorted(
-        {int(parts[1]) for key in table.keys if (parts := CURVE_HEADING.fullmatch(key))}
-    )
-    if not numbers:
-        raise source.refusal("no column Bid Curve[1](MW).", table.header_line)
-    for index, key in enumerate(table.keys):  # Passing over such a column would lose a point.
-        if "curve" in key and not CURVE_HEADING.fullmatch(key):
-            table.problem("expected a heading like Bid Curve[2](MW).", table.header_line, index)
-    points = [point_columns(number) for number in numbers]
+    table = open_table(source, [*FIELDS.values(), *point_columns(1)], drafts.problems)
+    points, is_row_a_point = _find_points(table)
     drafts.headings = {field: column.name for field, column in FIELDS.items()} | {
         "curve": "Bid Curve"
     }
-    for index, (mw, price) in enumerate(points):
-        drafts.headings |= {f"curve.{index}.mw": mw.name, f"curve.{index}.price": price.name}
-    columns = [*FIELDS.values(), *(column for pair in points for column in pair)]
-    rows = list(islice(table_rows(table, columns, notes), limit_of("TARIFFDESK_MAX_ITEMS") + 1))
-    if (fault := count_fault(len(rows))) and (rows or not drafts.problems.found):
+    most_points = limit_of("TARIFFDESK_MAX_POINTS")
+    for index, point in enumerate(points * (most_points if is_row_a_point else 1)):
+        for part, column in zip(("mw", "price"), point, strict=True):
+            place = table.find(column.name)
+            heading = column.name if place is None else table.written[place]
+            drafts.headings |= {f"curve.{index}.{part}": heading}
+    columns = [*FIELDS.values(), OWNER, *(column for pair in points for column in pair)]
+    most_rows = limit_of("TARIFFDESK_MAX_ITEMS") * (most_points if is_row_a_point else 1)
+    rows = list(islice(table_rows(table, columns, notes), most_rows + 1))
+    items = _by_bid(rows, drafts) if is_row_a_point else [[row] for row in rows]
+    count = len(items) if len(rows) <= most_rows else len(rows)
+    if (fault := count_fault(count)) and (rows or not drafts.problems.found):
         raise source.refusal(fault)
-    drafts.items = [draft for row in rows if (draft := _draft(row, points, drafts))]
+    _check_owners(rows, bidder, drafts)
+    drafts.items = [draft for own in items if (draft := _draft(own, points, drafts))]
     return drafts
 
 
-def _draft(row: Row, points: list[tuple[Column, Column]], drafts: Drafts) -> Draft | None:
+def _find_points(table: Table) -> tuple[list[Point], bool]:
+    """Give the curve's columns SPP's headings. Also says whether each row is one point."""
+    found = {place: it for place, name in enumerate(table.header) if (it := _point_part(name))}
+    if not found:
+        raise table.source.refusal("no column Bid Curve[1](MW), or MW.", table.header_line)
+    numbers = sorted({number for number, _ in found.values() if number is not None})
+    header = list(table.header)
+    for place, (number, is_price) in found.items():
+        if number is not None or 1 not in numbers:
+            header[place] = point_columns(1 if number is None else number)[is_price].name
+    table.rename(header)
+    for place, key in enumerate(table.keys):  # Passing over such a column would lose a point.
+        if ("curve" in key or "increment" in key) and not CURVE_HEADING.fullmatch(key):
+            table.problem("expected a heading like Bid Curve[2](MW).", table.header_line, place)
+    used = {int(parts[1]) for key in table.keys if (parts := CURVE_HEADING.fullmatch(key))}
+    return [point_columns(number) for number in sorted(used)], not numbers
+
+
+def _point_part(text: str) -> tuple[int | None, bool] | None:
+    """For a heading such as "Price 2": its point's number, if any, and whether it is a price."""
+    heading = parse_heading(text)
+    words = re.findall(r"\d+|[^\d ]+", " ".join(heading.words))
+    numbers = [int(it[:3]) for it in (*words, *heading.remark) if it.isascii() and it.isdigit()]
+    rest = [word for word in words if word not in AROUND_A_POINT and not word.isdigit()]
+    is_price = rest == ["price"] or (
+        not rest and ("$" in heading.units or "price" in heading.remark)
+    )
+    is_mw = rest in FOR_MW and bool(rest or heading.units)
+    if len(numbers) > 1 or not (is_price or is_mw) or "increment" in text.lower():
+        return None
+    return (numbers[0] if numbers else None), is_price
+
+
+def _by_bid(rows: Sequence[Row], drafts: Drafts) -> list[list[Row]]:
+    """Each bid's rows, which must agree in all but their points."""
+    bids: dict[str, list[Row]] = {}
+    for row in rows:
+        own = bids.setdefault(bid_id := row[FIELDS["bid_id"].name], [])
+        own.append(row)
+        for field, column in FIELDS.items():
+            if (here := row[column.name]) != (first := own[0][column.name]):
+                message = (
+                    f"is {here or 'empty'} here, but {first or 'empty'} on line {own[0].line}."
+                )
+                drafts.fault(row.line, bid_id, field, f"{message} A bid's rows must agree.")
+    return list(bids.values())
+
+
+def _check_owners(rows: Sequence[Row], bidder: Collection[str], drafts: Drafts) -> None:
+    """Another's bid would be secured by the wrong customer. With no bidder, all must be one's."""
+    named = [row for row in rows if row[OWNER.name]]
+    names = list(bidder) or [row[OWNER.name] for row in named[:1]]
+    for row in named:
+        if row[OWNER.name].casefold() not in map(str.casefold, names):
+            message = f"found {quoted(row[OWNER.name])}, but the submission is {names[0]}'s."
+            drafts.problems.add(row.problem(OWNER.name, f"{message} Each owner bids on its own."))
+
+
+def _draft(rows: Sequence[Row], points: list[Point], drafts: Drafts) -> Draft | None:
+    row = rows[0]
     bid_id, source, sink, time_of_use, kind, period, tcr_id, arr_id = (
         row[c.name] for c in FIELDS.values()
     )
-    pairs = [(row[mw.name], row[price.name]) for mw, price in points]
+    pairs = [(each[mw.name], each[price.name]) for each in rows for mw, price in points]
     while pairs and pairs[-1] == (None, None):
         pairs.pop()
     if kind == ItemType.SELF_CONVERT:

@@ -10,15 +10,14 @@ from django import forms
 
 from auctions import answers
 from auctions.assessment import items_table
-from auctions.drafts.from_file import FIELDS, drafts_from_file, point_columns
+from auctions.drafts.from_file import FIELDS, drafts_from_file, only_file, point_columns
 from auctions.drafts.items import Drafts
 from auctions.models import Auction, Submission
 from auctions.services.submissions import Decision, submit
 from core.files.kinds import Load, Loader, loaders
-from core.files.tables.sources import Source, is_litter
+from core.files.tables.sources import Source
 from core.models import LoadedFile
 from core.reports.options import Known, Options
-from core.values.problems import Refused
 from credit.models import Customer
 
 Parsed = tuple[Drafts, str]
@@ -30,7 +29,8 @@ class SubmissionLoader(Loader):
     title = "Submission"
     help = (
         "One file of bids and offers, or of self-conversions, in SPP's bid layout. It is decided "
-        "at once. A curve may have further pairs of columns."
+        "at once. A curve may have further pairs of columns, or a row for each point under MW and "
+        "Price."
     )
     permission = "auctions.add_submission"
     update_help = "Submit a file again although it stands already, in place of that submission."
@@ -49,9 +49,8 @@ class SubmissionLoader(Loader):
 
     @contextmanager
     def read(self, files: Sequence[Source], load: Load) -> Iterator[Parsed]:
-        if len(found := [source for source in files if not is_litter(source)]) != 1:
-            raise Refused(f"A submission is one file, and {len(found)} were given.")
-        yield drafts_from_file(found[0], load.notes), found[0].fingerprint()
+        file, customer = only_file(files, load.notes), load.options["customer"]
+        yield drafts_from_file(file, load.notes, (customer.code, customer.name)), file.fingerprint()
 
     def store(self, parsed: Parsed, load: Load) -> None:
         """A file counts as seen while its submission stands. One that failed can be tried again."""

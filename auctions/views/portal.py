@@ -1,6 +1,7 @@
 """The portal's page on which a participant uploads its bids."""
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -11,6 +12,7 @@ from auctions.models import Auction, Submission
 from auctions.services import submissions
 from auctions.views.auctions import submissions_table
 from auctions.views.submissions import workings
+from core.files.reading import WARNING
 from core.pages.base import TRADER, PortalPage
 from core.pages.listing import MOST_LISTED, Listing, download
 from core.reports.options import File, Known, Options
@@ -41,19 +43,25 @@ class Bidding(PortalPage):
         if not form.is_valid():
             return self._form_page(form)
         asked, customer = form.cleaned_data, get_object_or_404(Customer, pk=self.organisation.pk)
+        notes: list[str] = []
         try:
             sent = (
                 customer,
                 asked["auction"],
-                drafts_from_file(asked["file"], []),
+                drafts_from_file(asked["file"], notes, (customer.code, customer.name)),
                 asked["replaces"],
             )
             if "submit" in request.POST:
-                return redirect(submissions.submit(*sent, by=self.user).submission)
+                decision = submissions.submit(*sent, by=self.user)
+                for note in notes:
+                    tell = messages.warning if note.startswith(WARNING) else messages.info
+                    tell(request, note)
+                return redirect(decision.submission)
             trial = submissions.what_if(*sent)
         except Refused as refusal:
             return self._form_page(form, problems=refusal.problems)
-        return self.page("Bids", form=form, **workings(request, trial.submission, trial.items))
+        shown = workings(request, trial.submission, trial.items)
+        return self.page("Bids", form=form, notes=notes, **shown)
 
     def _open_auctions(self) -> list[Auction]:
         return [each for each in Auction.objects.filter(cleared=None) if each.status == "open"]

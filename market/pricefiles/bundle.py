@@ -2,7 +2,7 @@
 
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,16 +11,19 @@ from datetime import date
 import pyarrow as pa
 
 from core.files.reading import Reading
+from core.files.tables.account import Entry
 from core.files.tables.reader import NoHeader
-from core.files.tables.sources import Source, is_litter, require_size
-from core.values.problems import Problem, Refused, counted, listed
-from market.pricefiles.files import ROLLUP, OtherMarket, PriceFile, read_price_file
+from core.files.tables.sources import TABLE_SUFFIXES, TEXT_SUFFIXES, Source, is_litter, require_size
+from core.files.tables.twins import twin_faults
+from core.values.problems import Problem, Problems, Refused, counted, listed
+from market.pricefiles.files import PriceFile, read_price_file
+from market.pricefiles.markets import OtherMarket
 from market.pricefiles.merging import Findings, MergedDay
 from market.pricefiles.spool import Spool
+from market.pricefiles.stamps import doubt_about_order
 from market.rules.prices import Block, Market
 
-TABLES = {".csv", ".xlsx"}
-PERHAPS_TABLES = {".txt", ".tsv", ".dat", ".psv", ""}
+TABLES, PERHAPS_TABLES = TABLE_SUFFIXES, TEXT_SUFFIXES
 MOST_THREADS = 4
 
 
@@ -28,6 +31,14 @@ MOST_THREADS = 4
 class Bundle:
     files: list[PriceFile]
     spool: Spool
+
+    def refuse_twins(self, known: Collection[str], problems: Problems) -> None:
+        """Refuse a new location that is a known one, or another new one, in another case."""
+        first_in = {file.places: file for file in reversed(self.files)}
+        files = {name: file for places, file in first_in.items() for name, _ in places}
+        for name, message in twin_faults(files, known):
+            problems.add(Problem(message, files[name].name, column="Settlement Location"))
+        problems.refuse_if_any()
 
     def blocks(
         self, load: Reading, stored: Callable[[Market, date], Block | None] = lambda *_: None
@@ -76,7 +87,7 @@ def read_bundle(
             bundle.files = _sound_files(sources, pool.map(attempt, sources), load)
         finally:
             pool.shutdown(cancel_futures=True)
-        if any(file.standing == ROLLUP for file in bundle.files):
+        if any(file.follows_option for file in bundle.files):
             load.notes.append(_about_monthly_hours(monthly_hours))
         yield bundle
 
@@ -93,9 +104,9 @@ def _sound_files(
             unread.append(source)
         else:
             files.append(result)
-            load.notes += result.notes
         load.progress("Reading files", done, len(sources))
     load.problems.refuse_if_any()
+    load.notes += _joined_accounts(files)
     fruitful = {file.argument for file in files}
     if barren := [source.name for source in unread if source.argument not in fruitful]:
         raise Refused(Problem(f"Found no such prices among {listed(barren)}."))
@@ -105,6 +116,17 @@ def _sound_files(
             f"{counted(len(unread), 'file')} not read, holding no such prices: {names}."
         )
     return files
+
+
+def _joined_accounts(files: Sequence[PriceFile]) -> list[str]:
+    """Say once what is true of many files."""
+    names: dict[Entry, list[str]] = defaultdict(list)
+    for file in files:
+        for entry in file.account:
+            names[entry].append(file.name)
+    if doubt := doubt_about_order({text for file in files for text in file.dates}):
+        names[doubt] = [file.name for file in files if doubt_about_order(file.dates)]
+    return [entry.note_on(listed(own, most=2)) for entry, own in names.items()]
 
 
 def _about_monthly_hours(hours: str) -> str:

@@ -7,10 +7,14 @@ from pathlib import PurePosixPath
 
 import pyarrow.compute as pc
 
+from core.files.tables.account import Entry
 from core.files.tables.reader import CUT_OFF, NoHeader, Table, key
 from core.files.tables.sources import Source
-from core.values.problems import Problem, Problems, Refused
-from market.pricefiles.layouts import Layout, header_score, layout_of
+from core.values.problems import Problem, Problems
+from market.pricefiles.base import Layout
+from market.pricefiles.headings import header_score
+from market.pricefiles.layouts import layout_of
+from market.pricefiles.markets import market_of
 from market.pricefiles.spool import Extent, Spool
 from market.rules.prices import Market
 
@@ -18,12 +22,6 @@ ROLLUP, ORIGINAL, CORRECTION = 1, 2, 3
 """A price's standing. Numbered corrections rank above CORRECTION, in their order."""
 
 REVISION = re.compile(r"[-_]R(\d+)(?:[-_]RC(\d+))?(?: \(\d+\))?$", re.IGNORECASE)
-REAL_TIME = re.compile(r"rtbm|real.?time|(?<![a-z])rt(?![a-z])", re.IGNORECASE)
-IMBALANCE = re.compile(r"(?<![a-z])eis(?![a-z])", re.IGNORECASE)
-
-
-class OtherMarket(Refused):
-    """Real-time prices, where day-ahead ones were asked for."""
 
 
 @dataclass(eq=False)
@@ -37,6 +35,12 @@ class PriceFile:
     places: tuple[tuple[str, str], ...]
     days: dict[date, list[Extent]]
     notes: list[str] = field(default_factory=list)
+    account: list[Entry] = field(default_factory=list)
+    """The same notes without the file's name, so that those of many files can be joined."""
+    dates: set[str] = field(default_factory=set)
+    """Its stamps' days, as they are written."""
+    follows_option: bool = False
+    """Whether --monthly-hours decided its clock."""
 
 
 def read_price_file(
@@ -59,10 +63,20 @@ def read_price_file(
     market, minutes = _market_and_minutes(layout, stamps, market)
     standing = ROLLUP if layout.is_rollup else _standing(source)
     places = spool.shared(tuple(layout.places))
-    sha256, notes = readable.fingerprint(), table.notes()
-    return PriceFile(
-        source.name, source.argument, sha256, market, minutes, standing, places, days, notes
+    layout.signs.judge(table)
+    file = PriceFile(
+        source.name,
+        source.argument,
+        readable.fingerprint(),
+        market,
+        minutes,
+        standing,
+        places,
+        days,
     )
+    file.notes, file.account = table.notes(), table.account.entries()
+    file.dates, file.follows_option = layout.dates, layout.follows_option
+    return file
 
 
 def _open(source: Source, problems: Problems) -> Table:
@@ -77,29 +91,20 @@ def _open(source: Source, problems: Problems) -> Table:
 def _market_and_minutes(
     layout: Layout, stamps: set[int], asked: Market | None
 ) -> tuple[Market, int]:
-    source = layout.table.source
-    label = " ".join([source.base_name, *(cell for row in layout.table.titles for cell in row)])
-    rows_say_real_time = any(map(REAL_TIME.search, layout.market_names))
-    named_real_time = rows_say_real_time or bool(REAL_TIME.search(label))
-    lone_interval = len(stamps) == 1 and "rtbm" in label.lower()
-    five_minute = lone_interval or any(stamp % 60 for stamp in stamps)
-    if asked == Market.DAY_AHEAD and (five_minute or named_real_time):
-        naming = "Market column" if rows_say_real_time else "name or title"
-        sign = "five-minute stamps" if five_minute else naming
-        message = f"holds real-time prices, by its {sign}. They are never taken as day-ahead."
-        raise OtherMarket(Problem(message, source.name))
-    if asked is None and IMBALANCE.search(label):
-        asked = Market.IMBALANCE
-    market = asked or (Market.REAL_TIME if five_minute or named_real_time else Market.DAY_AHEAD)
+    table = layout.table
+    label = " ".join([table.source.base_name, *(cell for row in table.titles for cell in row)])
+    says_five_minutes = "rtbm" in label.lower() or any("5_MIN" in it for it in layout.market_names)
+    five_minute = (len(stamps) == 1 and says_five_minutes) or any(stamp % 60 for stamp in stamps)
+    market = market_of(table, layout.market_names, five_minute, asked)
     needed = "mcc" if market == Market.DAY_AHEAD else "lmp"
     if needed not in layout.components:
         message = f"no column {needed.upper()}, which {market.label} prices need."
-        raise source.refusal(message, layout.table.header_line)
+        raise table.source.refusal(message, table.header_line)
     return market, 5 if five_minute else 60
 
 
 def _standing(source: Source) -> int:
-    if numbers := REVISION.search(PurePosixPath(source.name).stem):
+    if numbers := REVISION.search(PurePosixPath(source.name.removesuffix(".gz")).stem):
         revision, recalculation = (min(int(number or 0), 99) for number in numbers.groups())
         return CORRECTION + 1 + 100 * revision + recalculation
     return CORRECTION if any("reprice" in key(part) for part in source.folders) else ORIGINAL
@@ -107,7 +112,7 @@ def _standing(source: Source) -> int:
 
 def _refuse_if_cut_off(table: Table) -> None:
     """A cut inside the last cell leaves a whole row, but with fewer decimals than all before it."""
-    if not table.unfinished_tail or table.keys[-1] == "mec":  # MEC is not read.
+    if not table.unfinished_tail or table.keys[-1] == "mec":  # MEC is not stored.
         return
     cells = [
         line.rpartition(table.delimiter.encode())[2] for line in table.unfinished_tail.split(b"\n")

@@ -22,6 +22,7 @@ class FileHistory:
         self, sources: Sequence[Source], market: Market, load: Reading, monthly_hours: str
     ) -> None:
         with unpacked(sources) as files, read_bundle(files, load, market, monthly_hours) as bundle:
+            bundle.refuse_twins(self.listings, load.problems)
             for block in bundle.blocks(load):
                 hourly = block.hourly(HISTORY_COMPONENT[market])
                 self._days[market, block.day] = hourly._replace(prices=hourly.prices.copy())

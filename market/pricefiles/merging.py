@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from core.values.limits import limit_of
 from core.values.money import from_units
 from core.values.problems import Problem, Problems, Refused, counted, listed
+from market.pricefiles.base import Rows
 from market.pricefiles.files import CORRECTION, ORIGINAL, ROLLUP, PriceFile
-from market.pricefiles.layouts import Rows
 from market.rules.calendar import first_hour, hour_start, hours_in
 from market.rules.prices import COMPONENTS, MISSING, PLACES, Block, Market
 

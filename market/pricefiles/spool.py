@@ -7,7 +7,7 @@ from typing import IO, Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from market.pricefiles.layouts import Rows, joined
+from market.pricefiles.base import Rows, joined
 from market.rules.calendar import first_hour, operating_day
 from market.rules.prices import COMPONENTS
 

@@ -1,9 +1,12 @@
 """Time stamps. An interval is known by its end, in minutes since 1970-01-01 00:00 UTC."""
 
+import re
+from collections.abc import Collection
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
-from core.files.tables.dates import parse_moment
+from core.files.tables.account import Entry
+from core.files.tables.dates import MONTH_FIRST, doubts_about, either_way_round, parse_moment
 from core.values.clock import CENTRAL
 
 ONE_MINUTE = timedelta(minutes=1)
@@ -26,6 +29,18 @@ def central_ends(moment: datetime) -> tuple[int, int]:
     return min(
         first, second
     ), second  # In spring's gap the order is reversed, and `second` is meant.
+
+
+def doubt_about_order(dates: Collection[str]) -> Entry | None:
+    """Whether these days might have been written day first. Prices come for days in a row."""
+    if not either_way_round(dates):
+        return None
+    found = (re.match(MONTH_FIRST, text, re.ASCII) for text in dates)
+    pairs = {(int(each["m"]), int(each["d"])) for each in found if each}
+    if any((month, day + 1) in pairs for month, day in pairs):
+        return None
+    in_a_row_if_day_first = any((month + 1, day) in pairs for month, day in pairs)
+    return Entry(next(doubts_about(sorted(dates))), is_warning=in_a_row_if_day_first)
 
 
 def _minute(moment: datetime) -> int:

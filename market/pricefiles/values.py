@@ -8,8 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from core.files.tables.numbers import NumberStyle
 from core.files.tables.reader import Chunk, Table
+from core.files.tables.values import number_style
+from core.files.tables.workbooks import MARKS
 from core.values.limits import limit_of
 from core.values.problems import quoted
 from market.rules.prices import LARGEST_PRICE, MISSING, PLACES, Prices
@@ -22,7 +23,7 @@ class PriceReader:
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.style = NumberStyle(table.delimiter)
+        self.style = number_style(table)
         self.limit = min(limit_of("TARIFFDESK_MAX_PRICE"), LARGEST_PRICE)
 
     def read(self, chunk: Chunk, columns: Sequence[int | None]) -> Prices:
@@ -38,6 +39,17 @@ class PriceReader:
         for row, column in present.items():
             quick = None if self.style.mark == "," else plain[row]
             prices[row] = self._one_by_one(chunk, column) if quick is None else quick
+        return prices
+
+    def read_if_sound(self, chunk: Chunk, columns: Sequence[int | None]) -> Prices:
+        """As `read`, for columns that only check the others. What is no price there is MISSING."""
+        prices = np.full((len(columns), len(chunk.lines)), MISSING, dtype=np.int32)
+        for row, column in enumerate(columns):
+            if column is not None:
+                quick = None if self.style.mark == "," else self._plain(chunk.columns[column])
+                prices[row] = (
+                    self._one_by_one(chunk, column, tell=False) if quick is None else quick
+                )
         return prices
 
     def _plain(self, texts: pa.StringArray) -> Prices | None:
@@ -56,18 +68,20 @@ class PriceReader:
             prices[blank.to_numpy(zero_copy_only=False)] = MISSING
         return prices
 
-    def _one_by_one(self, chunk: Chunk, column: int) -> Prices:
+    def _one_by_one(self, chunk: Chunk, column: int, *, tell: bool = True) -> Prices:
         texts, which = chunk.distinct(column)
         prices = np.full(len(texts), MISSING, dtype=np.int32)
         for index, text in enumerate(texts):
             try:
                 prices[index] = self._units(text) if text else MISSING
             except ValueError as error:
-                for line in chunk.lines[which == index].tolist():
+                for line in chunk.lines[which == index].tolist() if tell else ():
                     self.table.problem(f"found {quoted(text)}; {error}.", line, column)
         return prices[which]
 
     def _units(self, text: str) -> int:
+        if text in MARKS:
+            raise ValueError(MARKS[text])
         dollars = self.style.read(text)
         if abs(dollars) > self.limit:
             raise ValueError(f"expected a price within ±{self.limit:,} (TARIFFDESK_MAX_PRICE)")

@@ -70,6 +70,7 @@ def latest_priced_day(market: Market = Market.DAY_AHEAD) -> date | None:
 def store_prices(bundle: Bundle, load: Load) -> None:
     """Make one new version from the bundle, if it changes anything."""
     lock("prices")  # Versions must commit in the order of their ids.
+    bundle.refuse_twins(set(Location.objects.values_list("name", flat=True)), load.problems)
     before = history_at()
     held = set(PriceBlock.objects.values_list("market", "day"))
     listings = dict(before.listings)

@@ -7,6 +7,11 @@ from core.files.tables.rows import Column
 from core.storage.bulk import insert_all, matching
 from monitoring.models import BindingHour
 
+SPPS_OTHER_COLUMNS = (
+    *("Interval", "Constraint Type", "NERCID", "Shadow Price", "Monitored Facility"),
+    *("Contingent Facility", "Contingency Name"),
+)
+
 
 def hour_ending(text: str) -> int:
     """The hour in which an interval ends. With no offset, its stamp is UTC."""
@@ -32,7 +37,12 @@ class BindingLoader(TableLoader):
             also=("gmt interval",),
             unit="UTC",
         ),
-        Column("Constraint Name", "For a zone, as in Reserve Zone 1.", example="JECHOYJECMOR"),
+        Column(
+            "Constraint Name",
+            "For a zone, as in Reserve Zone 1.",
+            example="JECHOYJECMOR",
+            beside=SPPS_OTHER_COLUMNS,
+        ),
         Column(
             "State",
             "BINDING, BREACHED or ACTIVATED.",
@@ -56,6 +66,3 @@ class BindingLoader(TableLoader):
         load.counts.update(
             {"binding hour(s) added": len(new), "unchanged": len(binding) - len(new)}
         )
-        load.notes[:] = [
-            note for note in load.notes if "Shadow Price" not in note
-        ]  # SPP's other columns.

@@ -11,8 +11,8 @@ from core.files.tables.cells import Number, Parser, identifier
 class Assumption:
     """Something that the desk takes for granted, and that an unread column could deny.
 
-    A column under one of the `headings` may hold only the `allowed` words. If none are given, it
-    may hold any but the `denied` ones.
+    A column under one of the `headings` may hold no `denied` word, or if there are none, only the
+    `allowed` ones. One that holds nothing but allowed words raises no warning.
     """
 
     headings: tuple[str, ...]

@@ -5,42 +5,15 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from core.files.tables.account import column_letters
+from core.files.tables.assumptions import check_assumptions
 from core.files.tables.cells import Number, Text
-from core.files.tables.columns import Assumption, Column
+from core.files.tables.columns import Column
 from core.files.tables.headings import OF_A_SECOND_VALUE, Fit, Vocabulary, letters, parse_heading
 from core.files.tables.numbers import NumberStyle
 from core.files.tables.reader import Table
-from core.files.tables.units import CLOCKS, UTC, unit_fault, units_in
+from core.files.tables.units import unit_fault
 from core.values.problems import counted, listed, quoted
 
-IN_DOLLARS = Assumption(
-    ("currency", "ccy", "currency code"),
-    "the desk counts only US dollars",
-    allowed=("USD", "$", "US$", "US dollar", "US dollars", "dollars"),
-)
-STANDING = Assumption(
-    ("status", "state", "record status", "action"),
-    "every row would be loaded as if it stood. Remove the rows that do not",
-    denied=(
-        *("cancelled", "canceled", "cancel", "void", "voided", "deleted", "delete", "withdrawn"),
-        *("rejected", "refused", "denied", "annulled", "reversed", "superseded", "inactive"),
-        *("terminated", "released", "returned", "expired", "draft", "pending"),
-    ),
-)
-ACTIVE = Assumption(("active", "is active"), STANDING.why, denied=("no", "n", "false", "0"))
-NOT_UNDONE = Assumption(
-    ("cancelled", "canceled", "void", "voided", "deleted"),
-    STANDING.why,
-    allowed=("no", "n", "false", "0"),
-)
-AS_SIGNED = Assumption(
-    ("dr cr", "debit credit", "credit debit", "cr dr", "sign"),
-    "the desk takes each figure's sign from the figure itself",
-    denied=("cr", "c", "credit", "negative"),
-)
-ALWAYS_ASSUMED = (IN_DOLLARS, STANDING, ACTIVE, NOT_UNDONE, AS_SIGNED)
-UNIT_HEADINGS = {"unit", "units", "uom", "unitofmeasure", "scale"}
-ZONE_HEADINGS = {"timezone", "tz"}
 CHOOSE = "Rename or remove it, or say which column it is in an upload's preview."
 
 
@@ -98,7 +71,6 @@ class Unread:
         self.texts, self.lines = texts, lines
         columns = vocabulary.columns
         self.absent = [column for column in columns if column.name not in places]
-        self.assumptions = [*(it for column in columns for it in column.assumes), *ALWAYS_ASSUMED]
 
     def account_for_all(self) -> None:
         table, taken = self.table, set(self.places.values())
@@ -107,7 +79,8 @@ class Unread:
         for place, heading in enumerate(table.written):
             if place in taken or not (heading or any(self.texts[place])):
                 continue
-            is_checked = self._check_assumptions(place)
+            cells = dict(zip(reversed(self.texts[place]), reversed(self.lines), strict=True))
+            is_checked = check_assumptions(table, place, cells, self.vocabulary.columns)
             if heading and not table.header[place]:  # Staff chose to leave it out.
                 continue
             if is_checked or letters(heading) in expected or not any(self.texts[place]):
@@ -124,37 +97,6 @@ class Unread:
     def _unheaded(self, place: int) -> str:
         first = next(filter(None, self.texts[place]))
         return f"column {column_letters(place)}, which has {quoted(first)} under no heading"
-
-    def _check_assumptions(self, place: int) -> bool:
-        """Refuse the cells that deny an assumption. Says whether the column only confirms one."""
-        name, is_checked = letters(self.table.written[place]), False
-        cells = dict(zip(reversed(self.texts[place]), reversed(self.lines), strict=True))
-        cells.pop("", None)
-        for assumption in self.assumptions:
-            if name in map(letters, assumption.headings):
-                allowed, denied = (
-                    set(map(letters, it)) for it in (assumption.allowed, assumption.denied)
-                )
-                for text, line in cells.items():
-                    if letters(text) in denied or (allowed and letters(text) not in allowed):
-                        self.table.problem(f"found {quoted(text)}; {assumption.why}.", line, place)
-                is_checked |= bool(allowed)
-        for text, line in cells.items() if name in UNIT_HEADINGS | ZONE_HEADINGS else ():
-            if fault := self._unit_fault(name, text):
-                self.table.problem(f"found {quoted(text)}; {fault}.", line, place)
-        return is_checked
-
-    def _unit_fault(self, heading: str, text: str) -> str:
-        """What is wrong with a cell of a column that gives the rows' unit or time zone."""
-        own = [column.unit for column in self.vocabulary.columns if column.unit]
-        stated = units_in(text.replace("Chicago", "Central"))
-        if heading in ZONE_HEADINGS:
-            zone = UTC if UTC in own else "Central"
-            return "" if stated == {zone} else f"times with no offset are read as {zone}"
-        if not stated - CLOCKS or not own:
-            return ""
-        is_own = any(not unit_fault(stated, unit, is_number=True) for unit in own)
-        return "" if is_own else f"this file's figures are read in {listed(dict.fromkeys(own))}"
 
     def _fault(self, place: int) -> str:
         """Why passing over this column might change what the file means, or ""."""

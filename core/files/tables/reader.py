@@ -11,15 +11,10 @@ import pyarrow.compute as pc
 
 from core.files.tables import margins, workbooks
 from core.files.tables.account import Account
-from core.files.tables.chunks import END_MARK as END_MARK
 from core.files.tables.chunks import Chunk as Chunk
 from core.files.tables.chunks import line_count, parse_irregular, parse_regular
 from core.files.tables.decoding import text_blocks
-from core.files.tables.headers import DELIMITERS as DELIMITERS
-from core.files.tables.headers import HEADER_WITHIN_LINES as HEADER_WITHIN_LINES
 from core.files.tables.headers import HeaderScore, Top, signature, top_of_text
-from core.files.tables.margins import NOT_PART_OF_A_KEY as NOT_PART_OF_A_KEY
-from core.files.tables.margins import PADDING as PADDING
 from core.files.tables.margins import key as key
 from core.files.tables.margins import trimmed
 from core.files.tables.sheets import note_looks, sheets_with_tables
@@ -166,7 +161,8 @@ class Table:
             if first.startswith(margins.COMMENT_MARKERS):
                 self.account.pass_over("comment", "", line, cells)
             elif line > last_line:
-                in_doubt = self.least < 3 and not margins.NOTE_MARKER.match(first)
+                is_marked = margins.NOTE_MARKER.match(first)
+                in_doubt = sum(map(bool, cells)) > 2 or (self.least < 3 and not is_marked)
                 self.account.pass_over("footnote", "", line, cells, in_doubt=in_doubt)
             else:  # Such as "Cancelled:", which changes what the rows below it mean.
                 message = "is no whole row, and rows follow it. Complete it, or move it to the end."

@@ -23,7 +23,7 @@ from core.files.tables.sources import (
     unpacked,
 )
 from core.files.tables.totals import check_totals, is_sum_of_those_above
-from core.files.tables.twins import twin_faults
+from core.files.tables.twins import likeness, twin_faults
 from core.files.tables.values import ColumnReader, number_style
 from core.files.tables.values import parse_cell as parse_cell
 from core.values.problems import Problem, Problems, Refused, counted, listed, quoted
@@ -204,6 +204,12 @@ def without_twins(
 ) -> list[Row]:
     """The rows whose name in this column is no damaged copy of another. The rest are problems."""
     faults = dict(twin_faults((row[column] for row in rows if row[column]), known))
+    firsts: dict[object, Row] = {}
+    for row in rows if len({row.file for row in rows}) > 1 else ():
+        if (name := row[column]) and name not in known and name not in faults:
+            first = firsts.setdefault(likeness(name), row)
+            if first.file != row.file and first[column] != name:
+                faults.update(twin_faults([name], [first[column]]))
     untold = dict(faults)
     for row in rows if faults else ():
         if message := untold.pop(row[column], None):

@@ -1,0 +1,1 @@
+"""The little of MATLAB that grid cases use. A case is read as data, and never run."""
