@@ -55,7 +55,7 @@ OWNER = Column(
     also=("owner", "customer", "market participant", "participant", "bidder"),
 )
 AROUND_A_POINT = {"bid", "offer", "curve", "point", "segment", "step", "total", "cumulative"}
-FOR_MW = ([], ["mw"], ["quantity"], ["qty"], ["volume"], ["mw", "quantity"])
+FOR_MW = {"mw", "quantity", "qty", "volume"}
 
 Point = tuple[Column, Column]
 """The columns of its MW and its price."""
@@ -143,7 +143,7 @@ def _point_part(text: str) -> tuple[int | None, bool] | None:
     is_price = rest == ["price"] or (
         not rest and ("$" in heading.units or "price" in heading.remark)
     )
-    is_mw = rest in FOR_MW and bool(rest or heading.units)
+    is_mw = FOR_MW.issuperset(rest) and bool(rest or heading.units)
     if len(numbers) > 1 or not (is_price or is_mw) or "increment" in text.lower():
         return None
     return (numbers[0] if numbers else None), is_price

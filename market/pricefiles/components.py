@@ -41,9 +41,9 @@ class SignCheck:
         else:
             return
         telling = np.abs(congestion) > TOLERANCE
-        self.telling += np.count_nonzero(telling)
-        self.added += np.count_nonzero(telling & (np.abs(rest - congestion) <= TOLERANCE))
-        self.subtracted += np.count_nonzero(telling & (np.abs(rest + congestion) <= TOLERANCE))
+        self.telling += int(np.count_nonzero(telling))
+        self.added += int(np.count_nonzero(telling & (np.abs(rest - congestion) <= TOLERANCE)))
+        self.subtracted += int(np.count_nonzero(telling & (np.abs(rest + congestion) <= TOLERANCE)))
 
     def judge(self, table: Table) -> None:
         least = 1 if self.has_losses or self.has_energy else LEAST_WITHOUT_LOSSES

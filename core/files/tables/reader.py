@@ -61,7 +61,8 @@ class Table:
         self._blocks: Iterator[bytes] = iter(())
         if sheet is None and workbooks.is_workbook(source):
             sheet = self._only_sheet()
-        self.sheet, self._top = sheet or (None, self._open_text())
+        self.sheet = sheet[0] if sheet else None
+        self._top = sheet[1] if sheet else self._open_text()
         if self.sheet:
             note_looks(self.sheet, self._top, self.account)
         self.delimiter = self._top.delimiter
