@@ -93,6 +93,11 @@ NAMES: dict[str, dict[str, str]] = {
     "auctions.answers": _in("auctions.assessment", "ITEM_SCHEMA items_table"),
     "core.access": _in("core.access.roles", "INCLUDES RoleBackend grant"),
     "core.admin": _in("core.access.admin", "UserAdmin"),
+    "core.files.tables.reader": {
+        "END_MARK": "core.files.tables.chunks",
+        **_in("core.files.tables.headers", "DELIMITERS HEADER_WITHIN_LINES"),
+        **_in("core.files.tables.margins", "NOT_PART_OF_A_KEY PADDING"),
+    },
     "core.operations.integrity_checks": {
         "Proof": "core.operations.integrity_checks:IntegrityCheck",
         "proofs": "core.operations.integrity_checks:integrity_checks",
@@ -136,6 +141,12 @@ NAMES: dict[str, dict[str, str]] = {
         "figures_of": "credit.services.figures",
     },
     "credit.views.customers": _in(PLUGGING_IN, "panels"),
+    "market.pricefiles.files": _in("market.pricefiles.markets", "IMBALANCE OtherMarket REAL_TIME"),
+    "market.pricefiles.layouts": {
+        **_in("market.pricefiles.base", "T checked_name"),
+        **_in("market.pricefiles.headings", "KNOWN header_score"),
+        "PRICE_TYPE": "market.pricefiles.monthly",
+    },
     "market.pricefiles.merging": {"Canvas": "market.pricefiles.merging:MergedDay"},
     "market.services.locations": _in("market.rules.locations", "path_faults unknown_location"),
     "risk.reports.backtests": _in("risk.backtest", "Cents"),

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from auctions.drafts.items import POINT_MW, Draft, Drafts, count_fault, item_type
+from auctions.drafts.items import POINT_MW, Draft, Drafts, count_fault, item_type, points_fault
 from core.files.tables.headings import parse_heading
 from core.files.tables.reader import Table
 from core.files.tables.rows import Column, Row, may_hold_tables, open_table, table_rows
@@ -54,6 +54,8 @@ OWNER = Column(
     optional=True,
     also=("owner", "customer", "market participant", "participant", "bidder"),
 )
+MOST_POINTS_LOOKED_AT = 1_000
+"""A template may have more pairs of columns than a curve has points, but not so many."""
 AROUND_A_POINT = {"bid", "offer", "curve", "point", "segment", "step", "total", "cumulative"}
 FOR_MW = {"mw", "quantity", "qty", "volume"}
 
@@ -122,6 +124,8 @@ def _find_points(table: Table) -> tuple[list[Point], bool]:
     if not found:
         raise table.source.refusal("no column Bid Curve[1](MW), or MW.", table.header_line)
     numbers = sorted({number for number, _ in found.values() if number is not None})
+    if len(numbers) > MOST_POINTS_LOOKED_AT:
+        raise table.source.refusal(f"a curve {points_fault(len(numbers))}", table.header_line)
     header = list(table.header)
     for place, (number, is_price) in found.items():
         if number is not None or 1 not in numbers:
@@ -138,7 +142,7 @@ def _point_part(text: str) -> tuple[int | None, bool] | None:
     """For a heading such as "Price 2": its point's number, if any, and whether it is a price."""
     heading = parse_heading(text)
     words = re.findall(r"\d+|[^\d ]+", " ".join(heading.words))
-    numbers = [int(it[:3]) for it in (*words, *heading.remark) if it.isascii() and it.isdigit()]
+    numbers = [int(it[:9]) for it in (*words, *heading.remark) if it.isascii() and it.isdigit()]
     rest = [word for word in words if word not in AROUND_A_POINT and not word.isdigit()]
     is_price = rest == ["price"] or (
         not rest and ("$" in heading.units or "price" in heading.remark)

@@ -61,6 +61,7 @@ class Layout:
         """The stamps' days, as they are written."""
         self.follows_option = False
         self.signs = SignCheck()
+        self.not_needed: list[str] = []
         self.strange: list[int] = []
         """The unread columns that no publisher is known to add."""
 
@@ -68,7 +69,7 @@ class Layout:
         """Say which columns are read, and so account for the rest. Returns all that are needed."""
         shared = (self.table.find(LOCATION[0]), self.table.find("BAA"), self.market)
         read = [column for column in (*columns, *shared) if column is not None]
-        self.strange = account_for_unread(self.table, read)
+        self.not_needed, self.strange = account_for_unread(self.table, read)
         return read + self.strange
 
     def rows(self) -> Iterator[Rows]:

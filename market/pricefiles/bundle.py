@@ -15,7 +15,7 @@ from core.files.tables.account import Entry
 from core.files.tables.reader import NoHeader
 from core.files.tables.sources import TABLE_SUFFIXES, TEXT_SUFFIXES, Source, is_litter, require_size
 from core.files.tables.twins import twin_faults
-from core.values.problems import Problem, Problems, Refused, counted, listed
+from core.values.problems import Problem, Problems, Refused, counted, listed, quoted
 from market.pricefiles.files import PriceFile, read_price_file
 from market.pricefiles.markets import OtherMarket
 from market.pricefiles.merging import Findings, MergedDay
@@ -39,6 +39,13 @@ class Bundle:
         for name, message in twin_faults(files, known):
             problems.add(Problem(message, files[name].name, column="Settlement Location"))
         problems.refuse_if_any()
+
+    def about_unstored_columns(self) -> list[str]:
+        names = dict.fromkeys(quoted(name) for file in self.files for name in file.not_needed)
+        said = (
+            f"{counted(len(names), 'column')} not needed, and not stored: {listed(names, most=8)}."
+        )
+        return [said] if names else []
 
     def blocks(
         self, load: Reading, stored: Callable[[Market, date], Block | None] = lambda *_: None

@@ -39,6 +39,8 @@ class PriceFile:
     """The same notes without the file's name, so that those of many files can be joined."""
     dates: set[str] = field(default_factory=set)
     """Its stamps' days, as they are written."""
+    not_needed: list[str] = field(default_factory=list)
+    """The headings of its layout's own columns that say again what others do."""
     follows_option: bool = False
     """Whether --monthly-hours decided its clock."""
 
@@ -76,6 +78,7 @@ def read_price_file(
     )
     file.notes, file.account = table.notes(), table.account.entries()
     file.dates, file.follows_option = layout.dates, layout.follows_option
+    file.not_needed = layout.not_needed
     return file
 
 

@@ -8,7 +8,6 @@ from core.files.tables.headings import BRACKETS, Fit, Vocabulary, parse_heading
 from core.files.tables.placing import CHOOSE, place_columns
 from core.files.tables.reader import Table, key
 from core.files.tables.units import UTC, is_unit, unit_fault, units_in
-from core.values.problems import counted, listed, quoted
 
 GMT = ("GMTIntervalEnd", "GMT Interval", "UTC Timestamp (Interval Ending)")
 LOCAL = ("Interval", "Interval End")
@@ -77,8 +76,11 @@ def _without_unit(table: Table, place: int) -> str:
     return heading
 
 
-def account_for_unread(table: Table, read: Collection[int]) -> list[int]:
-    """Name or refuse the columns that a layout leaves. Returns those that are strange to it."""
+def account_for_unread(table: Table, read: Collection[int]) -> tuple[list[str], list[int]]:
+    """Sort the columns that a layout leaves: the usual ones' headings, and the others' places.
+
+    One that looks like more prices is refused.
+    """
     unread = [place for place in range(len(table.header)) if place not in read]
     unread = [place for place in unread if table.header[place] or not table.written[place]]
     usual = [place for place in unread if NOT_NEEDED.fullmatch(table.keys[place])]
@@ -91,7 +93,4 @@ def account_for_unread(table: Table, read: Collection[int]) -> list[int]:
         if (column and column.unit == PRICE_UNIT) or re.match(r"he\d", table.keys[place]):
             message = f"looks like more prices, which would not be read. {CHOOSE}"
             table.problem(message, table.header_line, place)
-    if usual:
-        names = listed((quoted(table.written[place]) for place in usual), most=8)
-        table.account.note(f"{counted(len(usual), 'column')} not needed, and not stored: {names}.")
-    return strange
+    return [table.written[place] for place in usual], strange

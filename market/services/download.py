@@ -11,7 +11,7 @@ import urllib3
 from django.conf import settings
 
 from core.files.kinds import Load, load_files, loaders
-from core.files.tables.sources import Source, require_size
+from core.files.tables.sources import Source, require_size, unpacked
 from core.jobs.queue import Work
 from core.values import clock
 from core.values.problems import Refused, counted, listed
@@ -59,27 +59,31 @@ def _load_daily_files(web: urllib3.PoolManager, days: Sequence[date], work: Work
                 file = Path(folder, f"DA-LMP-SL-{day:%Y%m%d}0100.csv")
                 files += [file] * _fetch(web, f"/{day:%Y/%m}/By_Day/{file.name}", file)
         finally:  # What did arrive is kept.
-            _load(files, work)
+            _load([Source.from_path(file) for file in files], work)
 
 
 def _load_yearly_zip(web: urllib3.PoolManager, year: int, work: Work) -> None:
     file = settings.TARIFFDESK_HOME / f"{year}.zip"  # Here, so that a part outlives this process.
     if _fetch(web, f"/{year}/{file.name}", file):
-        _load([file], work)
+        try:
+            with unpacked([Source.from_path(file)]) as members:
+                _load(members, work)
+        except Refused as refusal:
+            work.notes.append(str(refusal))
         file.unlink()
 
 
-def _load(files: Sequence[Path], work: Work) -> None:
-    """One bad file, such as an error page, must not keep the others out."""
+def _load(files: Sequence[Source], work: Work) -> None:
+    """One bad file, such as an error page or a zip's empty day, must not keep the others out."""
     load = Load({"market": Market.DAY_AHEAD}, by=work.by)
     try:
         if files:
-            load_files(loaders["prices"], [Source.from_path(file) for file in files], load)
+            load_files(loaders["prices"], files, load)
         work.notes += load.notes
     except Refused as refusal:
-        bad = {problem.file for problem in refusal.problems}
-        work.notes += [str(problem) for problem in refusal.problems[:5]]
-        if len(others := [file for file in files if file.name not in bad]) < len(files):
+        firsts = {problem.file: problem for problem in reversed(refusal.problems)}
+        work.notes += [str(problem) for problem in reversed(firsts.values())]
+        if len(others := [file for file in files if file.name not in firsts]) < len(files):
             _load(others, work)
 
 

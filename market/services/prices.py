@@ -86,6 +86,7 @@ def store_prices(bundle: Bundle, load: Load) -> None:
         affects_credit |= block.market in HISTORY_COMPONENT
     if version:
         _list_locations(dict(listings.items() - before.listings.items()), version, load)
+    load.notes += bundle.about_unstored_columns()
     if affects_credit:
         inputs_changed.announce(cause="Prices changed")
 

@@ -86,3 +86,15 @@ def test_old_days_come_from_the_yearly_zip(portal):
     )
     run("backfill_prices", "--from", "2024-06-07", "--to", "2024-06-08")
     assert stored_days() == [7]
+
+
+def test_a_bad_day_in_a_yearly_zip_is_named_and_does_not_keep_the_others_out(portal):
+    files, *_ = portal
+    days = {day: path_of(date(2024, 6, day)) for day in (7, 8, 9)}
+    members = {f"2024{path}": day_file(date(2024, 6, day)) for day, path in days.items()}
+    files["/2024/2024.zip"] = zipped(members | {f"2024{days[8]}": ""})
+
+    told = run("backfill_prices", "--from", "2024-06-07", "--to", "2024-06-09")[1]
+
+    assert "202406080100.csv: the file is empty" in told
+    assert stored_days() == [7, 9]

@@ -161,7 +161,7 @@ def test_notes_are_kept_for_the_reader(prices, tcrs):
     result = tariffdesk.assess(prices, tcrs.assign(desk="x"), "2026-07-01")
     assert result.notes == result.tcrs.attrs["notes"]
     assert result.notes == [
-        'tcrs DataFrame: 1 column not read: "desk".',
+        'Warning: tcrs DataFrame: 1 column not read: "desk".',
         "2 TCRs fully settled, so left out: 007 and NA.",
     ]
     assert result.tcrs.empty and result.months.empty

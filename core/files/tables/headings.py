@@ -91,7 +91,8 @@ class Vocabulary:
         for column in columns:
             for name in map(letters, column.also):
                 fit = Fit.VAGUE if name in VAGUE else Fit.OTHER_NAME
-                self._named.setdefault(name, Match(fit, column))
+                for spelling in sorted(OF_A_NAME) if name == "id" else [name]:
+                    self._named.setdefault(spelling, Match(fit, column))
         for column in columns:
             *first, last = parse_heading(column.name).words
             if first and last in OF_A_NAME | OF_A_TIME | {"name"}:

@@ -1,0 +1,91 @@
+"""MATPOWER cases: comments are not data, and statements are applied or refused."""
+
+import pytest
+
+from core.values.problems import Refused
+from market.matpower import read_grid
+from tests.helpers import source
+
+CASE = """function mpc = generated
+mpc.version = '2';
+mpc.baseMVA = 100;
+mpc.bus = [
+  1 3 0   0 0 0 1 1 0 10;
+  2 1 250 0 0 0 1 1 0 10;  % it's a load; see [1]
+  3 2 500 0 0 0 1 1 0 10;
+];
+mpc.gen = [1 0 0 0 0 1 100 1; 3 0 0 0 0 1 100 1];
+mpc.branch = [
+  1 2 0 0.1 0 900 0 0 0 0 1;
+  1 3 0 0.1 0 900 0 0 0 0 1;
+  2 3 0 0.1 0 900 0 0 0 30 1;
+];
+mpc.bus_name = {'50% ]'; 'b'; 'c'};
+"""
+AS_DISTRIBUTION_CASES_END = """
+[PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD, QD, GS, BS, BUS_AREA, VM, ...
+    VA, BASE_KV, ZONE, VMAX, VMIN, LAM_P, LAM_Q, MU_VMAX, MU_VMIN] = idx_bus;
+[F_BUS, T_BUS, BR_R, BR_X] = idx_brch;
+volts = mpc.bus(1, BASE_KV) * 1e3; power = mpc.baseMVA * 1e6 / 2;
+mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / (volts^2 / power);
+mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;
+"""
+
+
+def read(text):
+    notes = []
+    return read_grid(source("g.m", text), notes), "\n".join(notes)
+
+
+def test_loads_in_kilowatts_and_reactances_in_ohms_are_converted():
+    grid, notes = read(CASE + AS_DISTRIBUTION_CASES_END)
+    assert grid.demands.tolist() == [0, 0.25, 0.5]
+    assert grid.susceptances.tolist() == pytest.approx([20, 20, 20])  # 0.1 ohm on a base of 2.
+    assert "applied 2 statements after the matrices, on line 21 and 22" in notes
+
+
+def test_a_statement_can_open_a_line():
+    assert len(read(CASE + "mpc.branch(end, 11) = 0;")[0].ends) == 2
+
+
+@pytest.mark.parametrize("base", ["1e2", "300/3", "10^2", "sqrt(1e4)"])
+def test_the_base_is_an_expression(base):
+    grid, _ = read(CASE.replace("= 100;", f"= {base};"))
+    assert grid.shifts[2] == pytest.approx(-523.599)  # 10 per unit, 30 degrees, 100 MVA.
+
+
+def test_block_comments_and_continued_rows():
+    old = "%{\nmpc.bus = [1 3 9 0 0];\n  %{\n  %}\nmpc.baseMVA = 1;\n%}\n"
+    text = CASE.replace("mpc.bus = ", old + "mpc.bus = ").replace("2 1 250", "2 1 ... next\n 250")
+    assert read(text + old)[0].demands.tolist() == [0, 250, 500]
+
+
+def test_what_is_joined_to_an_isolated_bus_is_left_out():
+    grid, notes = read(CASE.replace("3 2 500", "3 4 500"))
+    assert (list(grid.buses), len(grid.ends)) == ([1, 2], 1)
+    assert "bus 3 is marked isolated" in notes
+
+
+def test_the_reference_is_a_bus_with_a_running_generator():
+    grid, notes = read(CASE + "mpc.gen(1, 8) = 0;")
+    assert grid.reference == 2
+    assert "bus 3 takes up the imbalance" in notes
+    assert "Warning: g.m: bus 1 takes up" in read(CASE.replace("3 2 500", "3 3 500"))[1]
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "mpc = scale_load(2, mpc);",
+        "for k = 1:3, mpc.bus(k, 3) = 0; end",
+        "mpc.bus(4, 3) = 1;",
+        "mpc.branch(3, :) = [];",
+        "mpc.bus(:, 3) = mpc.bus(:, 3) * mpc.bus(:, 3);",
+        "mpc.bus = mpc.bus';",
+        "mpc.bus(:, 3) /= 1000;",
+        "mpc.bus = [1 3 0 0 0] / 1000;",
+    ],
+)
+def test_a_statement_that_cannot_be_applied_is_refused_by_its_line(statement):
+    with pytest.raises(Refused, match=r"g.m line 16: the statement"):
+        read(CASE + statement)
