@@ -8,9 +8,8 @@ from auctions.services.awards import void_awards
 from auctions.services.bidders import lock_auctions
 from auctions.services.close import let_in
 from auctions.services.submissions import record_arrangement
-from core.access.proposals import Action, actions
+from core.access.proposals import Action, Lapsed, actions, values_of
 from core.models import User
-from core.values.problems import Refused
 
 
 def _arrange(
@@ -33,10 +32,12 @@ def _void_awards(posting: int, *, reason: str, by: User) -> None:
     auction = Posting.objects.get(pk=posting).auction
     lock_auctions([auction])
     if not auction.postings.standing().filter(pk=posting).exists():
-        raise Refused(f"The results of {auction} have changed since this was proposed.")
+        raise Lapsed(f"The results of {auction} have changed since this was proposed.")
     void_awards(auction, reason, by=by)
 
 
-ARRANGE = actions.add(Action("arrangement", _arrange))
-LET_IN = actions.add(Action("let_in", _let_in))
+_SUBMISSION = values_of(Submission, "submission", "status", "requirement")
+
+ARRANGE = actions.add(Action("arrangement", _arrange, _SUBMISSION))
+LET_IN = actions.add(Action("let_in", _let_in, _SUBMISSION))
 VOID_AWARDS = actions.add(Action("void_awards", _void_awards))

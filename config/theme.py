@@ -14,7 +14,7 @@ UNFOLD = {
         lambda request: static("desk/keyboard.js"),
         lambda request: static("desk/forms.js"),
     ],
-    "STYLES": [lambda request: static("desk/desk.css")],
+    "STYLES": [lambda request: static("desk/desk.css"), lambda request: static("desk/records.css")],
     "ACCOUNT": {
         "navigation": [
             {"title": "Password and email", "link": lambda request: reverse("password")},

@@ -7,6 +7,7 @@ from django.utils import timezone
 from core.files import uploads
 from core.jobs import broker, heartbeats, queue, schedule, sharing
 from core.models import Job
+from core.records import held_files
 
 
 @shared_task
@@ -37,6 +38,7 @@ def catch_up(*, from_beat: bool = False) -> None:
     schedule.catch_up()
     broker.tidy_broker()
     uploads.discard_abandoned()
+    held_files.discard_decided()
 
 
 @worker_ready.connect

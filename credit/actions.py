@@ -1,14 +1,13 @@
 """The steps that need a second person. Each is given ids, because it runs later."""
 
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from core.access.proposals import Action, actions
+from core.access.proposals import Action, Lapsed, actions, values_of
 from core.models import User
-from core.values.problems import Refused
 from credit.models import Customer, Issuer, Notice, Security, SecurityReturn, Transfer
-from credit.services import instruments, returns
+from credit.services import instruments, merging, returns
 from credit.services import security as ledger
 from credit.services.accounts import lock_customers
 from credit.services.notices import steps
@@ -32,6 +31,17 @@ def _withdraw_notice(notice: int, *, reason: str, by: User) -> None:
     steps.withdraw(Notice.objects.get(pk=notice), reason, by=by)
 
 
+def _record_receipt(notice: int, received: str, *, reason: str, by: User) -> None:
+    moment = datetime.fromisoformat(received)
+    steps.record_receipt(Notice.objects.get(pk=notice), moment, reason, by=by)
+
+
+def _merge(old: int, into: int, *, reason: str, by: User) -> None:
+    merging.merge(
+        Customer.with_voided.get(pk=old), Customer.with_voided.get(pk=into), reason, by=by
+    )
+
+
 def _lower_set_aside(customer: int, amount: str, *, reason: str, by: User) -> None:
     lock_customers([customer])
     ledger.set_aside(Customer.objects.get(pk=customer), Decimal(amount), by=by, reason=reason)
@@ -50,11 +60,11 @@ def _weaken_security(
     instrument, terms = Security.with_voided.get(pk=security), _terms(**proposed)
     lock_customers([instrument.customer_id, terms["customer"].pk])
     if instrument.entries.filter(pk__gt=last_entry).exists():
-        raise Refused(f"{instrument} has changed since this was proposed. Propose it afresh.")
+        raise Lapsed(f"{instrument} has changed since this was proposed. Propose it afresh.")
     instruments.amend(instrument, terms, reason, by=by, is_correction=is_correction)
 
 
-def _replace_security(security_id: str, *, reason: str, by: User, **proposed: Any) -> None:
+def _post_security(security_id: str, *, reason: str, by: User, **proposed: Any) -> None:
     instruments.post(Security(security_id=security_id, **_terms(**proposed)), reason, by=by)
 
 
@@ -76,7 +86,7 @@ def _terms(
     """An instrument's terms, from the JSON in which a proposal keeps them."""
     effective, expires = (date.fromisoformat(day) if day else None for day in days)
     return {
-        "customer": Customer.objects.get(pk=customer),
+        "customer": Customer.with_voided.get(pk=customer),
         "kind": kind,
         "amount": Decimal(amount),
         "effective": effective,
@@ -89,11 +99,27 @@ def _terms(
     }
 
 
-APPROVE_RETURN = actions.add(Action("return", _approve_return))
-EXCUSE_TRANSFER = actions.add(Action("discretionary_transfer", _excuse_transfer))
-RECORD_DEFAULT = actions.add(Action("default", _record_default))
-WITHDRAW_NOTICE = actions.add(Action("withdrawal", _withdraw_notice))
-LOWER_SET_ASIDE = actions.add(Action("lower_set_aside", _lower_set_aside))
-WEAKEN_SECURITY = actions.add(Action("amendment", _weaken_security))
-REPLACE_SECURITY = actions.add(Action("replacement", _replace_security))
-VOID_SECURITY = actions.add(Action("void_security", _void_security))
+_NOTICE = values_of(Notice, "notice", "amount", "due")
+_INSTRUMENT = values_of(Security, "security", *ledger.TERMS, "voided")
+
+APPROVE_RETURN = actions.add(
+    Action("return", _approve_return, values_of(SecurityReturn, "request", "amount", "first_from"))
+)
+EXCUSE_TRANSFER = actions.add(
+    Action("discretionary_transfer", _excuse_transfer, values_of(Transfer, "transfer", "status"))
+)
+RECORD_DEFAULT = actions.add(Action("default", _record_default, _NOTICE))
+WITHDRAW_NOTICE = actions.add(Action("withdrawal", _withdraw_notice, _NOTICE))
+MOVE_DEADLINE = actions.add(Action("receipt", _record_receipt, _NOTICE))
+LOWER_SET_ASIDE = actions.add(
+    Action("lower_set_aside", _lower_set_aside, values_of(Customer, "customer", "set_aside"))
+)
+POST_SECURITY = actions.add(Action("large_security", _post_security))
+WEAKEN_SECURITY = actions.add(Action("amendment", _weaken_security, _INSTRUMENT))
+REPLACE_SECURITY = actions.add(
+    Action("replacement", _post_security, values_of(Security, "replaces", *ledger.TERMS))
+)
+VOID_SECURITY = actions.add(Action("void_security", _void_security, _INSTRUMENT))
+MERGE_CUSTOMERS = actions.add(
+    Action("merge", _merge, values_of(Customer, "old", "name", "set_aside", "closed"))
+)

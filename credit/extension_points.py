@@ -7,8 +7,9 @@ from typing import Any
 
 from django.db.models import Model
 
+from core.access.audit import Actor
 from core.plugins.registry import Hooks
-from credit.models import HoldingEntry, Requirement
+from credit.models import Customer, Requirement
 from credit.rules.holdings import Stretch
 from credit.rules.position import Arrangement
 from credit.rules.submissions import Submission
@@ -33,8 +34,17 @@ clearing_prices: Hooks[Callable[[date], Marks]] = Hooks("source of clearing pric
 committed_megawatts: Hooks[CommitmentSource] = Hooks("source of commitments")
 """The MW of a customer's TCRs that are spoken for, except by the record that is released."""
 
-awarding_auctions: Hooks[Callable[[HoldingEntry], str]] = Hooks("source of awards")
-"""The name of the auction whose awards made an entry's TCR, if any did."""
+awarding_auctions: Hooks[Callable[[Collection[int]], Mapping[int, str]]] = Hooks("source of awards")
+"""For those of these TCRs that came of an award: the auction's name."""
+
+unfinished_business: Hooks[Callable[[Customer], Iterable[str]]] = Hooks("source of business")
+"""The name of each matter that must end before a customer is closed or merged."""
+
+other_holdings: Hooks[Callable[[Customer], Iterable[str]]] = Hooks("source of holdings")
+"""The name of each further thing that a customer holds. It keeps the customer open."""
+
+on_merge: Hooks[Callable[[Customer, Customer, str, Actor], None]] = Hooks("part of a merge")
+"""Moves those from one customer to the other, with the reason and who asks."""
 
 left_unsecured: Hooks[Callable[[int], list[str]]] = Hooks("source of unsecured commitments")
 """A sentence on each commitment of a customer's that rested on security which has since gone."""

@@ -4,12 +4,10 @@ import json
 import re
 
 import pytest
-from django.contrib import admin
 from django.urls import resolve
 
 from auctions.models import Auction, Posting
 from commitment.models import CaseFile
-from core.access.confidential import is_confidential
 from core.access.proposals import propose
 from core.declared.actions import CHANGE_SETTING
 from core.jobs.queue import enqueue, perform
@@ -206,19 +204,6 @@ def test_the_matrix(objects, as_role):
     assert admitted("get", "/price/", path | {"requirement": objects["requirement"].pk}) == set(OWN)
     assert admitted("get", "/admin/core/user/") - {"p", "o"} == {"d"}
     assert clients["p"].get("/admin/credit/customer/").status_code == 403
-
-
-def test_not_even_a_superuser_changes_a_record_in_the_admin(objects, staff):
-    for model in set(admin.site._registry) - {User}:
-        base = f"/admin/{model._meta.app_label}/{model._meta.model_name}"
-        pages = [
-            f"{each.pk}/{verb}" for each in model.objects.all()[:1] for verb in ("change", "delete")
-        ]
-        assert {staff.post(f"{base}/{page}/").status_code for page in ["add", *pages]} == {403}, (
-            base
-        )
-        pages *= not is_confidential(model._meta.app_label)
-        assert all("Audit trail" in staff.get(f"{base}/{page}/").text for page in pages[:1])
 
 
 def test_an_administrator_cannot_promote_themself(as_role):

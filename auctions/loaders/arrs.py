@@ -2,7 +2,6 @@
 
 from auctions.models import Arr
 from auctions.services.pending import used_arr_megawatts
-from core.access.audit import audit
 from core.files.kinds import Load, changes, loaders
 from core.files.tables.rows import Column, Row
 from core.storage.bulk import matching
@@ -53,10 +52,4 @@ class ArrLoader(AccountLoader):
                 message = f"cannot be changed so, because {used} MW are converted or wait to be."
                 load.problems.add(row.problem(changed[0], message))
             Arr.objects.filter(pk=arr.pk).update(**terms)
-            audit(
-                "arr.corrected",
-                arr,
-                by=load.by,
-                was={name: str(value) for name, value in was.items()},
-            )
         load.counts["added"] += len(Arr.objects.bulk_create(new, batch_size=5_000))

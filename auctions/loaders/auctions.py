@@ -8,11 +8,11 @@ from decimal import Decimal
 from auctions.models import Auction
 from auctions.services.bidders import lock_auctions
 from auctions.services.close import undo_close
-from core.access.audit import audit
 from core.files.kinds import Load, TableLoader, changes, loaders
 from core.files.tables.cells import Number, OneOf
 from core.files.tables.dates import parse_time
 from core.files.tables.rows import Column, Row
+from core.records.observing import needs_approval
 from core.values import clock
 from core.values.problems import counted
 from market import cells
@@ -97,8 +97,7 @@ class AuctionLoader(TableLoader):
             elif (auction := known.get(row["auction"])) is None:
                 _check_periods(row, load)
                 kind = Auction.Kind.ANNUAL if " " in row["periods"] else Auction.Kind.MONTHLY
-                auction = Auction.objects.create(name=row["auction"], **{"kind": kind} | given)
-                audit("auction.added", auction, by=load.by)
+                Auction.objects.create(name=row["auction"], **{"kind": kind} | given)
                 load.counts["added"] += 1
             elif changed := changes(row, {name: getattr(auction, name) for name in given}, load):
                 _update(auction, row, changed, load)
@@ -138,12 +137,12 @@ def _update(auction: Auction, row: Row, changed: list[str], load: Load) -> None:
             _check_periods(row, load)
         if "closes" in changed and auction.tested and row["closes"] > clock.now():
             load.warn(row.problem("closes", f"opens {auction} again, although it has closed."))
+            needs_approval(f"It opens {auction} again, although it has closed.")
             undo_close(auction, "the auction was opened again.", by=load.by)
         elif "closes" in changed and row["closes"] <= clock.now():
             _warn_of_a_past_close(auction, row, load)
         terms = {name: row[name] for name in changed}
         Auction.objects.filter(pk=auction.pk).update(**terms)
-        audit("auction.changed", auction, by=load.by, **terms)
 
 
 def _warn_of_a_past_close(auction: Auction, row: Row, load: Load) -> None:

@@ -7,13 +7,16 @@ from auctions.drafts.items import POINT_MW
 from auctions.loaders.auctions import AUCTION
 from auctions.models import Auction, Award, Posting, Submission, SubmissionItem
 from auctions.services.award_checks import price_doubts
-from auctions.services.awards import Result, post_awards, standing_posting, tcrs_won
+from auctions.services.awards import Result, post_awards, standing_posting, take_back, tcrs_won
 from auctions.services.bidders import items_in, lock_auctions
 from auctions.services.exports import export_of, exported_items
+from core.access.audit import Actor
 from core.files.kinds import Load, ReadFile, TableLoader, loaders
 from core.files.tables.rows import Column, Row
+from core.models import FileOutcome
 from core.reports.options import Known, Options
 from core.storage.bulk import matching
+from core.storage.compression import pack, unpack
 from core.values import clock
 from core.values.policy import current_version
 from core.values.problems import Problem, quoted, unknown
@@ -85,6 +88,7 @@ class AwardLoader(TableLoader):
         lock_auctions(list(by_auction))
         results = {auction: _results(auction, own, load) for auction, own in by_auction.items()}
         load.problems.refuse_if_any()
+        load.keys, posted = [auction.name for auction in results], list[int]()
         for auction, awarded in results.items():
             earlier = standing_posting(auction)
             if earlier and _is_same(earlier, list(awarded)):
@@ -97,9 +101,20 @@ class AwardLoader(TableLoader):
                 load.problems.add(own[0].problem("auction", message) if own else Problem(message))
             else:
                 _warn(auction, awarded, earlier, load)
-                load.result = post_awards(auction, list(awarded), by=load.by)
+                load.result = post_awards(auction, list(awarded), by=load.by, reason=load.reason)
+                posted.append(load.result.pk)
                 load.counts["auction(s) corrected" if earlier else "auction(s) cleared"] += 1
                 load.counts["award(s) posted"] += len(awarded)
+        for file in load.files:
+            FileOutcome.objects.create(file=file, done=pack(posted))
+
+    def state_of(self, keys: Sequence[str]) -> object:
+        postings = Posting.objects.standing().filter(auction__name__in=keys)
+        return dict(postings.values_list("auction__name", "pk"))
+
+    def undo(self, outcome: FileOutcome, reason: str, by: Actor) -> str:
+        postings = Posting.objects.filter(pk__in=unpack(outcome.done))
+        return " ".join(take_back(posting, reason, by=by) for posting in postings)
 
     def address_of(self, load: Load) -> str:
         return load.result.get_absolute_url() if load.result else ""

@@ -7,7 +7,7 @@ from django.db.models import F, Q
 from django.urls import reverse
 from django.utils import timezone
 
-from core.models import one_of
+from core.models import VoidableRecord, one_of
 from core.values.fields import MegawattsField
 from credit.models import Customer, PathFields
 
@@ -17,7 +17,7 @@ class AuctionKind(models.TextChoices):
     MONTHLY = "monthly"
 
 
-class Auction(models.Model):
+class Auction(VoidableRecord):
     """One round of bidding, which is cleared on its own."""
 
     Kind = AuctionKind
@@ -63,7 +63,7 @@ class Auction(models.Model):
         return "upcoming" if now < self.opens else "open" if now < self.closes else "closed"
 
 
-class Arr(PathFields):
+class Arr(PathFields, VoidableRecord):
     """An Auction Revenue Right. Its holder may convert it into a TCR on the same path."""
 
     arr_id = models.CharField("ARR ID", max_length=100, unique=True)

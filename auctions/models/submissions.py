@@ -140,6 +140,7 @@ class SubmissionItem(AppendOnly):
 
     class Meta:
         ordering = ["id"]
+        verbose_name = "bid"
         constraints = [
             models.UniqueConstraint(fields=["submission", "bid_id"], name="auctions_bid_once"),
             models.CheckConstraint(

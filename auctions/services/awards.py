@@ -1,6 +1,6 @@
 """The post-auction update (5A.7)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -14,13 +14,16 @@ from auctions.services.close import undo_close
 from auctions.services.decision_mail import mail_awards, mail_awards_voided
 from auctions.services.exports import export_of
 from auctions.services.pending import used_arr_megawatts
-from core.access.audit import Actor, audit
+from core.access.audit import Actor, audit, entry_for, save_entries
 from core.access.proposals import drop_proposals
 from core.jobs.queue import enqueue
+from core.models import AuditEntry
+from core.records.cells import differences
+from core.records.observing import needs_approval
 from core.storage.bulk import matching
 from core.values import clock
-from core.values.problems import Refused, counted
-from credit.models import HoldingEntry, Tcr
+from core.values.problems import Refused, counted, listed
+from credit.models import Customer, HoldingEntry, Tcr
 from credit.rules.holdings import LONGEST_TCR_ID, Movement
 from credit.rules.submissions import ItemType
 from credit.services.holdings import free_tcr_ids, overdrawn_tcrs, reversal_of
@@ -50,7 +53,9 @@ def standing_posting(auction: Auction) -> Posting | None:
 
 
 @transaction.atomic
-def post_awards(auction: Auction, results: Sequence[Result], *, by: Actor) -> Posting:
+def post_awards(
+    auction: Auction, results: Sequence[Result], *, by: Actor, reason: str = ""
+) -> Posting:
     """Book the results, in place of any earlier ones. The caller has used `lock_auctions`."""
     export_of(auction, by=by)
     customers, earlier = bidders(auction), standing_posting(auction)
@@ -68,7 +73,7 @@ def post_awards(auction: Auction, results: Sequence[Result], *, by: Actor) -> Po
     entries = HoldingEntry.objects.bulk_create(
         _entry(each, tcrs[each.item.pk], posting) for each in results
     )
-    Award.objects.bulk_create(
+    awards = Award.objects.bulk_create(
         Award(
             posting=posting,
             entry=entry,
@@ -78,11 +83,16 @@ def post_awards(auction: Auction, results: Sequence[Result], *, by: Actor) -> Po
         )
         for result, entry in zip(results, entries, strict=True)
     )
+    save_entries(_entries_for(awards, earlier, reason, by))
     Auction.objects.filter(pk=auction.pk, cleared=None).update(cleared=timezone.now())
     if earlier:
         _require_nothing_overdrawn(customers, "The correction")
     audit(
-        "auction.corrected" if earlier else "auction.cleared", auction, by=by, awards=len(results)
+        "auction.corrected" if earlier else "auction.cleared",
+        auction,
+        by=by,
+        reason=reason,
+        awards=len(results),
     )
     mail_awards(posting, customers)
     review_open_notices(str(posting), customers)
@@ -123,6 +133,50 @@ def void_awards(auction: Auction, reason: str, *, by: Actor) -> str:
     )
 
 
+def take_back(posting: Posting, reason: str, *, by: Actor) -> str:
+    """Undo one posting. If it was a correction, the results before it stand again."""
+    auction = posting.auction
+    lock_auctions([auction])
+    if standing_posting(auction) != posting:
+        raise Refused(f"The results of {auction} have changed since. Void the later ones first.")
+    needs_approval(f"It takes back results of {auction}.")
+    if (earlier := posting.corrects) is None:
+        return void_awards(auction, reason, by=by)
+    post_awards(auction, results_of(earlier), by=by, reason=reason)
+    return f"The earlier results of {auction} stand again."
+
+
+def results_of(posting: Posting) -> list[Result]:
+    awards = posting.awards.select_related("item__submission__customer", "entry__tcr")
+    return [
+        Result(
+            each.item,
+            each.mw,
+            each.clearing_price,
+            None if each.item.tcr_id else each.entry.tcr.tcr_id,
+        )
+        for each in awards.order_by("id")
+    ]
+
+
+def _entries_for(
+    awards: Sequence[Award], earlier: Posting | None, reason: str, by: Actor
+) -> Iterator[AuditEntry]:
+    """An audit entry for each award that is new, changed or gone."""
+    was = {each.item_id: each for each in earlier.awards.select_related("item")} if earlier else {}
+    for award in awards:
+        old = was.pop(award.item_id, None)
+        if changes := differences(_terms_of(old), _terms_of(award)):
+            action = "award.corrected" if old else "award.posted"
+            yield entry_for(action, award, by=by, reason=reason, changes=changes)
+    for old in was.values():
+        yield entry_for("award.removed", old, by=by, reason=reason)
+
+
+def _terms_of(award: Award | None) -> dict[str, Decimal | None]:
+    return {"mw": award.mw, "clearing_price": award.clearing_price} if award else {}
+
+
 def tcrs_won(posting: Posting | None) -> dict[int, Tcr]:
     """By item, for the bids and self-conversions."""
     awards = posting.awards.filter(item__tcr=None).select_related("entry__tcr") if posting else ()
@@ -131,6 +185,13 @@ def tcrs_won(posting: Posting | None) -> dict[int, Tcr]:
 
 def _reverse(posting: Posting, reference: str) -> int:
     entries = [award.entry for award in posting.awards.select_related("entry")]
+    if closed := Customer.objects.filter(pk__in={each.customer_id for each in entries}).exclude(
+        closed=None
+    ):
+        raise Refused(
+            f"The awards of {posting.auction} cannot change, because {listed(closed)} has been "
+            "closed or merged since. Enter the difference as a TCR or a charge."
+        )
     reversed_ids = set(posting.awards.exclude(entry__reversal=None).values_list("entry", flat=True))
     for place, entry in enumerate(entries):
         if entry.pk in reversed_ids:  # In format 1, a `tcrs` file could put another in its place.

@@ -8,6 +8,7 @@ from decimal import Decimal
 from django.db.models import Exists, F, Model, OuterRef, Q, QuerySet, Sum
 
 from auctions.models import Award, Export, Submission, SubmissionItem
+from core.storage.bulk import matching
 from core.values.money import ZERO
 from credit.extension_points import Commitments
 from credit.models import HoldingEntry
@@ -105,10 +106,11 @@ def arrangements(customers: Collection[int], day: date) -> Mapping[int, list[Arr
     return found
 
 
-def awarding_auction(entry: HoldingEntry) -> str:
-    """The name of the auction whose awards made this entry's TCR, if any did."""
-    awards = Award.objects.standing().filter(entry__tcr=entry.tcr_id, item__tcr=None)
-    return awards.values_list("posting__auction__name", flat=True).first() or ""
+def awarding_auctions(tcrs: Collection[int]) -> dict[int, str]:
+    """For those of these TCRs that came of an award: the auction's name."""
+    awards = Award.objects.standing().filter(item__tcr=None)
+    named = awards.values_list("entry__tcr", "posting__auction__name")
+    return dict(matching(named, "entry__tcr", tcrs))
 
 
 def offered_megawatts(customer: int, releasing: Model | None) -> Commitments:

@@ -161,7 +161,7 @@ def arrangement_terms(
 
 def admit_again(submission: Submission, *, releasing: Submission | None) -> None:
     """While it was out of the auction it reserved nothing, so its ids and MW may have been used."""
-    admit(_as_drafts(submission), submission.customer, submission.auction, releasing)
+    admit(as_drafts(submission), submission.customer, submission.auction, releasing)
 
 
 def _lock(customer: int, auction: Auction) -> None:
@@ -270,7 +270,7 @@ def _item_row(admitted: Admitted, exposure: rules.Exposure) -> SubmissionItem:
     return row
 
 
-def _as_drafts(submission: Submission) -> Drafts:
+def as_drafts(submission: Submission) -> Drafts:
     drafts = Drafts()
     drafts.items = [
         Draft(

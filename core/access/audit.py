@@ -1,11 +1,14 @@
 """Write and read the audit trail: who did what, to which record."""
 
+from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 from django.db.models import Model, QuerySet
 
-from core.access.confidential import is_confidential
 from core.models import ApiToken, AuditEntry, User
+from core.records.observing import current
+from core.storage.bulk import IN_ONE_QUERY, insert_all
 
 Actor = User | None
 """None is the desk itself: a scheduled job, or a command run on the server."""
@@ -24,10 +27,17 @@ def entry_for(
     """An unsaved entry, for work that writes many at once."""
     entry = AuditEntry(actor=str(by or "system"), action=action, reason=reason, detail=detail)
     if subject is not None:
-        entry.subject_type, entry.subject_id = subject._meta.label_lower, str(subject.pk)
-        entry.subject = str(subject)[:300]
-        entry.is_confidential = is_confidential(entry.subject_type)
+        entry.name_subject(subject._meta.model, subject.pk, subject)
+    if observed := current():
+        entry.step = observed.step
     return entry
+
+
+def save_entries(entries: Iterable[AuditEntry]) -> None:
+    """Store any number of entries, a batch at a time."""
+    remaining = iter(entries)
+    while batch := list(islice(remaining, IN_ONE_QUERY)):
+        insert_all(batch)
 
 
 def trail(subject: Model) -> QuerySet[AuditEntry]:

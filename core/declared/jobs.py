@@ -1,9 +1,25 @@
 """The background jobs of `core`."""
 
+from core.access.proposals import approve
 from core.files.uploads import load_upload
-from core.jobs.queue import JobKind, job_kinds
+from core.jobs.queue import JobKind, Work, job_kinds
 from core.messages import outbox
+from core.models import Job, Proposal
 
+
+def _approve(work: Work) -> str:
+    assert work.by
+    proposal = Proposal.objects.get(pk=work.arguments["proposal"])
+    approve(proposal, by=work.by)
+    work.address = proposal.get_absolute_url()
+    return "Approved, and done."
+
+
+job_kinds.add(
+    JobKind(
+        "approve", "Load large files that a manager has approved.", _approve, queue=Job.Queue.LONG
+    )
+)
 job_kinds.add(JobKind("upload", "Check or load uploaded files.", load_upload))
 job_kinds.add(
     JobKind(

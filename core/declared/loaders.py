@@ -1,6 +1,6 @@
 """The `policy` file: dated changes to settings."""
 
-from core.access.proposals import propose
+from core.access.proposals import is_exempt, propose
 from core.declared.actions import CHANGE_SETTING, change_setting
 from core.files.kinds import Load, TableLoader, loaders
 from core.files.tables.cells import Text
@@ -65,8 +65,8 @@ class PolicyLoader(TableLoader):
             same_day = SettingChange.objects.filter(name=row["setting"], effective=row["effective"])
             if (standing := same_day.last()) and standing.value == row["value"]:
                 load.counts["unchanged"] += 1
-            elif load.by is None:  # A command on the server, which has no second person.
-                change_setting(**change, reason=row["reason"], by=None)
+            elif load.by is None or is_exempt(load.by):
+                change_setting(**change, reason=row["reason"], by=load.by)
                 load.counts["added"] += 1
             else:
                 title = f"Set {row['setting']} to {row['value']} from {row['effective']}"

@@ -18,6 +18,8 @@ class PolicyReport(Report):
 
     def build(self, request: Request) -> pa.Table:
         changes = list(SettingChange.objects.all())
+        voids = {(each.name, each.effective): each.pk for each in changes if not each.value}
+        changes = [each for each in changes if each.pk > voids.get((each.name, each.effective), 0)]
         request.notes.append(f"This is version {current_version()} of the policy.")
         rows = []
         for parameter in parameters:

@@ -1,78 +1,27 @@
 """Declare a kind of file once, and it has a `load` command, an upload page and a template."""
 
-from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, ClassVar
 
 import pyarrow as pa
 from django.apps import apps
-from django.db import transaction
 
-from core.access.audit import Actor, entry_for
-from core.access.confidential import is_confidential, is_hidden
-from core.access.proposals import collecting_proposals
+from core.access.audit import Actor
+from core.access.confidential import is_hidden
+from core.files.load import Load as Load
 from core.files.reading import WARNING as WARNING
-from core.files.reading import Reading
+from core.files.storing import store_or_propose
 from core.files.tables.rows import Column, Row, read_files, without_repeats, without_twins
 from core.files.tables.sources import Source, unpacked
 from core.files.tables.twins import twin_faults
-from core.jobs.locks import lock
-from core.jobs.progress import Progress, silent
-from core.models import LoadedFile, Organisation, Proposal
+from core.models import FileOutcome, LoadedFile, Organisation, Proposal
 from core.plugins.events import about_to_change
 from core.plugins.registry import Registry
+from core.records.tracking import record_kinds, tracking
 from core.reports.options import Options
 from core.values.clock import central
-from core.values.problems import Problem, Problems, Refused, counted, listed, unknown
-
-
-@dataclass
-class Load(Reading):
-    """One load: what was asked for, and what came of it."""
-
-    options: dict[str, Any] = field(default_factory=dict)
-    update: bool = False
-    dry_run: bool = False
-    by: Actor = None
-    progress: Progress = silent
-    problems: Problems = field(default_factory=Problems)
-    notes: list[str] = field(default_factory=list)
-    counts: Counter[str] = field(default_factory=Counter)
-    """Such as {"added": 3, "file(s) seen before": 1}."""
-    result: Any = None
-    """What the kind has made, for its own `summary`, `outcome` and `address_of`."""
-    strict: bool = False
-    """Whether to refuse what would load with a warning."""
-    confirmed: Collection[str] = ()
-    """The warnings that someone has seen and accepted. A strict load lets these pass."""
-    warnings: list[Problem] = field(default_factory=list)
-    files: list[LoadedFile] = field(default_factory=list)
-    """Those that are applied, and not skipped as seen before."""
-
-    def warn(self, problem: Problem | str) -> None:
-        """Point out something that can be stored, but that looks like a mistake."""
-        self.warnings.append(Problem(problem) if isinstance(problem, str) else problem)
-        self.notes.append(f"{WARNING}{problem}")
-
-    def refuse_unconfirmed(self) -> None:
-        """Refuse a strict load for its warnings, the reader's among them."""
-        confirmed, told = set(self.confirmed), set(map(str, self.warnings))
-        noted = (note.removeprefix(WARNING) for note in self.notes if note.startswith(WARNING))
-        self.warnings += [Problem(each) for each in noted if each not in told]
-        if self.strict and (new := [each for each in self.warnings if str(each) not in confirmed]):
-            why = "They were not in the preview" if self.by else "--strict refuses them"
-            raise Refused(*new, f"Nothing was loaded: {counted(len(new), 'warning')}. {why}.")
-
-    @property
-    def summary(self) -> str:
-        parts = [
-            f"{number:,} {what.replace('(s)', 's' * (number != 1))}"
-            for what, number in self.counts.items()
-            if number
-        ]
-        return f"{', '.join(parts)}." if parts else "Nothing changed."
+from core.values.problems import Refused, counted, listed, unknown
 
 
 class Loader:
@@ -113,18 +62,33 @@ class Loader:
         """The page that shows what a load has made, if there is one."""
         return ""
 
+    def state_of(self, keys: Sequence[str]) -> object:
+        """What is stored under a load's `keys`."""
+        return record_kinds[self.name].state_of(keys) if self.name in record_kinds else {}
+
+    def undo(self, outcome: FileOutcome, reason: str, by: Actor) -> str | None:
+        """Void a file in this kind's own way, and say what that did. None undoes each record."""
+        return None
+
     def template(self) -> pa.Table:
         return pa.table({column.name: [column.example] for column in self.columns})
 
     def is_new(self, name: str, sha256: str, load: Load, *, scope: str = "") -> bool:
         """Whether to apply this file. It is remembered, so that it counts once.
 
-        An upload does not count if a change that it proposed was rejected, or lapsed.
+        It does not count if it was voided, or if a change that it proposed was rejected or lapsed.
         """
+        if load.is_typed:
+            return True
         identity = {"kind": self.name, "sha256": sha256, "scope": scope}
         seen = None if load.update else LoadedFile.objects.filter(**identity).first()
         came_to_nothing = (Proposal.Status.REJECTED, Proposal.Status.LAPSED)
-        if seen and not seen.proposals.filter(status__in=came_to_nothing).exists():
+        is_voided = seen and FileOutcome.objects.filter(file=seen).exclude(voided=None).exists()
+        if (
+            seen
+            and not is_voided
+            and not seen.proposals.filter(status__in=came_to_nothing).exists()
+        ):
             load.counts["file(s) seen before"] += 1
             if load.counts["file(s) seen before"] <= 5:
                 load.notes.append(
@@ -156,15 +120,19 @@ class TableLoader(Loader):
         yield [(source, source.fingerprint(), rows) for source, rows in tables]
 
     def store(self, parsed: list[ReadFile], load: Load) -> None:
-        rows = [
-            row
+        files = [
+            (None if load.is_typed else load.files[-1], rows)
             for source, sha256, rows in parsed
             if self.is_new(source.name, sha256, load, scope=self.scope_of(rows, load))
-            for row in rows
         ]
-        if rows:
-            rows = without_repeats(rows, self.identity, load.problems, load.notes)
-            self.store_rows(self.without_twins(rows, load), load)
+        rows = [row for _, own in files for row in own]
+        if not rows:
+            return
+        rows = without_repeats(rows, self.identity, load.problems, load.notes)
+        rows = self.without_twins(rows, load)
+        is_tracked = self.name in record_kinds and record_kinds[self.name].is_tracked
+        with tracking(record_kinds[self.name], files, load) if is_tracked else nullcontext():
+            self.store_rows(rows, load)
 
     def without_twins(self, rows: list[Row], load: Load) -> list[Row]:
         """The rows whose new names are not damaged copies of stored ones, as 45 is of 0045."""
@@ -188,21 +156,8 @@ def kinds_hidden_from(user: Actor) -> list[str]:
 def load_files(loader: Loader, sources: Sequence[Source], load: Load) -> Load:
     """Load all the files, or none."""
     about_to_change.announce()
-    with unpacked(sources) as files, loader.read(files, load) as parsed, transaction.atomic():
-        lock(f"load {loader.name}")
-        with collecting_proposals() as proposed:
-            loader.store(parsed, load)
-        load.problems.refuse_if_any()
-        load.refuse_unconfirmed()
-        for file in load.files if proposed else ():
-            file.proposals.add(*proposed)
-        names = listed((source.name for source in sources), most=5)
-        entry = entry_for(
-            f"{loader.name}.loaded", by=load.by, files=names, outcome=loader.summary(load)
-        )
-        entry.is_confidential = is_confidential(loader.permission)
-        entry.save()
-        transaction.set_rollback(load.dry_run)
+    with unpacked(sources) as files, loader.read(files, load) as parsed:
+        store_or_propose(loader, parsed, sources, load)
     return load
 
 

@@ -15,6 +15,7 @@ from core.files.kinds import Load, load_files, loaders
 from core.files.tables.rows import open_table
 from core.files.tables.sources import Source
 from core.jobs.queue import Work
+from core.records.effects import FactsMoved
 from core.values.problems import Problems, Refused
 
 PREVIEW_ROWS = 8
@@ -43,9 +44,19 @@ def load_upload(work: Work) -> str:
         notes=work.notes,
         strict="confirmed" in asked,
         confirmed=asked.get("confirmed", ()),
+        reason=asked.get("reason", ""),
+        seen=asked.get("seen", ""),
     )
-    load_files(loader, sources_of(asked["files"]), load)
+    try:
+        load_files(loader, sources_of(asked["files"]), load)
+    except FactsMoved as moved:
+        work.effect = moved.effect.as_json()
+        raise
+    if load.proposal:
+        work.address = load.proposal.get_absolute_url()
+        return load.summary
     work.address = "" if load.dry_run else loader.address_of(load)
+    work.effect = load.effect.as_json() if load.effect and load.dry_run else None
     return loader.summary(load)
 
 

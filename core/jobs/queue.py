@@ -44,6 +44,8 @@ class Work:
     notes: list[str] = field(default_factory=list)
     address: str = ""
     """The job sets this to the page that shows its result."""
+    effect: dict[str, Any] | None = None
+    """A job that only checks something sets this to what that would do."""
 
     @property
     def as_of(self) -> date:
@@ -162,7 +164,8 @@ def _run(job: Job, work: Work) -> None:
         logger.exception("Job failed")
         job.summary, job.status = f"{type(error).__name__}: {error}", Job.Status.FAILED
     job.notes, job.address, job.finished = work.notes, work.address, timezone.now()
-    ended = ("summary", "status", "notes", "address", "finished")
+    job.effect = work.effect
+    ended = ("summary", "status", "notes", "address", "effect", "finished")
     this_attempt = Job.objects.filter(pk=job.pk, attempts=job.attempts)
     this_attempt.update(**{name: getattr(job, name) for name in ended})
     seconds = round(time.monotonic() - began, 3)

@@ -1,15 +1,16 @@
 from core.models.access import ApiToken, Duty, FormReceipt, Organisation, Role, StoredAnswer, User
 from core.models.jobs import Job, Part
-from core.models.ledger import AppendOnly, one_of
+from core.models.ledger import AppendOnly, VoidableRecord, one_of
 from core.models.outbox import Message, Webhook
 from core.models.proposals import Proposal
-from core.models.records import AuditEntry, LoadedFile, SettingChange
+from core.models.records import AuditEntry, FileOutcome, LoadedFile, SettingChange
 
 __all__ = [
     "ApiToken",
     "AppendOnly",
     "AuditEntry",
     "Duty",
+    "FileOutcome",
     "FormReceipt",
     "Job",
     "LoadedFile",
@@ -21,6 +22,7 @@ __all__ = [
     "SettingChange",
     "StoredAnswer",
     "User",
+    "VoidableRecord",
     "Webhook",
     "one_of",
 ]

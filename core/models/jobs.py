@@ -40,6 +40,7 @@ class Job(models.Model):
     summary = models.TextField(blank=True)
     address = models.CharField(max_length=200, blank=True, help_text="The page of its result.")
     notes = models.JSONField(default=list)
+    effect = models.JSONField(null=True, help_text="Of a load that was only checked.")
 
     class Meta:
         ordering = ["-id"]

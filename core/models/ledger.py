@@ -1,12 +1,13 @@
-"""Tables that only grow. A mistake in one is reversed by a new row."""
+"""Tables that lose nothing. A mistake is reversed by a new row, or marked as voided."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, ClassVar, Self, TypeVar
 
 from django.apps import apps
 from django.db import connections, models
 from django.utils import timezone
 
+M = TypeVar("M", bound=models.Model)
 REFUSAL = "this table is append-only: add a reversing entry instead"
 
 
@@ -14,6 +15,25 @@ class AppendOnly(models.Model):
     """The database itself refuses to change or delete such a row."""
 
     recorded = models.DateTimeField(default=timezone.now, editable=False)
+
+    class Meta:
+        abstract = True
+
+
+class Standing(models.Manager[M]):
+    """Leaves out what has been voided."""
+
+    def get_queryset(self) -> models.QuerySet[M]:
+        return super().get_queryset().filter(voided=None)
+
+
+class VoidableRecord(models.Model):
+    """A record that leaves `objects` when it is voided, and keeps its row and its history."""
+
+    voided = models.DateTimeField(null=True, blank=True)
+
+    objects: ClassVar[Standing[Self]] = Standing()
+    with_voided: ClassVar[models.Manager[Self]] = models.Manager()
 
     class Meta:
         abstract = True

@@ -29,6 +29,14 @@ class Proposal(models.Model):
     address = models.CharField(
         max_length=200, blank=True, help_text="The page of what it is about."
     )
+    subject_type = models.CharField(max_length=100, blank=True, default="")
+    subject_id = models.CharField(max_length=100, blank=True, default="")
+    made_on = models.JSONField(
+        null=True,
+        encoder=DjangoJSONEncoder,
+        help_text="The values that it was made on. If they change, it lapses.",
+    )
+    effect = models.JSONField(null=True, help_text="As its proposer saw it, if it is a load.")
     status = models.CharField(max_length=10, choices=ProposalStatus, default=ProposalStatus.PENDING)
     proposed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     proposed = models.DateTimeField(default=timezone.now)

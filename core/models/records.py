@@ -4,6 +4,7 @@ from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 
+from core.access import confidential
 from core.models.ledger import AppendOnly
 
 
@@ -16,6 +17,9 @@ class AuditEntry(AppendOnly):
     reason = models.TextField(blank=True)
     detail = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
     is_confidential = models.BooleanField(default=False)
+    step = models.CharField(
+        max_length=32, blank=True, default="", help_text="Shared by the entries of one step."
+    )
 
     class Meta:
         ordering = ["-id"]
@@ -28,6 +32,11 @@ class AuditEntry(AppendOnly):
     @property
     def deed(self) -> str:
         return self.action.replace(".", " ").replace("_", " ")
+
+    def name_subject(self, model: type[models.Model], pk: object, name: object) -> None:
+        self.subject_type, self.subject_id = model._meta.label_lower, str(pk)
+        self.subject = str(name)[:300]
+        self.is_confidential = confidential.is_confidential(self.subject_type)
 
 
 class LoadedFile(AppendOnly):
@@ -47,8 +56,25 @@ class LoadedFile(AppendOnly):
         return self.name
 
 
+class FileOutcome(models.Model):
+    """What a loaded file did, so that it can be undone."""
+
+    file = models.OneToOneField(LoadedFile, models.PROTECT, related_name="outcome")
+    done = models.BinaryField(help_text="Packed. Its shape is that of the file's kind.")
+    voided = models.DateTimeField(null=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"What {self.file} did"
+
+
 class SettingChange(AppendOnly):
-    """A policy setting's value from a day on. The newest id is the policy's version."""
+    """A policy setting's value from a day on. The newest id is the policy's version.
+
+    An empty value voids the earlier changes of that setting and day.
+    """
 
     name = models.CharField(max_length=100)
     value = models.CharField(max_length=100)

@@ -57,14 +57,16 @@ class Page(PermissionRequiredMixin, View):
         )
 
     def post(self, *args: Any, **kwargs: Any) -> HttpResponse:
-        """Run the action of the button that was pressed, and tell or go to what it returns."""
+        """Run the pressed button's action, and tell, show or go to what it returns."""
         request = self.request
         if (name := next((name for name in self.actions if name in request.POST), None)) is None:
             return self.http_method_not_allowed(request)
         self.require(self.actions[name])
         about_to_change.announce()
         with self.telling_refusals():
-            if not isinstance(outcome := getattr(self, f"do_{name}")(), str):
+            if isinstance(outcome := getattr(self, f"do_{name}")(), HttpResponse):
+                return outcome
+            if not isinstance(outcome, str):
                 return redirect(outcome)
             messages.success(request, outcome)
         return redirect(request.get_full_path())

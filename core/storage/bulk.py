@@ -7,9 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from django.core.exceptions import EmptyResultSet
 from django.db import DEFAULT_DB_ALIAS, connections
-from django.db.models import BinaryField, Model, QuerySet
+from django.db.models import BinaryField, JSONField, Model, QuerySet
 
-M = TypeVar("M", bound=Model)
+M = TypeVar("M")
 
 IN_ONE_QUERY = 10_000
 
@@ -26,7 +26,9 @@ def insert_all(rows: Sequence[Model]) -> None:
     columns = []
     for field in fields:
         values = [getattr(row, field.attname) for row in rows]
-        if not isinstance(field, BinaryField):  # Both drivers take bytes as they are.
+        if isinstance(field, JSONField):  # Its values cannot be told apart by hashing.
+            values = [field.get_db_prep_save(value, connection) for value in values]
+        elif not isinstance(field, BinaryField):  # Both drivers take bytes as they are.
             prepared = {value: field.get_db_prep_save(value, connection) for value in set(values)}
             values = [prepared[value] for value in values]
         columns.append(values)
@@ -87,7 +89,7 @@ def plain_rows(rows: QuerySet[Any, Any]) -> Iterator[tuple[Any, ...]]:
             yield from some
 
 
-def matching(rows: QuerySet[M], field: str, values: Iterable[Any]) -> Iterator[M]:
+def matching(rows: QuerySet[Any, M], field: str, values: Iterable[Any]) -> Iterator[M]:
     """The rows with any of the values, however many those are."""
     wanted = list(values)
     for start in range(0, len(wanted), IN_ONE_QUERY):

@@ -30,4 +30,4 @@ def overridden(values: Mapping[str, Any], assignments: Iterable[str]) -> dict[st
 
 def _value(parameter: Parameter, day: date, changes: Iterable[SettingChange]) -> Any:
     own = {each.effective: each.value for each in changes if each.name == parameter.name}
-    return parameter.value_on(day, own)
+    return parameter.value_on(day, {start: value for start, value in own.items() if value})

@@ -1,18 +1,22 @@
 """The `charges` file: what customers owe or are owed, and what they have paid."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
+from functools import cache
 
-from core.access.audit import audit
 from core.files.kinds import Load, ReadFile, changes, loaders
 from core.files.tables.cells import MONEY, OneOf
 from core.files.tables.dates import parse_day
 from core.files.tables.rows import Column, Row
+from core.records.observing import needs_approval
 from core.storage.bulk import matching
 from core.values import clock
-from core.values.money import dollars
+from core.values.money import ZERO, dollars
 from credit.columns import CUSTOMER
 from credit.loaders.base import AccountLoader
 from credit.models import Charge, Customer
+from credit.services.large_amounts import doubt_about, usual_among, why_payment_waits
 
 STAGES = Charge.Status.values
 TERMS = ("operating_day", "amount", "status", "due")
@@ -75,6 +79,8 @@ class ChargeLoader(AccountLoader):
         ids = (row["charge_id"] for row in rows)
         known = {charge.charge_id: charge for charge in matching(stored, "charge_id", ids)}
         new, moved_on, today = [], [], clock.today()
+        usual = cache(lambda customer: usual_among(customer.charges.all()))
+        cleared = defaultdict[Customer, Decimal](Decimal)
         for row in rows:
             charge = known.get(row["charge_id"])
             if faults := list(_faults(row, charge)):
@@ -89,8 +95,13 @@ class ChargeLoader(AccountLoader):
             is_new_day = charge is None or charge.operating_day != row["operating_day"]
             if is_new_day and row["operating_day"] > today:
                 load.warn(row.problem("operating_day", f"{row['operating_day']} has not come yet."))
+            owner = customers[row["customer"]]
+            is_new_amount = charge is None or charge.amount != row["amount"]
+            if is_new_amount and (doubt := doubt_about(row["amount"], usual(owner), owner)):
+                load.warn(row.problem("amount", doubt))
             if charge is None:
                 new.append(Charge(charge_id=row["charge_id"], **terms))
+                cleared[owner] += max(ZERO, -new[-1].outstanding)
                 continue
             was = {"customer": charge.customer.code} | {
                 name: getattr(charge, name) for name in TERMS
@@ -99,11 +110,15 @@ class ChargeLoader(AccountLoader):
             free = ["status"] * onward + ["due"] * (charge.due is None)
             changed = changes(row, was, load, free=free)
             if changed and set(changed) <= set(free):
+                unpaid = charge.outstanding
                 charge.status, charge.due = row["status"], terms.get("due", charge.due)
+                cleared[owner] += max(ZERO, unpaid - charge.outstanding)
                 moved_on.append(charge)
             elif changed:
                 Charge.objects.filter(pk=charge.pk).update(**terms)
-                audit("charge.corrected", charge, by=load.by, was=was)
+        for customer, amount in cleared.items():
+            if why := why_payment_waits(customer, amount, by=load.by):
+                needs_approval(why)
         Charge.objects.bulk_update(moved_on, ["status", "due"], batch_size=500)
         load.counts["added"] += len(Charge.objects.bulk_create(new, batch_size=5_000))
 

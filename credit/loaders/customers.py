@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from core.access.audit import audit
 from core.files.kinds import Load, TableLoader, changes, loaders
 from core.files.tables.cells import MONEY_FROM_ZERO, Text, email_address
 from core.files.tables.rows import Column, Row
@@ -76,7 +75,6 @@ def _add(row: Row, load: Load) -> Customer:
         set_aside=row["set_aside"] or ZERO,
     )
     customer.save()
-    audit("customer.added", customer, by=load.by)
     follow_email(customer, "", customer.email, by=load.by)
     load.counts["added"] += 1
     return customer
@@ -89,12 +87,11 @@ def _update(customer: Customer, row: Row, load: Load) -> Customer | None:
     if (amount := changed.pop("set_aside", None)) is not None:
         with recalculation_suspended():
             count_if_proposed(
-                set_security_aside(customer, amount, f"{row.file} line {row.line}", by=load.by),
+                set_security_aside(customer, amount, load.reason_for(row), by=load.by),
                 load,
             )
     if "email" in changed:
         follow_email(customer, customer.email, changed["email"], by=load.by)
     if changed:
         Customer.objects.filter(pk=customer.pk).update(**changed)
-        audit("customer.changed", customer, by=load.by, **changed)
     return customer

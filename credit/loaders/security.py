@@ -165,7 +165,7 @@ def _store(
     terms["customer"] = customer
     if "replaces" in row.values:
         terms["replaces"] = known.get(row["replaces"])
-    name, reason = row["security_id"], f"{row.file} line {row.line}"
+    name, reason = row["security_id"], load.reason_for(row)
     if (security := known.get(name)) is None:
         if (earlier := voided.get(name)) and earlier.voided:
             day = clock.central(earlier.voided).date()

@@ -1,18 +1,25 @@
 """The `tcrs` file: TCRs that come from outside the desk's own auctions."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 
-from core.access.audit import audit
 from core.files.kinds import Load, changes, loaders
 from core.files.tables.rows import Row
+from core.records.observing import needs_approval
 from core.storage.bulk import matching
+from core.values.problems import Refused
 from credit.columns import TCR_COLUMNS, holding_of, path_cells, path_fields, with_sound_paths
-from credit.extension_points import awarding_auctions
 from credit.loaders.base import AccountLoader
 from credit.models import Customer, HoldingEntry, Tcr
-from credit.services.holdings import committed_tcrs, free_tcr_ids, reversal_of
+from credit.rules.holdings import Entry, Holding, Movement
+from credit.services.holdings import (
+    auctions_that_awarded,
+    committed_tcrs,
+    free_tcr_ids,
+    reversal_of,
+)
+from credit.services.transfers.deciding import require_move_covered
 from market.services.locations import location_ids
 
 
@@ -37,15 +44,20 @@ class TcrLoader(AccountLoader):
             for row, tcr in zip(new, Tcr.objects.bulk_create(tcrs, batch_size=5_000), strict=True)
         ]
         load.counts["added"] += len(new)
+        if new:
+            needs_approval("It enters TCRs outside an auction or a transfer.")
         committed = cache(committed_tcrs)
-        for row in rows:
-            if (held := known.get(row["tcr_id"])) and _may_correct(row, held, committed, load):
-                first, was = held[0], _as_in_a_file(held[0])
-                Tcr.objects.filter(pk=first.tcr_id).update(**path_fields(row, locations))
-                entries += [reversal_of(first, row.file), _entry(row, first.tcr, customers)]
-                audit(
-                    "tcr.corrected", first.tcr, by=load.by, was={k: str(v) for k, v in was.items()}
-                )
+        awarded = auctions_that_awarded([held[0].tcr_id for held in known.values()])
+        corrections = [
+            (row, held[0])
+            for row in rows
+            if (held := known.get(row["tcr_id"]))
+            and _may_correct(row, held, awarded, committed, load)
+        ]
+        _test_moves(corrections, customers, load)
+        for row, first in corrections:
+            Tcr.objects.filter(pk=first.tcr_id).update(**path_fields(row, locations))
+            entries += [reversal_of(first, row.file), _entry(row, first.tcr, customers)]
         HoldingEntry.objects.bulk_create(entries, batch_size=5_000)
 
 
@@ -58,16 +70,18 @@ def _entries_of(tcr_ids: list[str]) -> dict[str, list[HoldingEntry]]:
 
 
 def _may_correct(
-    row: Row, entries: list[HoldingEntry], committed: Callable[[int], set[str]], load: Load
+    row: Row,
+    entries: list[HoldingEntry],
+    awarded: Mapping[int, str],
+    committed: Callable[[int], set[str]],
+    load: Load,
 ) -> bool:
     stored = _as_in_a_file(entries[0])
     differing = [name for name in stored if name in row.values and row[name] != stored[name]]
-    if differing and (
-        auctions := [name for each in awarding_auctions if (name := each(entries[0]))]
-    ):
+    if differing and (auction := awarded.get(entries[0].tcr_id)):
         message = (
-            f"cannot be changed here, because {row['tcr_id']} came of an award in {auctions[0]}. "
-            "Correct that auction's awards file, and load it with --update."
+            f"cannot be changed here, because {row['tcr_id']} came of an award in {auction}. "
+            "Correct that award, or load that auction's awards file with --update."
         )
         load.problems.add(row.problem(differing[0], message))
         return False
@@ -77,6 +91,31 @@ def _may_correct(
         message = "cannot be changed, because some of this TCR is sold, transferred or on offer."
         load.problems.add(row.problem(changed[0], message))
     return not is_spoken_for
+
+
+def _test_moves(
+    corrections: Sequence[tuple[Row, HoldingEntry]], customers: dict[str, Customer], load: Load
+) -> None:
+    """A TCR that is given to another customer takes a transfer's test (5A.9).
+
+    A command on the server is only warned, since it may be putting the books right.
+    """
+    moves: dict[Customer, list[Holding]] = defaultdict(list)
+    blamed: dict[Customer, Row] = {}
+    for row, first in corrections:
+        if (receiver := customers[row["customer"]]) != first.customer:
+            needs_approval(f"It moves a TCR from {first.customer} to {receiver}.")
+            days = first.first_day, first.last_day
+            taken = Entry(Movement(first.movement), -first.mw, *days, first.price)
+            moves[first.customer].append(Holding(first.tcr.tcr_id, first.tcr.path, (taken,)))
+            moves[receiver].append(holding_of(row))
+            blamed |= {first.customer: row, receiver: row}
+    for party, own in moves.items():
+        try:
+            require_move_covered(party, own)
+        except Refused as refusal:
+            tell = load.problems.add if load.by else load.warn
+            tell(blamed[party].problem("customer", str(refusal)))
 
 
 def _entry(row: Row, tcr: Tcr, customers: dict[str, Customer]) -> HoldingEntry:

@@ -6,9 +6,8 @@ from django.db.models import Q
 from django.db.models.functions import Lower
 from django.utils import timezone
 
-from core.models import AppendOnly, one_of
+from core.models import AppendOnly, VoidableRecord, one_of
 from credit.models.customers import Customer
-from credit.models.voidable import VoidableRecord
 
 
 class Topic(models.TextChoices):

@@ -1,19 +1,26 @@
 """Customers, their charges, and the day through which the market is settled."""
 
 from decimal import Decimal
+from typing import ClassVar, Self
 
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
-from core.models import AppendOnly, Organisation, one_of
+from core.models import AppendOnly, Organisation, VoidableRecord, one_of
+from core.models.ledger import Standing
 from core.values import clock
 from core.values.fields import MoneyField
 from core.values.money import ZERO
 
 
-class Customer(Organisation):
-    """A Credit Customer."""
+class OpenCustomers(Standing["Customer"]):
+    def get_queryset(self) -> models.QuerySet["Customer"]:
+        return super().get_queryset().filter(closed=None)
+
+
+class Customer(Organisation, VoidableRecord):
+    """A Credit Customer. One that has left is closed, and one entered by mistake is voided."""
 
     set_aside = MoneyField(default=ZERO, help_text="Security kept for other market services.")
     statement_format = models.CharField(
@@ -22,6 +29,13 @@ class Customer(Organisation):
         choices=[("pdf", "pdf"), ("xlsx", "xlsx")],
         help_text="For a daily email.",
     )
+    closed = models.DateTimeField(null=True, blank=True)
+    merged_into = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, related_name="merged"
+    )
+
+    objects: ClassVar[Standing[Self]] = Standing()
+    open: ClassVar[OpenCustomers] = OpenCustomers()
 
     class Meta:
         constraints = [
@@ -29,7 +43,8 @@ class Customer(Organisation):
         ]
 
     def get_absolute_url(self) -> str:
-        return reverse("customer", args=[self.pk])
+        page = "admin:credit_customer_change" if self.voided else "customer"
+        return reverse(page, args=[self.pk])
 
 
 class ChargeStatus(models.TextChoices):
@@ -40,7 +55,7 @@ class ChargeStatus(models.TextChoices):
     PAID = "paid"
 
 
-class Charge(models.Model):
+class Charge(VoidableRecord):
     Status = ChargeStatus
 
     charge_id = models.CharField(max_length=100, unique=True)
@@ -78,11 +93,15 @@ class Charge(models.Model):
 class SettlementMark(AppendOnly):
     """The last settled operating day. The newest mark is the one that counts."""
 
-    through = models.DateField()
+    through = models.DateField(null=True)
+    is_reversal = models.BooleanField(
+        default=False, help_text="It voids the mark in force, and goes back to the one before."
+    )
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
 
     class Meta:
         ordering = ["-id"]
+        verbose_name = "settled day"
 
     def __str__(self) -> str:
-        return f"settled through {self.through}"
+        return f"settled through {self.through}" if self.through else "nothing settled"

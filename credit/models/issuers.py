@@ -4,8 +4,8 @@ from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Lower
 
+from core.models import VoidableRecord
 from core.values.fields import MoneyField
-from credit.models.voidable import VoidableRecord
 
 
 class Issuer(VoidableRecord):

@@ -4,10 +4,10 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
+from core.models import VoidableRecord
 from core.values.fields import MoneyField
 from credit.models.customers import Charge, ChargeStatus
 from credit.models.security import SecurityEntry
-from credit.models.voidable import VoidableRecord
 
 
 class ChargePayment(VoidableRecord):

@@ -7,10 +7,10 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
 
+from core.models import VoidableRecord
 from core.values import clock
 from core.values.fields import MoneyField
 from credit.models.customers import Customer
-from credit.models.voidable import VoidableRecord
 from credit.rules.position import Extra
 
 

@@ -52,10 +52,10 @@ class Run(AppendOnly):
 class RequirementQuerySet(models.QuerySet["Requirement"]):
     def newest(self) -> "RequirementQuerySet":
         """Of these, each customer's from the run that was made last."""
-        return self._one_each(_first_of(self.order_by("-run_id")))
+        return self._one_each(Customer.with_voided, _first_of(self.order_by("-run_id")))
 
     def current(self) -> "RequirementQuerySet":
-        """Each customer's figure as it stands: the newest that was made on its own day.
+        """Each open customer's figure as it stands: the newest that was made on its own day.
 
         A study never takes its place. Only a customer that has no such figure at all is shown its
         latest study of a past day.
@@ -63,7 +63,7 @@ class RequirementQuerySet(models.QuerySet["Requirement"]):
         so_far = self.filter(run__as_of__lte=clock.today())
         real = so_far.filter(run__is_study=False).order_by("-run_id")
         studied = so_far.not_ahead().order_by("-run__as_of", "-run_id")
-        return self._one_each(Coalesce(_first_of(real), _first_of(studied)))
+        return self._one_each(Customer.open, Coalesce(_first_of(real), _first_of(studied)))
 
     def not_ahead(self) -> "RequirementQuerySet":
         """Without the studies of days that were still to come."""
@@ -74,8 +74,10 @@ class RequirementQuerySet(models.QuerySet["Requirement"]):
         of_the_day = self.filter(run__as_of=day).order_by("run_id")
         return of_the_day.filter(run__is_study=False).last() or of_the_day.not_ahead().first()
 
-    def _one_each(self, choice: Subquery | Coalesce) -> "RequirementQuerySet":
-        ids = Customer.objects.annotate(chosen=choice).values("chosen")
+    def _one_each(
+        self, customers: models.Manager[Customer], choice: Subquery | Coalesce
+    ) -> "RequirementQuerySet":
+        ids = customers.annotate(chosen=choice).values("chosen")
         return self.filter(pk__in=ids).select_related("customer", "run").defer("workings")
 
 

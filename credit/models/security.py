@@ -8,12 +8,11 @@ from django.db.models import F, OuterRef, Q, Subquery
 from django.urls import reverse
 from django.utils import timezone
 
-from core.models import AppendOnly, one_of
+from core.models import AppendOnly, VoidableRecord, one_of
 from core.values import clock
 from core.values.fields import MoneyField
 from credit.models.customers import Customer
 from credit.models.issuers import Issuer
-from credit.models.voidable import VoidableRecord
 from credit.rules.position import Instrument
 from market.rules.calendar import ONE_DAY
 

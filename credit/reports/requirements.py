@@ -55,7 +55,7 @@ class RequirementsReport(Report):
             for each in requirements
             if each.unpriced
         ]
-        absent = Customer.objects.exclude(pk__in=[each.customer_id for each in requirements])
+        absent = Customer.open.exclude(pk__in=[each.customer_id for each in requirements])
         if requirements and absent:
             request.notes.append(
                 f"{counted(len(absent), 'customer')} in no such run: {listed(absent)}."

@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable
 
 from django.db.models import Exists, Model, OuterRef
 
+from core.records.cells import voided_name
 from core.storage.bulk import matching
-from credit.extension_points import committed_megawatts
+from credit.extension_points import awarding_auctions, committed_megawatts
 from credit.models import HoldingEntry, Tcr
 from credit.rules.holdings import LONGEST_TCR_ID, FreeMegawatts, Holding, net_by_day
 from credit.services.ledgers import holdings_in
@@ -19,9 +20,12 @@ def free_tcr_ids(tcr_ids: Iterable[str]) -> None:
     """
     standing = HoldingEntry.objects.standing().filter(tcr=OuterRef("pk"))
     for tcr in list(matching(Tcr.objects.exclude(Exists(standing)), "tcr_id", tcr_ids)):
-        mark = f" (void {tcr.pk})"
-        tcr.tcr_id = tcr.tcr_id[: LONGEST_TCR_ID - len(mark)] + mark
+        tcr.tcr_id = voided_name(tcr.tcr_id, tcr.pk, LONGEST_TCR_ID)
         tcr.save(update_fields=["tcr_id"])
+
+
+def auctions_that_awarded(tcrs: Collection[int]) -> dict[int, str]:
+    return {tcr: name for source in awarding_auctions for tcr, name in source(tcrs).items()}
 
 
 def committed_tcrs(customer: int) -> set[str]:

@@ -23,10 +23,11 @@ from credit.rules.position import LOOK_AHEAD
 from credit.services import security as ledger
 from credit.services.accounts import basis_on, lock_customers
 from credit.services.issuers import within_limit
+from credit.services.large_amounts import doubt_about, usual_among
 from credit.services.notices.bounces import call_again, watch_again
 from credit.services.recalculation import request_recalculation, review_open_notices
 from credit.services.releases import headroom
-from credit.services.standing import require_good_standing
+from credit.services.standing import require_good_standing, require_open
 from market.rules.calendar import ONE_DAY
 
 
@@ -34,6 +35,7 @@ from market.rules.calendar import ONE_DAY
 def post(security: Security, reason: str, *, by: Actor) -> None:
     lock("load security")  # Keeps its id apart from those of a file that is being loaded.
     lock_customers([security.customer_id])
+    require_open(security.customer_id, "post security")
     if Security.objects.filter(security_id=security.security_id).exists():
         raise Refused(f"There is an instrument {security} already. Amend it, or use another id.")
     _require_sound(security)
@@ -58,6 +60,7 @@ def amend(
     lock_customers(parties := [owner, new.customer_id])
     if security.voided:
         raise Refused(f"{security} is voided, so it cannot be amended.")
+    require_open(new.customer_id, "post security")
     _require_sound(new)
     require_returns_kept(security, new.amount)
     if new.customer_id != owner and (successor := security.replaced_by.first()):
@@ -142,6 +145,10 @@ def require_returns_kept(security: Security, amount: Decimal) -> None:
 
 def doubts(new: Security, stored: Security | None = None) -> Iterator[Problem]:
     """What looks like a mistake in an instrument's new terms, although they can be stored."""
+    if not stored or new.amount != stored.amount:
+        usual = usual_among(Security.objects.filter(customer=new.customer_id))
+        if doubt := doubt_about(new.amount, usual, new.customer):
+            yield Problem(doubt, column="amount")
     if stored and new.amount > stored.amount and (paid := _paid_out_of(stored)):
         yield Problem(f"is raised to {dollars(new.amount)}, although {paid}", column="amount")
     if stored and (old := stored.replaces) and old != new.replaces and not old.voided:

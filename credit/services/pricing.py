@@ -113,7 +113,7 @@ def wanted_by_period(ids: Collection[int], basis: Basis) -> list[Wanted]:
     if settled := basis.settled_through:
         periods = tcrs.values_list("period", flat=True).distinct()
         tcrs = tcrs.filter(period__in=[p for p in periods if Period.named(p).last_day > settled])
-    if len(ids) < Customer.objects.count():
+    if len(ids) < Customer.open.count():
         tcrs = tcrs.filter(pk__in=HoldingEntry.objects.filter(customer__in=ids).values("tcr"))
     paths = paths_in(tcrs)
     rows = roster_of(basis.book.history).rows_of(paths.locations)

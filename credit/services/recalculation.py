@@ -8,6 +8,7 @@ from typing import Any
 from core.jobs.queue import enqueue, runs_jobs_here
 from core.models import Job
 from core.plugins.events import about_to_change
+from core.records.observing import affects
 from core.values import clock
 from credit.models import Notice, Run
 from credit.models.notices import NoticeQuerySet
@@ -33,6 +34,7 @@ def request_recalculation(cause: str, customers: Iterable[int] | None = None) ->
     on when a worker gets to it.
     """
     ids = None if customers is None else sorted(set(customers))
+    affects("customers", ids)
     if ids == [] or _suspended.get() or not Run.objects.exists():
         return
     review_open_notices(cause, ids)

@@ -17,6 +17,7 @@ from core.access.audit import Actor
 from core.jobs.locks import wait_for
 from core.jobs.progress import Progress, silent
 from core.plugins.events import about_to_change
+from core.records.observing import affects
 from core.storage.bulk import insert_all
 from core.values import clock
 from credit.models import Customer, Requirement, Run
@@ -49,7 +50,8 @@ def run_credit(
     it was gets none. A run for any day but today is a study: it is stored, and touches no notice.
     """
     about_to_change.announce()
-    ids = list(Customer.objects.values_list("pk", flat=True) if customers is None else customers)
+    ids = list(Customer.open.values_list("pk", flat=True) if customers is None else customers)
+    affects("customers", customers)
     if connection.in_atomic_block:  # Others cannot see this run until the caller commits.
         lock_customers(ids)
 

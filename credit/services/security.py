@@ -8,6 +8,7 @@ from typing import Any
 from django.utils import timezone
 
 from core.access.audit import Actor, audit
+from core.records.cells import differences
 from core.values import clock
 from credit.models import Customer, Security, SecurityEntry
 from credit.rules.position import LOOK_AHEAD
@@ -26,11 +27,13 @@ TERMS += ("issuer", "reference", "notice_days")
 
 def post(security: Security, *, by: Actor, reason: str = "") -> Security:
     security.save()
-    _enter(security, SecurityEntry.Action.POSTED, security.amount, by, reason)
+    changes = differences({}, _terms_of(security))
+    _enter(security, SecurityEntry.Action.POSTED, security.amount, by, reason, changes)
     return security
 
 
 def amend(security: Security, terms: Mapping[str, Any], *, by: Actor, reason: str) -> None:
+    was = _terms_of(security)
     if (owner := terms.get("customer", security.customer)) != security.customer:
         _enter(security, SecurityEntry.Action.AMENDED, -security.amount, by, reason)
         security.customer, before = owner, Decimal(0)
@@ -39,12 +42,25 @@ def amend(security: Security, terms: Mapping[str, Any], *, by: Actor, reason: st
     for name, value in terms.items():
         setattr(security, name, value)
     security.save()
-    _enter(security, SecurityEntry.Action.AMENDED, security.amount - before, by, reason)
+    changes = differences(was, _terms_of(security))
+    _enter(security, SecurityEntry.Action.AMENDED, security.amount - before, by, reason, changes)
+
+
+def _terms_of(security: Security) -> dict[str, Any]:
+    return {name: getattr(security, name) for name in TERMS}
 
 
 def _enter(
-    security: Security, action: str, change: Decimal, by: Actor, reason: str
+    security: Security,
+    action: str,
+    change: Decimal,
+    by: Actor,
+    reason: str,
+    changes: Mapping[str, Any] | None = None,
 ) -> SecurityEntry:
+    """`changes` are for the audit trail. By default only the amount has changed."""
+    if changes is None and action != SecurityEntry.Action.AMENDED:
+        changes = differences({"amount": security.amount - change}, {"amount": security.amount})
     days = {"effective": security.effective, "expires": security.expires}
     entry = SecurityEntry.objects.create(
         security=security,
@@ -55,7 +71,15 @@ def _enter(
         by=by,
         **days,
     )
-    audit(f"security.{action}", security, by=by, reason=reason, change=change, **days)
+    audit(
+        f"security.{action}",
+        security,
+        by=by,
+        reason=reason,
+        change=change,
+        changes=changes or {},
+        **days,
+    )
     return entry
 
 
@@ -110,6 +134,20 @@ def weakens(security: Security, terms: Mapping[str, Any]) -> bool:
     )
 
 
+def revives(security: Security, terms: Mapping[str, Any]) -> bool:
+    """Whether these terms bring back an instrument that has ended: this one, or one it replaced."""
+    new, today = with_terms(security, terms), clock.today()
+    is_back = security.last_day < today and new.last_day > security.last_day
+    return is_back or (security.replaces is not None and new.replaces != security.replaces)
+
+
+def gain_from(security: Security, terms: Mapping[str, Any]) -> Decimal:
+    """What these terms add. All of it counts if it now begins today, and did not before."""
+    new = with_terms(security, terms)
+    begins_now = new.effective <= clock.today() < security.effective
+    return new.amount if begins_now else new.amount - security.amount
+
+
 def cuts_term_short(old: Security, new: Security) -> bool:
     """Whether, renewal aside, the new terms end it before its present term is over.
 
@@ -135,4 +173,5 @@ def is_weaker_replacement(new: Security) -> bool:
 
 def set_aside(customer: Customer, amount: Decimal, *, by: Actor, reason: str) -> None:
     Customer.objects.filter(pk=customer.pk).update(set_aside=amount)
-    audit("security.set_aside", customer, by=by, reason=reason, amount=amount)
+    changes = differences({"set_aside": customer.set_aside}, {"set_aside": amount})
+    audit("security.set_aside", customer, by=by, reason=reason, amount=amount, changes=changes)

@@ -5,7 +5,9 @@ from datetime import date
 from django.db import transaction
 
 from core.access.audit import Actor, audit
+from core.jobs.locks import lock
 from core.plugins.events import about_to_change
+from core.records.cells import differences
 from core.values import clock
 from core.values.problems import Refused
 from credit.models import SettlementMark
@@ -24,10 +26,30 @@ def settle(through: date, *, by: Actor) -> str:
 
 @transaction.atomic
 def _mark(through: date, by: Actor) -> str:
+    lock("load settled-day")
     if (before := settled_through()) == through:
         return f"Already settled through {through}."
     mark = SettlementMark.objects.create(through=through, by=by)
-    audit("settlement.recorded", mark, by=by, before=before)
+    changes = differences({"settled_through": before}, {"settled_through": through})
+    audit("settlement.recorded", mark, by=by, before=before, changes=changes)
     request_recalculation(f"Settled through {through}")
     back = f" That is earlier than before ({before})." if before and through < before else ""
     return f"Settled through {through}.{back}"
+
+
+@transaction.atomic
+def go_back(reason: str, *, by: Actor) -> None:
+    """Void the mark in force. The one before it applies again, or else nothing is settled."""
+    lock("load settled-day")
+    days: list[date | None] = [None]
+    for mark in SettlementMark.objects.order_by("id"):
+        if mark.is_reversal:
+            days.pop()
+        else:
+            days.append(mark.through)
+    if len(days) == 1:
+        raise Refused("Nothing is settled.")
+    mark = SettlementMark.objects.create(through=days[-2], is_reversal=True, by=by)
+    changes = differences({"settled_through": days[-1]}, {"settled_through": days[-2]})
+    audit("settlement.taken_back", mark, by=by, reason=reason, changes=changes)
+    request_recalculation("The settled day was voided")

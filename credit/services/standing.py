@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from core.values.problems import Refused
-from credit.models import CreditHold, Notice
+from credit.models import CreditHold, Customer, Notice
 from credit.services.accounts import Basis
 from credit.services.runs import refresh_customers
 
@@ -25,11 +25,20 @@ def hold_on(customer: int, moment: datetime | None = None) -> CreditHold | None:
     return CreditHold.objects.filter(customer=customer).in_force(moment).first()
 
 
+def require_open(customer: int, wish: str) -> None:
+    """The caller holds the customer's lock."""
+    if gone := Customer.with_voided.filter(pk=customer).exclude(closed=None, voided=None).first():
+        raise Refused(
+            f"{gone} cannot {wish}, because it is {'voided' if gone.voided else 'closed'}."
+        )
+
+
 def require_good_standing(customer: int, basis: Basis, wish: str) -> None:
     """Past due or on hold, a customer may not bid, buy or take security back.
 
     The caller holds its lock.
     """
+    require_open(customer, wish)
     if notice := past_due_notice(customer):
         raise Refused(f"{notice.customer} cannot {wish} while {notice} is {notice.current_status}.")
     if hold := hold_on(customer):

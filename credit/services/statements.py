@@ -19,7 +19,7 @@ def choose_statement(customer: Customer, form: str, *, by: Anyone) -> None:
 
 def mail_statements(requirements: Iterable[Requirement]) -> None:
     """Once for each day, to the customers who have asked for it."""
-    readers = Customer.objects.exclude(statement_format="").in_bulk()
+    readers = Customer.open.exclude(statement_format="").in_bulk()
     for requirement in requirements:
         customer, day = readers.get(requirement.customer_id), requirement.run.as_of
         if customer and recipients(customer, Topic.STATEMENTS):

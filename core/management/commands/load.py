@@ -6,6 +6,7 @@ from django.core.management.base import DjangoHelpFormatter
 
 from core.files.kinds import Load, Loader, load_files, loaders
 from core.files.tables.sources import find_sources
+from core.files.voiding import checked_reason
 from core.jobs.progress import terminal_bars
 from core.management.base import DeskCommand, add_output_flags, chosen_format
 
@@ -31,6 +32,9 @@ class Command(DeskCommand):
             flags.add_argument("paths", nargs="+", metavar="PATH", help="A file, folder or zip.")
             loader.options.add_flags(flags)
             flags.add_argument("--update", action="store_true", help=loader.update_help)
+            flags.add_argument(
+                "--reason", metavar="TEXT", help="Why, for the trail. By default the file's name."
+            )
             flags.add_argument("--dry-run", action="store_true", help="Only check the files.")
             flags.add_argument(
                 "--strict", action="store_true", help="Refuse what would load with a warning."
@@ -41,6 +45,7 @@ class Command(DeskCommand):
         loader = loaders[kind]
         load = Load(loader.options.read(options), options["update"], options["dry_run"])
         load.strict = options["strict"]
+        load.reason = checked_reason(options["reason"]) if options["reason"] else ""
         with terminal_bars() as load.progress:
             load_files(loader, find_sources(paths), load)
         self.tell(load.notes)

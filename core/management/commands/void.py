@@ -22,6 +22,6 @@ class Command(DeskCommand):
         if chosen_format(options) == "table" and not options["output"]:
             self.stdout.write("\n".join(outcomes))
         else:
-            pairs = zip(dict.fromkeys(ids), outcomes, strict=True)
+            pairs = zip(dict.fromkeys(ids), outcomes, strict=False)
             rows = ({"id": each, "outcome": outcome} for each, outcome in pairs)
             self.show(table_of({"id": TEXT, "outcome": TEXT}, rows), options, "Voided")

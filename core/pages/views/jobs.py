@@ -19,6 +19,7 @@ from core.models import Job
 from core.pages.base import Page
 from core.pages.query_listing import QueryListing, username_of
 from core.pages.views.uploads import start_upload
+from core.records.effects import Effect
 from core.reports.columns import INTEGER, TEXT, TIME
 from core.reports.options import day_option
 from core.values import clock
@@ -92,6 +93,7 @@ class JobPage(Page):
             may_repeat=self._may_repeat(),
             progress=progress_of(job) if job.is_open else None,
             may_confirm=self._is_good_preview(),
+            effect=self._effect(),
             warnings=self._warnings(),
             notes=[note for note in job.notes if not note.startswith(WARNING)],
             sample=uploads.first_rows(job.arguments) if self._is_good_preview() else None,
@@ -106,19 +108,30 @@ class JobPage(Page):
             if (warnings := self._warnings()) and "confirm" not in request.POST:
                 messages.error(request, "Nothing is loaded until you confirm the warnings.")
                 return redirect(self.job)
-            for_real = {"dry_run": False, "confirmed": warnings}
+            for_real: dict[str, Any] = {
+                "dry_run": False,
+                "confirmed": [*warnings, *arguments.get("confirmed", ())],
+            }
+            if (effect := self._effect()) and (effect.readings or arguments["update"]):
+                for_real["seen"] = effect.digest
             return start_upload(self, key=key, **arguments | for_real)
         if not self._may_repeat():
             raise Http404
         return redirect(enqueue(self.job.name, by=self.user, **arguments))
 
+    def _effect(self) -> Effect | None:
+        return Effect.from_json(self.job.effect) if self.job.effect else None
+
     def _warnings(self) -> list[str]:
         return [note.removeprefix(WARNING) for note in self.job.notes if note.startswith(WARNING)]
 
     def _is_good_preview(self) -> bool:
-        return bool(
-            self.loader and self.job.arguments["dry_run"] and self.job.status == Job.Status.DONE
-        )
+        """A load whose facts had moved shows the new ones, and is a preview in its turn."""
+        job = self.job
+        if not self.loader:
+            return False
+        has_moved = job.status == Job.Status.REFUSED and job.effect is not None
+        return has_moved or (job.arguments["dry_run"] and job.status == Job.Status.DONE)
 
     def _may_repeat(self) -> bool:
         if self.loader:

@@ -22,10 +22,15 @@ def start_clock(notice: Notice) -> None:
 
 
 def reschedule(notice: Notice) -> None:
-    """After a later receipt or a new closure. A Default that is recorded stands."""
+    """After a later receipt, or a change of closures. A Default that is recorded stands.
+
+    A deadline never moves into the past, as voiding a closure could make it.
+    """
     before = notice.due
     if notice.status in RUNNING and not notice.awaits_delivery:
         start_clock(notice)
+        if before and notice.due and notice.due < min(before, timezone.now()):
+            notice.due = before
     if notice.due and notice.due != before:
         if notice.due > timezone.now():
             notice.status, notice.is_reminded = Notice.Status.ISSUED, False

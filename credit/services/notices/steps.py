@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from core.access.audit import Actor, Anyone
-from core.access.proposals import drop_proposals
+from core.access.proposals import actions, drop_proposals, is_exempt, propose
 from core.values import clock
 from core.values.money import dollars
 from core.values.policy import current_version
@@ -54,8 +54,11 @@ def issue(draft: Notice, *, seen_amount: Decimal, by: Actor, at: datetime | None
 
 
 @transaction.atomic
-def record_receipt(notice: Notice, received: datetime, reason: str, *, by: Actor) -> None:
-    """Record a later receipt, or one by other means of a notice whose mail has not left."""
+def record_receipt(notice: Notice, received: datetime, reason: str, *, by: Actor) -> bool:
+    """Record a later receipt, or one by other means of a notice whose mail has not left.
+
+    False if it has only been proposed, because it moves the deadline.
+    """
     _lock(notice, Status.ISSUED, Status.OVERDUE)
     if not (notice.issued and notice.issued <= received <= timezone.now()):
         raise Refused("A notice is received after it was sent, and not in the future.")
@@ -66,9 +69,26 @@ def record_receipt(notice: Notice, received: datetime, reason: str, *, by: Actor
             f"That would make it due {clock.spoken(due)}, and a deadline never moves into the "
             "past. Record a later receipt, or withdraw the notice."
         )
+    if by and not is_exempt(by) and (notice.awaits_delivery or due != notice.due):
+        title = (
+            f"Record that {notice.customer} received notice {notice.pk} on "
+            f"{clock.spoken(received)}, which makes it due {clock.spoken(due)}"
+        )
+        moment = received.isoformat()
+        propose(
+            actions["receipt"],
+            title,
+            reason,
+            by=by,
+            about=notice,
+            notice=notice.pk,
+            received=moment,
+        )
+        return False
     notice.received, notice.awaits_delivery = received, False
     record(notice, "receipt_recorded", by=by, reason=reason)
     reschedule(notice)
+    return True
 
 
 @transaction.atomic

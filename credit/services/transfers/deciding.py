@@ -1,6 +1,6 @@
 """The steps of a transfer after it is proposed, up to its approval or its end."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import msgspec
 from django.db import transaction
@@ -11,10 +11,10 @@ from core.messages.outbox import publish
 from core.values import clock
 from core.values.money import dollars
 from core.values.problems import Refused
-from credit.models import HoldingEntry, Transfer
-from credit.rules.holdings import Stretch
-from credit.rules.transfers import Effect
-from credit.services.accounts import basis_on, lock_customers
+from credit.models import Customer, HoldingEntry, Transfer
+from credit.rules.holdings import Holding, Stretch
+from credit.rules.transfers import Effect, effect_of
+from credit.services.accounts import accounts_of, basis_on, lock_customers
 from credit.services.decision_mail import mail_transfer
 from credit.services.holdings import free_megawatts
 from credit.services.runs import run_credit
@@ -90,6 +90,20 @@ def require_approvable(transfer: Transfer, *, with_discretion: bool) -> Mapping[
                 f"The {side} would be short by {dollars(-effect.tested)}{when}, and {hint}."
             )
     return effects
+
+
+def require_move_covered(party: Customer, moves: Sequence[Holding]) -> None:
+    """The same test for TCRs that a correction moves. A manager approves every such move."""
+    basis = basis_on(clock.today())
+    if any(entry.mw > 0 for move in moves for entry in move.entries):
+        require_good_standing(party.pk, basis, "take over a TCR")
+    account = accounts_of([party.pk], basis)[party.pk]
+    effect = effect_of(moves, account, basis.book, basis.settled_through)
+    if not effect.may_be_excused:
+        raise Refused(
+            f"{party} would be short by {dollars(-effect.tested)}, and its Total does not fall, "
+            "so the move fails a transfer's credit test (5A.9)."
+        )
 
 
 @transaction.atomic

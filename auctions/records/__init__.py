@@ -1,0 +1,5 @@
+"""The kinds of record that staff add, correct and void."""
+
+from auctions.records import auctions, awards, bids
+
+__all__ = ["auctions", "awards", "bids"]

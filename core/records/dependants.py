@@ -1,0 +1,23 @@
+"""Find what still points at a record, in whatever app."""
+
+from collections.abc import Collection, Iterator
+
+from django.db.models import ManyToOneRel, Model
+
+from core.access.confidential import is_confidential
+from core.values.problems import counted
+
+
+def pointing_at(record: Model, *, but: Collection[type[Model]] = ()) -> Iterator[str]:
+    """Each kind of standing record that names this one, with a count, such as "3 charges"."""
+    for relation in record._meta.get_fields(include_hidden=True):
+        model = relation.related_model
+        if not isinstance(relation, ManyToOneRel) or model in but or relation.parent_link:
+            continue
+        assert isinstance(model, type)
+        meta = model._meta
+        if number := model._default_manager.filter(**{relation.field.attname: record.pk}).count():
+            if is_confidential(meta.app_label):
+                yield "records of another department"
+            else:
+                yield counted(number, str(meta.verbose_name), str(meta.verbose_name_plural))

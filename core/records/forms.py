@@ -1,0 +1,86 @@
+"""The form of a record, made from the columns of its kind of file."""
+
+from collections.abc import Callable, Iterable, Mapping
+from hashlib import sha256
+from typing import Any
+
+from django import forms
+
+from core.files.tables.cells import Number, OneOf, yes_or_no
+from core.files.tables.dates import parse_day, parse_last_day
+from core.files.tables.rows import Column
+from core.files.voiding import REASON
+from core.records.cells import Cells, as_text
+from core.records.kinds import RecordKind
+from core.reports.labels import label
+from core.reports.options import Day, Options, Parsed, Suggesting
+from core.values.problems import Refused
+
+
+def reason_field() -> Parsed:
+    widget = forms.TextInput({"size": 40})
+    return Parsed(REASON, label="Reason", widget=widget, help_text="It goes in the audit trail.")
+
+
+class RecordForm(Options):
+    """Adds a record, or with `stored` corrects one. The ID of a stored record cannot change."""
+
+    def __init__(
+        self, kind: RecordKind[Any], data: Any = None, *, stored: Cells | None, **options: Any
+    ) -> None:
+        super().__init__(data, **options)
+        self.kind = kind
+        if stored is None:
+            self.fields |= kind.options().fields
+        for column in kind.columns:
+            self.fields[column.name] = _field(column, kind.suggestions.get(column.name))
+        if stored is not None:
+            for name in kind.identity:
+                self.fields[name].disabled = True
+            self.fields["reason"] = reason_field()
+            self.initial = dict(stored)
+
+    @property
+    def cells(self) -> Cells:
+        return {each.name: as_text(self.cleaned_data[each.name]) for each in self.kind.columns}
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The values that a file of this kind takes beside its rows."""
+        own = {"reason", *(column.name for column in self.kind.columns)}
+        return {name: value for name, value in self.cleaned_data.items() if name not in own}
+
+
+def show_refusal(form: forms.Form, refusal: Refused) -> None:
+    """Put each problem beside the field that it names."""
+    for problem in refusal.problems[:10]:
+        if problem.column in form.fields:
+            form.add_error(problem.column, problem.message)
+        else:
+            form.add_error(None, problem.message if problem.file else str(problem))
+
+
+def fingerprint(cells: Mapping[str, str]) -> str:
+    """It tells whether a record has changed since its form was opened."""
+    return sha256(repr(sorted(cells.items())).encode()).hexdigest()
+
+
+def _field(column: Column, suggestions: Callable[[], Iterable[str]] | None) -> Parsed:
+    """A file's help speaks of --update, which a form has no need of."""
+    sentences = (each for each in column.help.split(". ") if "--update" not in each)
+    shared: dict[str, Any] = {
+        "label": label(column.name),
+        "help_text": ". ".join(sentences),
+        "required": not (column.optional or column.only_if),
+    }
+    if column.parse in (parse_day, parse_last_day):
+        assert callable(column.parse)
+        return Day(column.parse, **shared)
+    if isinstance(column.parse, OneOf) or column.parse is yes_or_no:
+        words = map(str, getattr(column.parse, "choices", ["yes", "no"]))
+        choices = [("", "—"), *((word, word if word.isupper() else label(word)) for word in words)]
+        return Parsed(column.parse, widget=forms.Select(choices=choices), **shared)
+    if isinstance(column.parse, Number):
+        return Parsed(column.parse, widget=forms.TextInput({"inputmode": "decimal"}), **shared)
+    widget = Suggesting(suggestions) if suggestions else forms.TextInput()
+    return Parsed(column.parse, widget=widget, **shared)
