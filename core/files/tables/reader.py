@@ -305,4 +305,5 @@ def _with_choices(score: HeaderScore, source: Source) -> HeaderScore:
 def _as_chosen(cells: Sequence[str], source: Source) -> list[str]:
     """The headings, with each that staff have explained replaced by its column's name, or by ""."""
     choices = source.column_choices.get(signature(cells), {}) if source.column_choices else {}
-    return [choices.get(key(cell), cell) for cell in cells]
+    by_key = {key(heading): column for heading, column in choices.items()}
+    return [by_key.get(key(cell), cell) for cell in cells]

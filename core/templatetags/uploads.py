@@ -1,0 +1,21 @@
+"""The part of an upload's preview that asks about unknown headings."""
+
+from typing import Any
+
+from django import template
+
+from core.files.column_questions import NOT_READ, questions_about
+from core.files.kinds import loaders
+from core.models import Job
+
+register = template.Library()
+
+
+@register.inclusion_tag("core/_column_questions.html")
+def column_questions(job: Job) -> dict[str, Any]:
+    return {
+        "job": job,
+        "loader": loaders[job.arguments["kind"]],
+        "headers": questions_about(job),
+        "not_read": NOT_READ,
+    }
