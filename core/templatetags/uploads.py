@@ -4,8 +4,6 @@ from typing import Any
 
 from django import template
 
-from core.files.column_questions import NOT_READ, questions_about
-from core.files.kinds import loaders
 from core.models import Job
 
 register = template.Library()
@@ -13,6 +11,10 @@ register = template.Library()
 
 @register.inclusion_tag("core/_column_questions.html")
 def column_questions(job: Job) -> dict[str, Any]:
+    # Every command imports every library of tags, and few of them read files.
+    from core.files.column_questions import NOT_READ, questions_about
+    from core.files.kinds import loaders
+
     return {
         "job": job,
         "loader": loaders[job.arguments["kind"]],
