@@ -9,6 +9,7 @@ from django.apps import apps
 
 from core.access.audit import Actor
 from core.access.confidential import is_hidden
+from core.files.column_choices import with_remembered_choices
 from core.files.load import Load as Load
 from core.files.reading import WARNING as WARNING
 from core.files.storing import store_or_propose
@@ -156,6 +157,7 @@ def kinds_hidden_from(user: Actor) -> list[str]:
 def load_files(loader: Loader, sources: Sequence[Source], load: Load) -> Load:
     """Load all the files, or none."""
     about_to_change.announce()
+    sources = with_remembered_choices(loader.name, sources)
     with unpacked(sources) as files, loader.read(files, load) as parsed:
         store_or_propose(loader, parsed, sources, load)
     return load

@@ -11,9 +11,11 @@ from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
 from django.utils import timezone
 
+from core.access.confidential import is_confidential
+from core.files.column_choices import remember_choices, with_remembered_choices
 from core.files.kinds import Load, load_files, loaders
-from core.files.tables.rows import open_table
-from core.files.tables.sources import Source
+from core.files.tables.rows import may_hold_tables, open_tables
+from core.files.tables.sources import Source, unpacked
 from core.jobs.queue import Work
 from core.records.effects import FactsMoved
 from core.values.problems import Problems, Refused
@@ -47,11 +49,15 @@ def load_upload(work: Work) -> str:
         reason=asked.get("reason", ""),
         seen=asked.get("seen", ""),
     )
+    sources = sources_of(asked["files"])
     try:
-        load_files(loader, sources_of(asked["files"]), load)
+        load_files(loader, sources, load)
     except FactsMoved as moved:
         work.effect = moved.effect.as_json()
         raise
+    if not load.dry_run:
+        confidential = is_confidential(loader.permission)
+        remember_choices(loader.name, sources, work.by, confidential=confidential)
     if load.proposal:
         work.address = load.proposal.get_absolute_url()
         return load.summary
@@ -62,14 +68,20 @@ def load_upload(work: Work) -> str:
 
 def first_rows(asked: Mapping[str, Any]) -> dict[str, Any] | None:
     """The top of an upload's first table, as the reader sees it."""
-    with suppress(Refused):  # A zip, for one, has no rows of its own to show.
-        source = sources_of(asked["files"])[0]
-        table = open_table(source, loaders[asked["kind"]].columns, Problems())
+    loader = loaders[asked["kind"]]
+    first = with_remembered_choices(loader.name, sources_of(asked["files"])[:1])
+    with suppress(Refused), unpacked(first) as files:
+        if not (tables := may_hold_tables(files, [])):
+            return None
+        table = open_tables(tables[0], loader.columns, Problems())[0]
         for chunk in table.chunks():
             cells = [column[:PREVIEW_ROWS].to_pylist() for column in chunk.columns]
             return {
-                "file": source.name,
-                "header": table.header,
+                "file": table.source.name,
+                "header": [
+                    name or written
+                    for name, written in zip(table.header, table.written, strict=True)
+                ],
                 "rows": list(zip(*cells, strict=True)),
             }
     return None
@@ -77,7 +89,12 @@ def first_rows(asked: Mapping[str, Any]) -> dict[str, Any] | None:
 
 def sources_of(kept: Sequence[Mapping[str, Any]]) -> list[Source]:
     return [
-        Source(file["name"], file["size"], partial(default_storage.open, file["stored"]))
+        Source(
+            file["name"],
+            file["size"],
+            partial(default_storage.open, file["stored"]),
+            column_choices=file.get("columns", {}),
+        )
         for file in kept
     ]
 

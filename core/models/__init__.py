@@ -4,11 +4,13 @@ from core.models.ledger import AppendOnly, VoidableRecord, one_of
 from core.models.outbox import Message, Webhook
 from core.models.proposals import Proposal
 from core.models.records import AuditEntry, FileOutcome, LoadedFile, SettingChange
+from core.models.uploads import ColumnChoice
 
 __all__ = [
     "ApiToken",
     "AppendOnly",
     "AuditEntry",
+    "ColumnChoice",
     "Duty",
     "FileOutcome",
     "FormReceipt",

@@ -33,13 +33,19 @@ def hold(sources: Sequence[Source]) -> list[Held]:
             else:
                 name = f"{FOLDER}/{secrets.token_hex(16)}"
                 place = {"stored": default_storage.save(name, File(stream))}
-        held.append({"name": source.name, "size": source.size, "folders": source.folders, **place})
+        about = {"name": source.name, "size": source.size, "folders": source.folders}
+        held.append({**about, "columns": source.column_choices, **place})
     return held
 
 
 def sources_of(held: Sequence[Mapping[str, Any]]) -> list[Source]:
     return [
-        replace(_source(file), folders=tuple(file["folders"]), argument=place)
+        replace(
+            _source(file),
+            folders=tuple(file["folders"]),
+            argument=place,
+            column_choices=file.get("columns", {}),
+        )
         for place, file in enumerate(held)
     ]
 

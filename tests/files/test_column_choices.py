@@ -12,7 +12,7 @@ from core.values.problems import Refused
 from credit.models import Customer, Security
 from tests.helpers import load, text_of
 
-pytestmark = pytest.mark.usefixtures("desk")
+pytestmark = pytest.mark.usefixtures("jobs_run", "desk")
 
 ODD = "security_id,customer,kind,amount,effective,Good For\n{},ALPHA,LC,5,2026-01-01,2027-01-31\n"
 
@@ -57,7 +57,10 @@ def test_a_file_with_no_known_heading_can_be_explained(admin_client):
     twice = answer(admin_client, "customers", preview, Kunde="name", Firma="name")
     assert 'are both "name"' in text_of(twice)
 
-    confirm(admin_client, answer(admin_client, "customers", preview, Kunde="customer", Firma="name", Ort="-"))
+    confirm(
+        admin_client,
+        answer(admin_client, "customers", preview, Kunde="customer", Firma="name", Ort="-"),
+    )
 
     assert Customer.objects.get(code="NEU").name == "Neu Energie"
     with pytest.raises(Refused, match="no header row"):

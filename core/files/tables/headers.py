@@ -88,9 +88,9 @@ def _best(candidates: Iterable[Top]) -> Top | None:
 
 def _with_units(top: Top, below: Sequence[str], least: int) -> Top:
     """Join a line that holds only units to the headings above it."""
-    cells = trimmed(below)
+    cells = ["" if cell == "-" else cell for cell in trimmed(below)]
     units = [cell for cell in cells if cell]
-    is_no_record = len(units) < least or all(unit[0] in "([" for unit in units)
+    is_no_record = len(units) < least or "" in cells[:1] or all(unit[0] in "([" for unit in units)
     if not (units and is_no_record and len(cells) <= len(top.header) and all(map(is_unit, units))):
         return top
     cells += [""] * (len(top.header) - len(cells))

@@ -16,6 +16,8 @@ NOTE_MARKER = re.compile(
     r"[*†‡¹²³]|(#+|//|--|[(\[]\d[)\]]|\d[.)]) |[a-z][a-z ]{1,30}:( |$)|\(?\d+ (row|record)",
     re.IGNORECASE,
 )
+RULE = re.compile(r"[-=_*`~+ ]{3,}")
+"""A line drawn with characters."""
 COMMENT_MARKERS = ("# ", "## ", "// ")
 
 
@@ -36,7 +38,10 @@ def trimmed(row: Sequence[str]) -> list[str]:
 def may_be_marginal(text: str) -> bool:
     """A quick test of a row's first cell, which nearly every row of data fails."""
     return not text or bool(
-        NOTE_MARKER.match(text) or TOTAL_LABEL.fullmatch(text) or TOTAL_OF_SOME.search(text[:100])
+        RULE.match(text)
+        or NOTE_MARKER.match(text)
+        or TOTAL_LABEL.fullmatch(text)
+        or TOTAL_OF_SOME.search(text[:100])
     )
 
 

@@ -262,6 +262,8 @@ class Table:
             self.repeated_headers.append(line)
         elif cells in self.titles:
             self.account.pass_over("title", "said again", line, cells, in_doubt=self.least == 1)
+        elif all(map(margins.RULE.fullmatch, filled)):
+            self.account.pass_over("ruled line", "", line, filled[:1])
         elif self._is_another_header(filled):
             self.problem(
                 f"is a header, but not the same as that on line {self.header_line}. "

@@ -50,6 +50,12 @@ def open_table(source: Source, columns: Sequence[Column], problems: Problems) ->
         return Table(source, Vocabulary(columns).score, problems, least=_least(columns))
 
 
+def open_tables(source: Source, columns: Sequence[Column], problems: Problems) -> list[Table]:
+    """The table of a file, or that of each visible sheet."""
+    with _expecting(source, columns):
+        return tables_in(source, Vocabulary(columns).score, problems, _least(columns))
+
+
 def read_rows(
     source: Source, columns: Sequence[Column], problems: Problems, notes: list[str]
 ) -> list[Row]:
@@ -97,8 +103,7 @@ def may_hold_tables(files: Sequence[Source], notes: list[str]) -> list[Source]:
 
 
 def _rows_of_file(source: Source, columns: Sequence[Column], reading: Reading) -> list[Row]:
-    with _expecting(source, columns):
-        tables = tables_in(source, Vocabulary(columns).score, reading.problems, _least(columns))
+    tables = open_tables(source, columns, reading.problems)
     return [row for table in tables for row in table_rows(table, columns, reading.notes)]
 
 

@@ -140,7 +140,11 @@ def _below(folder: Path) -> list[Source]:
 @contextmanager
 def unpacked(sources: Sequence[Source]) -> Iterator[list[Source]]:
     """The same files with each folder, zip and gzipped file replaced by what it holds."""
-    files = [file for source in sources for file in source.members or [source]]
+    files = [
+        replace(file, column_choices=source.column_choices)
+        for source in sources
+        for file in source.members or [source]
+    ]
     with ExitStack() as cleanup:
         yield [member for file in files for member in _Unpacker(file, cleanup).members(file)]
 

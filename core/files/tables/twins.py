@@ -1,6 +1,7 @@
 """Names that are damaged copies of others: `Prairie` for `PRAIRIE`, or `45871` for `0045871`."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 
@@ -13,7 +14,7 @@ ROUNDED = re.compile(r"\d([.,]\d{1,20})?[eE]\+\d\d", re.ASCII)
 
 def likeness(name: str) -> str | Decimal:
     """What is left of a name when its case is lost, or a spreadsheet takes it for a number."""
-    folded = name.casefold()
+    folded = unicodedata.normalize("NFKC", name).casefold()
     return Decimal(folded) if folded[:1].isdigit() and AS_A_NUMBER.fullmatch(folded) else folded
 
 
@@ -38,7 +39,7 @@ def twin_faults(names: Iterable[str], known: Collection[str]) -> Iterator[tuple[
 
 
 def _about_twin(name: str, twin: str) -> str:
-    if name.casefold() == twin.casefold():
+    if isinstance(likeness(name), str) or name.casefold() == twin.casefold():
         cause = "differs only in case from"
     else:
         cause = "is the same number, but for zeros that a spreadsheet drops or adds, as"

@@ -77,7 +77,9 @@ class UploadPage(Page):
         if job.arguments["update"]:
             self.require("core.change_loadedfile")
         with self.telling_refusals():
-            return start_upload(self, **job.arguments | {"files": with_answers(job, self.request.POST)})
+            return start_upload(
+                self, **job.arguments | {"files": with_answers(job, self.request.POST)}
+            )
         return redirect(job)
 
     def _forget(self) -> HttpResponse:
@@ -99,7 +101,11 @@ class UploadPage(Page):
         recent = LoadedFile.objects.filter(kind=self.loader.name).select_related("by")[:8]
         choices = ColumnChoice.objects.filter(kind=self.loader.name).select_related("by")
         return self.page(
-            f"Load {self.loader.noun}", loader=self.loader, form=form, recent=recent, choices=choices
+            f"Load {self.loader.noun}",
+            loader=self.loader,
+            form=form,
+            recent=recent,
+            choices=choices,
         )
 
 
