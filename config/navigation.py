@@ -1,9 +1,15 @@
-"""The sidebar. Each entry is shown to those who may open it."""
+"""The sidebar. Each entry is shown to those who may open it.
+
+So that it fits a laptop's screen, an entry may stand for several pages. It leads to the first that
+the user may open, and the others are tabs above that page.
+"""
 
 from typing import Any, NamedTuple
 
 from django.http import HttpRequest
 from django.urls import reverse
+
+from core.pages.base import TREASURY, is_allowed
 
 
 class Entry(NamedTuple):
@@ -15,11 +21,25 @@ class Entry(NamedTuple):
     """The routes of the pages below it, separated by spaces."""
 
 
-AGREEMENTS = "schedule contracts contract gfas gfa"
+class Several(NamedTuple):
+    title: str
+    icon: str
+    pages: list[Entry]
+
+
+def _page(title: str, route: str, permission: str = "", also_for: str = "") -> Entry:
+    return Entry(title, "", route, permission, also_for)
+
+
 WORKINGS = "customer total portfolio month tcr"
+AGREEMENTS = "schedule contracts contract gfas gfa"
+CUSTOMER = (
+    f"{WORKINGS} customer-tcrs customer-bids customer-charges customer-notices customer-transfers "
+    "customer-history contacts"
+)
 CREDIT_ACCOUNT = [
-    Entry("Position", "monitoring", "home", also_for=WORKINGS),
-    Entry("Bids", "gavel", "bidding", also_for="submission"),
+    Entry("Position", "monitoring", "home", also_for=CUSTOMER),
+    Entry("Bids", "gavel", "bidding", also_for="submission new-bid"),
     Entry("Notices", "mail", "notices", also_for="notice"),
     Entry("Transfers", "swap_horiz", "transfers", also_for="transfer"),
     Entry("Returns", "undo", "returns", also_for="return"),
@@ -28,20 +48,20 @@ CREDIT_ACCOUNT = [
 ANY_ACCOUNT = [
     Entry("Schedules", "handshake", "schedules", also_for=AGREEMENTS),
     Entry("Statements", "receipt_long", "own-statements", also_for="settlement-statement"),
-    Entry("API tokens", "key", "own-tokens"),
-    Entry("Webhooks", "webhook", "webhooks"),
+    Entry("API tokens", "key", "own-tokens", TREASURY, "token"),
+    Entry("Webhooks", "webhook", "webhooks", TREASURY),
 ]
-SECTIONS = {
-    "Desk": [
+SECTIONS: dict[str, list[Entry | Several]] = {
+    "Credit": [
         Entry("Work queue", "inbox", "home"),
         Entry(
             "Overview",
             "monitoring",
             "overview",
             "credit.view_requirement",
-            f"{WORKINGS} security instrument",
+            f"{CUSTOMER} security instrument hold",
         ),
-        Entry("Notices", "mail", "notices", "credit.view_notice", "notice"),
+        Several("Notices", "mail", [_page("Notices", "notices", "credit.view_notice", "notice")]),
         Entry(
             "Auctions",
             "gavel",
@@ -49,23 +69,32 @@ SECTIONS = {
             "auctions.view_submission",
             "auction submission posting",
         ),
-        Entry("Transfers", "swap_horiz", "transfers", "credit.view_transfer", "transfer"),
-        Entry("Returns", "undo", "returns", "credit.view_securityreturn", "return"),
+        Several(
+            "Transfers and returns",
+            "swap_horiz",
+            [
+                _page("Transfers", "transfers", "credit.view_transfer", "transfer"),
+                _page("Returns", "returns", "credit.view_securityreturn", "return"),
+            ],
+        ),
         Entry("Approvals", "how_to_reg", "proposals", "core.view_proposal", "proposal"),
         Entry("Risk studies", "query_stats", "studies", "risk.view_study", "study new-study"),
         Entry("Price a path", "conversion_path", "price", "credit.view_requirement"),
     ],
     "Market": [
         Entry("Upgrades", "cable", "upgrades", "crediting.view_upgrade", "upgrade reservation"),
-        Entry(
+        Several(
             "Settlements",
             "receipt_long",
-            "operating-days",
-            "settlements.view_settlement",
-            "operating-day settlement-statement",
-        ),
-        Entry(
-            "Schedules and GFAs", "handshake", "schedules", "settlements.view_schedule", AGREEMENTS
+            [
+                _page(
+                    "Operating days",
+                    "operating-days",
+                    "settlements.view_settlement",
+                    "operating-day settlement-statement",
+                ),
+                _page("Schedules and GFAs", "schedules", "settlements.view_schedule", AGREEMENTS),
+            ],
         ),
         Entry(
             "Commitment",
@@ -74,54 +103,98 @@ SECTIONS = {
             "commitment.view_casefile",
             "commitment-case solve",
         ),
-    ],
-    "Market Monitor": [
-        Entry("Cases", "folder_special", "cases", "monitoring.view_case", "case"),
-        Entry("Mitigation", "rule", "mitigations", "monitoring.view_study", "mitigation finding"),
-        Entry(
-            "Resources and costs",
-            "factory",
-            "resources",
-            "monitoring.view_resource",
-            "resource filing exception",
+        Several(
+            "Market Monitor",
+            "folder_special",
+            [
+                _page("Cases", "cases", "monitoring.view_case", "case"),
+                _page("Mitigation", "mitigations", "monitoring.view_study", "mitigation finding"),
+                _page(
+                    "Resources and costs",
+                    "resources",
+                    "monitoring.view_resource",
+                    "resource filing exception",
+                ),
+            ],
         ),
     ],
-    "Data": [
-        Entry("Price coverage", "calendar_month", "coverage", "market.view_priceblock"),
-        Entry("Load files", "upload_file", "uploads", also_for="upload"),
-        Entry("Reports", "table", "reports", also_for="report"),
-        Entry("Runs", "history", "runs", "credit.view_requirement", "run"),
-        Entry("Outbox", "outbox", "outbox", "core.view_message", "message"),
-        Entry("Jobs", "schedule", "jobs", "core.view_job", "job"),
-    ],
-    "Administration": [
+    "Desk": [
         Entry("Records", "database", "admin:index"),
-        Entry(
-            "Audit trail", "fact_check", "admin:core_auditentry_changelist", "core.view_auditentry"
+        Several(
+            "Load files",
+            "upload_file",
+            [
+                _page("Kinds of file", "uploads", also_for="upload"),
+                _page("Price coverage", "coverage", "market.view_priceblock"),
+            ],
         ),
-        Entry("API tokens", "key", "tokens", "core.add_apitoken"),
-        Entry("Users", "group", "admin:core_user_changelist", "core.view_user"),
+        Entry("Reports", "table", "reports", also_for="report"),
+        Several(
+            "Runs and jobs",
+            "history",
+            [
+                _page("Credit runs", "runs", "credit.view_requirement", "run"),
+                _page("Jobs", "jobs", "core.view_job"),
+                _page("Outbox", "outbox", "core.view_message", "message"),
+            ],
+        ),
+        Several(
+            "Access and audit",
+            "fact_check",
+            [
+                _page(
+                    "Users",
+                    "admin:core_user_changelist",
+                    "core.view_user",
+                    "admin:core_user_add admin:core_user_change",
+                ),
+                _page("API tokens", "tokens", "core.add_apitoken", "token"),
+                _page(
+                    "Audit trail",
+                    "admin:core_auditentry_changelist",
+                    "core.view_auditentry",
+                    "admin:core_auditentry_change",
+                ),
+            ],
+        ),
     ],
 }
 
 
 def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
-    here = request.resolver_match.view_name if request.resolver_match else ""
-    portal = {
-        "Your account": CREDIT_ACCOUNT * getattr(request.user, "has_credit_account", False)
-        + ANY_ACCOUNT
-    }
+    has_account = getattr(request.user, "has_credit_account", False)
+    portal = {"Your account": CREDIT_ACCOUNT * has_account + ANY_ACCOUNT}
     sections = {
-        title: [
-            {
-                "title": entry.title,
-                "icon": entry.icon,
-                "link": reverse(entry.route),
-                "active": here in (entry.route, *entry.also_for.split()),
-            }
-            for entry in entries
-            if not entry.permission or request.user.has_perm(entry.permission)
-        ]
+        title: [item for entry in entries if (item := _item(entry, request))]
         for title, entries in (SECTIONS if request.user.is_staff else portal).items()
     }
+    items = [item for section in sections.values() for item in section]
+    if _here(request).startswith("admin:") and not any(item["active"] for item in items):
+        for item in items:
+            item["active"] = item["link"] == reverse("admin:index")
     return [{"title": title, "items": items} for title, items in sections.items() if items]
+
+
+def _item(entry: Entry | Several, request: HttpRequest) -> dict[str, Any] | None:
+    pages = [
+        {
+            "title": page.title,
+            "link": reverse(page.route),
+            "active": _here(request) in (page.route, *page.also_for.split()),
+        }
+        for page in (entry.pages if isinstance(entry, Several) else [entry])
+        if not page.permission or is_allowed(request.user, page.permission)
+    ]
+    if not pages:
+        return None
+    return {
+        "title": entry.title,
+        "icon": entry.icon,
+        "link": pages[0]["link"],
+        "active": any(page["active"] for page in pages),
+        "pages": pages,
+    }
+
+
+def _here(request: HttpRequest) -> str:
+    return request.resolver_match.view_name if request.resolver_match else ""

@@ -35,7 +35,7 @@ def _customer(customer: Customer) -> Task:
 def _holding(entry: HoldingEntry) -> Task:
     path, only_it = entry.tcr.path, {"tcrs-search": entry.tcr.tcr_id}
     detail = f"{entry.customer}: {path.source} to {path.sink}, {path.product}"
-    address = reverse("customer", args=[entry.customer_id], query=only_it, fragment="tcrs")
+    address = reverse("customer-tcrs", args=[entry.customer_id], query=only_it, fragment="tcrs")
     return Task(entry.tcr.tcr_id, detail, address)
 
 

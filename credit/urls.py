@@ -1,6 +1,7 @@
 from django.urls import path
 
 from credit.views import (
+    customer_lists,
     customers,
     notices,
     overview,
@@ -15,6 +16,21 @@ from credit.views import (
 urlpatterns = [
     path("overview/", overview.Overview.as_view(), name="overview"),
     path("customers/<int:pk>/", customers.CustomerPage.as_view(), name="customer"),
+    path("customers/<int:pk>/tcrs/", customer_lists.TcrsTab.as_view(), name="customer-tcrs"),
+    path(
+        "customers/<int:pk>/charges/", customer_lists.ChargesTab.as_view(), name="customer-charges"
+    ),
+    path(
+        "customers/<int:pk>/notices/", customer_lists.NoticesTab.as_view(), name="customer-notices"
+    ),
+    path(
+        "customers/<int:pk>/transfers/",
+        customer_lists.TransfersTab.as_view(),
+        name="customer-transfers",
+    ),
+    path(
+        "customers/<int:pk>/history/", customer_lists.HistoryTab.as_view(), name="customer-history"
+    ),
     path("requirements/<int:pk>/", workings.TotalPage.as_view(), name="total"),
     path("requirements/<int:pk>/portfolio/", workings.PortfolioPage.as_view(), name="portfolio"),
     path("requirements/<int:pk>/months/<month>/", workings.MonthPage.as_view(), name="month"),

@@ -19,7 +19,7 @@ def going_short() -> Iterator[Task]:
     for row in sorted(turns.values(), key=lambda row: row["day"]):
         estimate = " That is an estimate." * (row["estimate"] == "yes")
         detail = f"By {dollars(-row['available'])}, when {row['cause']}.{estimate}"
-        title = f"{row['customer']}: short on {row['day'].day} {row['day']:%B}"
+        title = f"{row['customer']}: short on {row['day']}"
         yield Task(title, detail, customers[row["customer"]].get_absolute_url())
 
 

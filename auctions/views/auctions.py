@@ -1,10 +1,9 @@
 """Staff's pages for the auctions, and for the submissions in one."""
 
-from collections.abc import Iterable
 from functools import cached_property
 
-import pyarrow as pa
-from django.db.models import Count, Q
+from django.db.models import Case, Count, F, OuterRef, Q, QuerySet, Value, When
+from django.db.models.functions import Coalesce, Least
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -18,20 +17,21 @@ from auctions.services.outlook import unsecured_since_the_close
 from core.access.audit import trail
 from core.access.proposals import pending_about, propose
 from core.pages.base import Page
-from core.pages.listing import Listing
+from core.pages.query_listing import QueryListing, count_of, in_order
 from core.pages.views.proposals import SENT_FOR_APPROVAL
-from core.reports.columns import INTEGER, MONEY, TEXT, table_of
-from core.templatetags.desk import figure
+from core.reports.columns import INTEGER, MONEY, TEXT, TIME
+from core.values import clock
+from core.values.fields import MoneyField
 from core.values.money import ZERO
 from core.values.problems import Refused
 
 AUCTION_SCHEMA = dict.fromkeys(("auction", "status", "kind"), TEXT) | {"round": INTEGER}
-AUCTION_SCHEMA |= dict.fromkeys(("periods", "opens", "closes"), TEXT)
+AUCTION_SCHEMA |= {"periods": TEXT, "opens": TIME, "closes": TIME}
 AUCTION_SCHEMA |= dict.fromkeys(("approved", "deficient", "held_out", "_id"), INTEGER)
 SUBMISSION_SCHEMA = {"submission": INTEGER} | dict.fromkeys(
-    ("customer", "auction", "status", "kind", "received"), TEXT
+    ("customer", "auction", "status", "kind"), TEXT
 )
-SUBMISSION_SCHEMA |= {"items": INTEGER} | dict.fromkeys(
+SUBMISSION_SCHEMA |= {"received": TIME, "items": INTEGER} | dict.fromkeys(
     ("requirement", "available_before", "missing"), MONEY
 )
 AUCTION_ORDER = ("open", "closed", "upcoming", "cleared")
@@ -51,24 +51,25 @@ class AuctionList(Page):
     permission_required = "auctions.view_submission"
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        counts = {
-            name: Count("submissions", filter=Q(submissions__status=name))
-            for name in REVIEW_ORDER[:3]
-        }
-        auctions = Auction.objects.annotate(**counts).order_by("-closes")
-        rows = (
-            vars(each)
-            | {"auction": each.name, "status": each.status, "_id": each.pk}
-            | {"opens": figure(each.opens), "closes": figure(each.ends)}
-            for each in sorted(auctions, key=lambda each: AUCTION_ORDER.index(each.status))
+        now = clock.now()
+        status = Case(
+            When(cleared__isnull=False, then=Value("cleared")),
+            When(opens__gt=now, then=Value("upcoming")),
+            When(closes__gt=now, then=Value("open")),
+            default=Value("closed"),
         )
-        listing = Listing(
+        own = Submission.objects.filter(auction=OuterRef("pk"))
+        listing = QueryListing(
             request,
             "auctions",
-            table_of(AUCTION_SCHEMA, rows),
+            Auction.objects.alias(now=status).order_by(in_order("now", AUCTION_ORDER), "-closes"),
+            AUCTION_SCHEMA,
+            sources={name: count_of(own.filter(status=name)) for name in REVIEW_ORDER[:3]}
+            | {"auction": "name", "status": status, "_id": "pk"}
+            | {"closes": Least("closes", Coalesce("cleared", "closes"))},
             links={"auction": lambda row: reverse("auction", args=[row["_id"]])},
-            units={"opens": "Central", "closes": "Central"},
-            empty="There are no auctions. Load a file of them to open a bidding window.",
+            between="closes",
+            empty="There are no auctions. Add one under Records, or load a file of them.",
         )
         return self.page("Auctions", listing=listing)
 
@@ -87,21 +88,11 @@ class ReviewQueue(Page):
         close_due_auctions()
         auction = self.auction
         exports = list(auction.exports.standing().annotate(count=Count("items")).order_by("-id"))
-        submissions = sorted(
-            auction.submissions.select_related("customer"),
-            key=lambda each: (REVIEW_ORDER.index(each.status), -each.requirement),
-        )
-        by_status = {name: [s for s in submissions if s.status == name] for name in REVIEW_ORDER}
-        listing = Listing(
-            request,
-            "submissions",
-            submissions_table(submissions).drop_columns("auction"),
-            links=dict.fromkeys(
-                ("submission", "requirement"),
-                lambda row: reverse("submission", args=[row["submission"]]),
-            ),
-            empty="Nothing has been submitted.",
-        )
+        submissions = auction.submissions.order_by(in_order("status", REVIEW_ORDER), "-requirement")
+        by_status: dict[str, list[Submission]] = {name: [] for name in REVIEW_ORDER}
+        for each in submissions.select_related("customer"):
+            by_status[each.status].append(each)
+        listing = submissions_listing(request, submissions, without="auction")
         return self.page(
             f"Auction {auction}",
             auction=auction,
@@ -134,14 +125,31 @@ class ReviewQueue(Page):
         return SENT_FOR_APPROVAL
 
 
-def submissions_table(submissions: Iterable[Submission]) -> pa.Table:
-    rows = (
-        {
-            name: getattr(each, name)
-            for name in ("status", "kind", "requirement", "available_before", "missing")
-        }
-        | {"submission": each.pk, "customer": each.customer.code, "auction": each.auction.name}
-        | {"received": figure(each.received), "items": each.item_count}
-        for each in submissions
+def submissions_listing(
+    request: HttpRequest, submissions: QuerySet[Submission], *, without: str
+) -> QueryListing:
+    """`without` is the column that all the rows share: the customer, or the auction."""
+    failed = Q(status__in=(Submission.Status.DISAPPROVED, Submission.Status.DEFICIENT))
+    lacking = F("requirement") - Coalesce("available_before", 0, output_field=MoneyField())
+    kinds = [Value(Submission(is_conversion=each).kind) for each in (True, False)]
+    return QueryListing(
+        request,
+        "submissions",
+        submissions,
+        {name: kind for name, kind in SUBMISSION_SCHEMA.items() if name != without},
+        sources={
+            "submission": "pk",
+            "customer": "customer__code",
+            "auction": "auction__name",
+            "kind": Case(When(is_conversion=True, then=kinds[0]), default=kinds[1]),
+            "items": "item_count",
+            "missing": Case(When(failed, then=lacking), output_field=MoneyField()),
+        },
+        links=dict.fromkeys(
+            ("submission", "requirement"),
+            lambda row: reverse("submission", args=[row["submission"]]),
+        ),
+        filters=[name for name in ("status", "customer", "auction") if name != without],
+        totals=["items", "requirement"],
+        empty="Nothing has been submitted.",
     )
-    return table_of(SUBMISSION_SCHEMA, rows)

@@ -7,6 +7,7 @@ from django.urls import reverse
 from auctions.models import Posting
 from core.pages.base import Page
 from core.pages.listing import Link, Listing
+from core.pages.query_listing import QueryListing
 from core.reports.columns import INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, table_of
 from credit.models import Requirement, Run
 from credit.views.overview import urgency
@@ -34,19 +35,20 @@ class PostingPage(Page):
         posting = get_object_or_404(
             Posting.objects.select_related("auction", "before", "after"), pk=pk
         )
-        rows = posting.awards.order_by("id").values_list(*(field for field, _ in AWARDS.values()))
-        schema = {name: kind for name, (_, kind) in AWARDS.items()}
-        awards = table_of(schema, (dict(zip(AWARDS, row, strict=True)) for row in rows))
         return self.page(
             str(posting),
             trail=[(f"Auction {posting.auction}", posting.auction.get_absolute_url())],
             posting=posting,
             correction=Posting.objects.filter(corrects=posting).first(),
             changes=self._changes(posting.before, posting.after) if posting.after else None,
-            awards=Listing(
+            awards=QueryListing(
                 request,
                 "awards",
-                awards,
+                posting.awards.order_by("id"),
+                {name: kind for name, (_, kind) in AWARDS.items()},
+                sources={name: field for name, (field, _) in AWARDS.items()},
+                filters=["customer", "type", "period"],
+                totals=["asked_mw", "awarded_mw"],
                 units={"clearing_price": "$/MW"},
                 empty="Nothing was awarded.",
                 per_page=25,
@@ -79,7 +81,13 @@ class PostingPage(Page):
                 }
             )
         links = {name: _to_total("_before" if "before" in name else "_after") for name in FIGURES}
-        return Listing(self.request, "customers", table_of(CHANGE_SCHEMA, rows), links=links)
+        return Listing(
+            self.request,
+            "customers",
+            table_of(CHANGE_SCHEMA, rows),
+            links=links,
+            totals=FIGURES[:3],
+        )
 
 
 def _to_total(column: str) -> Link:

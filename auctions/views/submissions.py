@@ -141,6 +141,7 @@ def workings(
             "items",
             table.sort_by([("requirement", "descending")]),
             links=links,
+            totals=[] if submission.is_conversion else ["requirement"],
             units=UNITS,
             headings={"worst_mw": "Worst MW", "worst_price": "At price"},
             per_page=25 if submission.pk else len(rows),

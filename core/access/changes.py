@@ -23,6 +23,9 @@ class Change(NamedTuple):
     """None if the entry only notes a value."""
     new: str
 
+    def __str__(self) -> str:
+        return f"{self.label}: {'' if self.old is None else f'{self.old} → '}{self.new}"
+
 
 def changes_in(entry: AuditEntry) -> list[Change]:
     """The entry's changes, and then the other values that it notes."""

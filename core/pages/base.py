@@ -31,6 +31,14 @@ TREASURY = Duty.TREASURY.value
 """In place of a permission: for the customer's treasury users."""
 
 
+def is_allowed(user: Any, permission: str) -> bool:
+    """Whether the user has a permission, or one of the roles that stand in for one above."""
+    if permission != PARTICIPANT and permission not in Duty.values:
+        return bool(user.has_perm(permission))
+    duties = Duty.values if permission == PARTICIPANT else [permission]
+    return user.is_authenticated and any(map(user.may, duties))
+
+
 class Page(PermissionRequiredMixin, View):
     """A page in the admin's look. One that names no permission opens for nobody."""
 
@@ -86,13 +94,7 @@ class Page(PermissionRequiredMixin, View):
         )
 
     def may(self, permission: str) -> bool:
-        if permission == PARTICIPANT:
-            return any(map(self.user.may, Duty))
-        return (
-            self.user.may(permission)
-            if permission in Duty.values
-            else self.user.has_perm(permission)
-        )
+        return is_allowed(self.user, permission)
 
     def require(self, permission: str) -> None:
         if not self.may(permission):

@@ -27,7 +27,7 @@ Link = Callable[[Row], str | None]
 EXPORTS = {"csv": "CSV", "xlsx": "Excel", "json": "JSON"}
 USUAL_FILTERS = ("status", "kind", "type", "period", "class")
 """A list is filtered by whichever of these it shows, unless it names its own filters."""
-CODED = ("kind", "type", "origin", "role")
+CODED = ("kind", "type", "origin", "role", "action")
 """Columns that hold a keyword, such as `letter_of_credit`, which is shown in words."""
 MOST_SEARCHED_WORDS = 8
 LONGEST_UNBROKEN = 24
@@ -57,7 +57,7 @@ class BaseListing:
 
     A column whose name starts with an underscore is only there for `links`, which gives the
     columns whose cells lead somewhere. `filters` and `totals` name columns. `words` gives, by
-    column, what to show in place of each stored keyword.
+    column, what to show in place of each stored keyword, and `cells` a function that draws one.
     """
 
     def __init__(
@@ -70,6 +70,7 @@ class BaseListing:
         units: Mapping[str, str] | None = None,
         headings: Mapping[str, str] | None = None,
         words: Mapping[str, Mapping[str, str]] | None = None,
+        cells: Mapping[str, Callable[[Any], str]] | None = None,
         show: Sequence[str] = (),
         filters: Sequence[str] | None = None,
         totals: Sequence[str] = (),
@@ -79,7 +80,8 @@ class BaseListing:
     ) -> None:
         self.request, self.name, self.schema = request, name, schema
         self.links, self.units, self.headings = links or {}, units or {}, headings or {}
-        self.words = dict(words or {})
+        self.words = words or {}
+        self.cells = {"status": status, **(cells or {})}
         self.shown = show or [each for each in schema.names if not each.startswith("_")]
         self.sortable = self.shown
         usual = [each for each in self.shown if each in USUAL_FILTERS]
@@ -221,7 +223,8 @@ class BaseListing:
         if known := self.words.get(name, {}).get(value):
             return str(known)
         if name in (*CODED, "status") and isinstance(value, str) and value.isidentifier():
-            return label(value) if "_" in value or value.islower() else value
+            is_keyword = "_" in value or value.islower() or value in ("BUY", "SELL")
+            return label(value) if is_keyword else value
         return figure(value)
 
     def _column(self, name: str, page: Sequence[Row]) -> tables.Column:
@@ -232,7 +235,7 @@ class BaseListing:
             style = "short-text" if longest <= LONGEST_UNBROKEN else "long-text"
         link = self.links.get(name)
         return _Cell(
-            status if name == "status" else lambda value: self._in_words(name, value),
+            self.cells.get(name) or (lambda value: self._in_words(name, value)),
             verbose_name=self._heading(name),
             attrs={"cell": {"class": style}},
             linkify=link and (lambda record: None if record[name] in (None, "") else link(record)),

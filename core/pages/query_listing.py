@@ -159,7 +159,7 @@ class QueryListing(BaseListing):
             is_time = self.schema.field(self.between).type == TIME
             day = self._aliases[self.between] + "__date" * is_time
             words = self._heading(self.between)
-            declared["from"] = _DayFilter(day, "gte", label=f"{words} from")
+            declared["from"] = _DayFilter(day, "gte", label=f"{words}: from")
             declared["to"] = _DayFilter(day, "lte", label="to")
         filter_set = type("Filters", (django_filters.FilterSet,), dict(declared))
         asked = {f"{self.prefix}{name}": self.asked(name) for name in declared}
@@ -169,6 +169,11 @@ class QueryListing(BaseListing):
 def first_where(condition: Q) -> Case:
     """For `order_by`: puts the rows that need attention before the others."""
     return Case(When(condition, then=0), default=1)
+
+
+def in_order(field: str, values: Iterable[str]) -> Case:
+    """For `order_by`: sorts a field's values as they are given here."""
+    return Case(*(When(**{field: value}, then=place) for place, value in enumerate(values)))
 
 
 def count_of(related: QuerySet[Any]) -> Subquery:

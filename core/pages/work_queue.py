@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from core.access.confidential import Permitted
 from core.plugins.registry import Registry
 
 
@@ -27,3 +28,9 @@ class Queue:
 
 
 queues: Registry[Queue] = Registry("queue", module="queues")
+
+
+def tasks_for(user: Permitted) -> list[tuple[Queue, list[Task]]]:
+    """Each queue that the user may see, with what waits in it. The most urgent comes first."""
+    allowed = (queue for queue in queues if user.has_perm(queue.permission))
+    return [(queue, list(queue.tasks())) for queue in sorted(allowed, key=lambda q: q.rank)]

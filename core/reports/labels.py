@@ -4,10 +4,14 @@ import pyarrow as pa
 
 from core.reports.columns import MONEY
 
-ABBREVIATIONS = "api arr da eis etcre gfa id lmp mcc mlc mw rt ruc tcr tdf url utc"
+ABBREVIATIONS = "api arr csv da eis etcre gfa id lmp mcc mlc mw pdf rt ruc tcr tdf url utc"
 CAPITALS = {word: word.upper() for word in ABBREVIATIONS.split()}
 CAPITALS |= {"hold": "Hold", "mwh": "MWh", "tcrs": "TCRs", "arrs": "ARRs", "pct": "%"}
 LABELS = {
+    "da": "Day-ahead",
+    "rt": "Real-time",
+    "ptp": "Point-to-point",
+    "xlsx": "Excel",
     "self_convert": "Self-conversion",
     "self_convert_requirement": "Self-conversion requirement",
     "set_aside": "Set-aside",

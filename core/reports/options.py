@@ -17,6 +17,7 @@ from core.files.tables.cells import Number, OneOf, Parser, identifier
 from core.files.tables.dates import parse_day, parse_time
 from core.files.tables.rows import parse_cell, parse_option
 from core.files.tables.sources import Source
+from core.reports.labels import label
 from core.values.problems import Problem, Refused, unknown
 
 
@@ -77,7 +78,7 @@ class Choice(Parsed):
         self, parse: OneOf[Any], *, default: Any = None, blank: str = "", **kwargs: Any
     ) -> None:
         names = [str(choice) for choice in parse.choices]
-        choices = [("", blank)] * bool(blank) + [(name, name) for name in names]
+        choices = [("", blank)] * bool(blank) + [(name, _in_words(name)) for name in names]
         kwargs.setdefault("required", default is None and not blank)
         kwargs.setdefault("initial", default)
         widget = forms.Select(choices=choices)
@@ -125,6 +126,8 @@ class Options(forms.Form):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields = {name.rstrip("_"): field for name, field in self.fields.items()}
+        for name, field in self.fields.items():
+            field.label = field.label or label(name)
 
     @classmethod
     def add_flags(cls, parser: ArgumentParser) -> None:
@@ -160,6 +163,11 @@ class Options(forms.Form):
 def day_option(flag: str, text: str) -> date:
     day: date = parse_option(flag, parse_day, text)
     return day
+
+
+def _in_words(keyword: str) -> str:
+    """A class or a period is written the same everywhere. Other keywords have labels."""
+    return label(keyword) if keyword.islower() else keyword
 
 
 def _flag(name: str) -> str:

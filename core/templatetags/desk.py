@@ -12,6 +12,7 @@ from django.utils.safestring import SafeString
 from core.access.audit import trail
 from core.access.changes import changes_in
 from core.models import AuditEntry
+from core.reports import labels
 from core.reports.charts import Chart
 from core.values import clock, money
 
@@ -66,6 +67,21 @@ def status(word: str) -> SafeString:
         return format_html("{}", "—")
     tone = TONE_OF.get(word, "plain")
     return format_html('<span class="tag {}">{}</span>', tone, words(word))
+
+
+@register.filter
+def meter(percent: Decimal | None) -> SafeString:
+    """A percentage with a bar, which turns amber at 80% and red past 100%."""
+    if percent is None:
+        return format_html("{}", "—")
+    tone = "bad" if percent > 100 else "warn" if percent >= 80 else "good"
+    bar = '{}<span class="meter {}" style="--part: {}%"></span>'
+    return format_html(bar, figure(percent), tone, min(int(percent), 100))
+
+
+@register.filter
+def label(name: str) -> str:
+    return labels.label(str(name))
 
 
 @register.simple_tag

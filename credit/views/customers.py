@@ -1,23 +1,23 @@
-"""A customer's page: its position, its history and its TCRs."""
+"""The first tab of a customer's page: its position."""
 
 from datetime import timedelta
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
 
-from core.access.audit import trail
+from core.access.proposals import pending_about
 from core.files.tables.cells import OneOf
 from core.pages.base import TREASURY
 from core.reports.charts import Chart, Series
 from core.reports.options import Choice, Options
 from credit.documents import STATEMENT_TYPES
 from credit.extension_points import customer_panels
-from credit.models import Customer, Requirement
+from credit.models import Requirement
+from credit.services.outlook import next_expiries, share_used
 from credit.services.recalculation import bring_notices_up_to_today
 from credit.services.statements import choose_statement
 from credit.services.workings import workings_of
-from credit.views.base import SharedPage
-from credit.views.exhibits import months_chart, tcr_listing
+from credit.views.exhibits import months_chart
+from credit.views.tabs import CustomerTab
 
 CHARTED = timedelta(days=120)
 
@@ -28,29 +28,33 @@ class StatementForm(Options):
     )
 
 
-class CustomerPage(SharedPage):
+class CustomerPage(CustomerTab):
+    """Whether the customer is covered, and whether it will be."""
+
     template_name = "credit/customer.html"
     permission_required = "credit.view_requirement"
     actions = {"subscribe": TREASURY}
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponse:
-        customer = get_object_or_404(self.visible(Customer.objects.all(), "pk"), pk=pk)
+        customer = self.customer
         bring_notices_up_to_today([customer.pk])
         requirement = Requirement.objects.filter(customer=customer).current().defer(None).first()
-        context: dict[str, object] = {"customer": customer, "requirement": requirement}
-        context |= {"notices": customer.notices.open(), "audit": trail(customer)}
-        context["form"] = StatementForm(initial={"statement": customer.statement_format})
+        context: dict[str, object] = {
+            "requirement": requirement,
+            "notices": customer.notices.open(),
+            "ending": next_expiries([pk]).get(pk),
+            "waiting": pending_about(customer),
+            "form": StatementForm(initial={"statement": customer.statement_format}),
+        }
         if requirement:
             priced = requirement.carried_from or requirement
             context |= {"history": history_chart(requirement), "priced": priced}
+            context["used"] = share_used(requirement)
             context["panels"] = [panel(requirement) for panel in customer_panels]
             if valuation := workings_of(priced).valuation:
-                context |= {
-                    "portfolio": valuation.portfolio,
-                    "months": months_chart(priced, valuation.portfolio),
-                    "listing": tcr_listing(request, priced, valuation.portfolio),
-                }
-        return self.page(f"{customer.code}: {customer.name}", **context)
+                context["portfolio"] = valuation.portfolio
+                context["months"] = months_chart(priced, valuation.portfolio)
+        return self.tab(**context)
 
     def do_subscribe(self) -> str:
         choose_statement(self.customer, self.given(StatementForm)["statement"] or "", by=self.user)
@@ -70,7 +74,7 @@ def history_chart(latest: Requirement) -> Chart:
         "The Total requirement against security, by day",
         "As-of day",
         "Dollars",
-        [f"{each.run.as_of.day} {each.run.as_of:%b}" for each in days],
+        [str(each.run.as_of) for each in days],
         [
             Series("Total requirement", [each.total_requirement for each in days]),
             Series("Usable security", [each.usable_security for each in days], "steps", "good"),

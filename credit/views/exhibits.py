@@ -49,6 +49,7 @@ def tcr_listing(request: HttpRequest, requirement: Requirement, portfolio: Portf
         show=[*TCR_COLUMNS, *["disposal_cost"] * bool(portfolio.disposal_cost), "history"],
         links=tcr_links(requirement, portfolio),
         units=UNITS,
+        totals=["mw", "acquisition_cost", "disposal_cost"],
         empty="It holds no unsettled TCRs.",
         per_page=25,
     )

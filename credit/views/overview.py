@@ -1,4 +1,4 @@
-"""The overview of all customers, with the most urgent first."""
+"""The overview: what needs the user today, and then every customer, the most urgent first."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -9,15 +9,20 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
 from core.pages.base import Page
-from core.pages.listing import Listing
+from core.pages.listing import Link, Listing
+from core.pages.work_queue import tasks_for
+from core.reports.columns import DAY, MONEY, table_of
+from core.templatetags.desk import meter
 from core.values import clock
 from core.values.money import ZERO
 from credit.models import Customer, Requirement
 from credit.reports.requirements import requirements_table
 from credit.services.accounts import settled_through
+from credit.services.outlook import changes_since_the_day_before, next_expiries, share_used
 from credit.services.warnings import price_warning, settlement_warning
 
 COLUMNS = ("customer", "name", "status", "security", "set_aside", "total_requirement", "available")
+OUTLOOK = {"used": pa.decimal128(24, 1), "change": MONEY, "next_expiry": DAY}
 
 
 class Overview(Page):
@@ -44,7 +49,8 @@ class Overview(Page):
             total=sum((each.total_requirement or ZERO for each in requirements), ZERO),
             security=sum((each.security for each in requirements), ZERO),
             count=len(requirements),
-            listing=customers_listing(request, requirements),
+            waiting=[(queue, len(tasks)) for queue, tasks in tasks_for(self.user) if tasks],
+            listing=_outlook_listing(request, requirements),
         )
 
 
@@ -55,12 +61,53 @@ def urgency(requirement: Requirement) -> tuple[int, Decimal]:
 
 
 def customers_listing(request: HttpRequest, requirements: Sequence[Requirement]) -> Listing:
-    rows = requirements_table(requirements)
-    rows = rows.add_column(
-        1, "name", pa.array([r.customer.name for r in requirements], pa.string())
+    """The figures of one run."""
+    rows, links = _named_table(requirements), _links(requirements, COLUMNS[3:])
+    return Listing(request, "customers", rows, show=COLUMNS, links=links, totals=COLUMNS[3:6])
+
+
+def _outlook_listing(request: HttpRequest, requirements: Sequence[Requirement]) -> Listing:
+    changes = changes_since_the_day_before(requirements)
+    expiries = next_expiries([each.customer_id for each in requirements])
+    outlook = table_of(
+        OUTLOOK,
+        (
+            {
+                "used": share_used(each),
+                "change": changes.get(each.customer_id),
+                "next_expiry": (ending := expiries.get(each.customer_id)) and ending.expires,
+            }
+            for each in requirements
+        ),
     )
+    rows = _named_table(requirements)
+    for name in OUTLOOK:
+        rows = rows.append_column(name, outlook[name])
+    figures = ("usable_security", "total_requirement", "used", "change", "available")
+    customers = {each.pk: each.customer_id for each in requirements}
+    links = _links(requirements, figures)
+    links["next_expiry"] = lambda row: expiries[customers[row["_id"]]].get_absolute_url()
+    return Listing(
+        request,
+        "customers",
+        rows,
+        show=("customer", "name", "status", *figures, "next_expiry"),
+        links=links,
+        headings={"change": "Since the last day"},
+        units={"used": "%"},
+        cells={"used": meter},
+        totals=("usable_security", "total_requirement", "change"),
+    )
+
+
+def _named_table(requirements: Sequence[Requirement]) -> pa.Table:
+    names = pa.array([each.customer.name for each in requirements], pa.string())
+    return requirements_table(requirements).add_column(1, "name", names)
+
+
+def _links(requirements: Sequence[Requirement], figures: Sequence[str]) -> dict[str, Link]:
     customers = {each.pk: each.customer_id for each in requirements}
     total_page = cache(lambda pk: reverse("total", args=[pk]))  # Each row links to it many times.
-    links = dict.fromkeys(COLUMNS[3:], lambda row: total_page(row["_id"]))
+    links: dict[str, Link] = dict.fromkeys(figures, lambda row: total_page(row["_id"]))
     links["customer"] = lambda row: reverse("customer", args=[customers[row["_id"]]])
-    return Listing(request, "customers", rows, show=COLUMNS, links=links)
+    return links

@@ -3,6 +3,7 @@
 from typing import Any
 
 from core.reports.charts import Chart, Series
+from core.values.money import dollars
 from core.values.problems import Refused
 from credit.models import Requirement
 from risk.reports.attribution import waterfall
@@ -48,7 +49,22 @@ def forecast_panel(requirement: Requirement) -> dict[str, Any]:
         "Available security by day",
         "Day",
         "Available ($)",
-        [f"{r['day'].day} {r['day']:%b}" for r in rows],
+        [str(row["day"]) for row in rows],
         series,
     )
-    return panel | {"chart": chart, "text": f"As forecast on {rows[0]['day']}. {text}"}
+    text = f"As forecast on {rows[0]['day']}. {text}"
+    return panel | {"chart": chart, "text": text, "outlook": _outlook(requirement, rows)}
+
+
+def _outlook(requirement: Requirement, rows: list[dict[str, Any]]) -> str:
+    """Whether a customer that is covered today will stay so. An outdated forecast says that."""
+    ahead = [row for row in rows if row["day"] >= requirement.run.as_of]
+    if requirement.status != "covered" or not ahead:
+        return ""
+    if short := next((row for row in ahead[1:] if row["available"] < 0), None):
+        words = f"The forecast has it short by {dollars(-short['available'])} on {short['day']}"
+    else:
+        words = f"The forecast has it covered through {ahead[-1]['day']}"
+    if ahead[0]["available"] != requirement.available:
+        return f"{words}, but was made before the latest change to the account."
+    return f"{words}, if nothing is traded."

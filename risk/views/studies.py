@@ -7,16 +7,16 @@ from django.urls import reverse
 from core.files import uploads
 from core.jobs.queue import enqueue
 from core.pages.base import Page
-from core.pages.listing import MOST_LISTED, Listing
+from core.pages.listing import Listing
+from core.pages.query_listing import QueryListing, username_of
 from core.reports.charts import Chart, Series
-from core.reports.columns import INTEGER, TEXT, table_of
+from core.reports.columns import INTEGER, TEXT, TIME
 from core.reports.kinds import reports
 from core.reports.options import File
-from core.templatetags.desk import figure
 from risk.models import Study
 from risk.services.studies import rows_of
 
-SCHEMA = {"study": INTEGER} | dict.fromkeys(("title", "options", "made", "by"), TEXT)
+SCHEMA = {"study": INTEGER, "title": TEXT, "options": TEXT, "made": TIME, "by": TEXT}
 
 
 def said(study: Study) -> str:
@@ -35,17 +35,25 @@ class StudyList(Page):
             for report in reports
             if report.permission == self.permission_required
         }
-        rows = (
-            {"study": each.pk, "title": kinds[each.report].title, "options": said(each)}
-            | {"made": figure(each.recorded), "by": str(each.by or "system")}
-            for each in Study.objects.select_related("by").defer("rows", "chart")[:MOST_LISTED]
-        )
-        links = dict.fromkeys(("study", "title"), lambda row: reverse("study", args=[row["study"]]))
-        listing = Listing(
+        listing = QueryListing(
             request,
             "studies",
-            table_of(SCHEMA, rows),
-            links=links,
+            Study.objects.all(),
+            SCHEMA,
+            sources={
+                "study": "pk",
+                "title": "report",
+                "made": "recorded",
+                "by": username_of("by"),
+                "given": "options",
+            },
+            computed={"options": lambda row: said(Study(options=row["given"]))},
+            words={"title": {name: kind.title for name, kind in kinds.items()}},
+            links=dict.fromkeys(
+                ("study", "title"), lambda row: reverse("study", args=[row["study"]])
+            ),
+            filters=["title", "by"],
+            between="made",
             empty="Choose a study above to run it.",
         )
         return self.page("Risk studies", kinds=kinds.values(), listing=listing)

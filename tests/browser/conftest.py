@@ -11,7 +11,7 @@ OFFLINE = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 
-SCREEN = {"width": 1440, "height": 900}
+SCREEN = {"width": 1366, "height": 768}
 
 expect.set_options(timeout=60_000)
 

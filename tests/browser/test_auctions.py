@@ -50,12 +50,15 @@ def test_exporting_approved_items_and_loading_their_awards(sample_desk, sign_in,
 
 def test_issuing_a_token_and_browsing_the_api(sample_desk, sign_in):
     page = sign_in(sample_desk)
+    page.get_by_role("link", name="Access and audit").click()
     page.get_by_role("link", name="API tokens").click()
     page.get_by_label("Customer").fill("GYPSUM")
     page.get_by_role("button", name="Issue a token").click()
     headers = {"Authorization": f"Token {page.locator('#key').inner_text()}"}
+    approve(sign_in(sample_desk, "manager"), "Issue GYPSUM token")
     assert page.request.get("/api/v1/credit/", headers=headers).json()["customer"] == "GYPSUM"
-    page.get_by_role("button", name="Revoke").first.click()
+    page.locator("tbody a").first.click()
+    page.get_by_role("button", name="Revoke").click()
     expect(page.get_by_text("Revoked GYPSUM")).to_be_visible()
     assert page.request.get("/api/v1/credit/", headers=headers).status == 401
     page.goto("/api/docs/")

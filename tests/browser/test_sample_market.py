@@ -1,6 +1,7 @@
 from playwright.sync_api import expect
 
 from core.values import clock
+from tests.browser.every_page import PHONE
 from tests.browser.steps import press, take_task
 
 
@@ -150,3 +151,22 @@ def test_searching_and_signing_out_by_keyboard_alone(sample_desk, sign_in):
     tab_to(page.get_by_role("button", name="Log out"))
     expect(page.locator("[name=username]")).to_be_visible()
     del sample_desk.sessions["viewer"]
+
+
+def test_one_bid_is_priced_as_it_is_typed_and_back_does_not_submit_it_again(sample_desk, sign_in):
+    page = sign_in(sample_desk, "participant")
+    page.set_viewport_size(PHONE)
+    page.goto("/portal/bids/new/")
+    page.get_by_label("Source").fill("FLINT.HUB")
+    page.get_by_label("Sink").fill("OZARK.HUB")
+    page.get_by_label("Total MW, point 1", exact=True).fill("0.1")
+    page.get_by_label("$/MW, point 1", exact=True).fill("5000")
+    expect(page.locator("#quote")).to_contain_text("It would be approved")
+    quoted = page.locator("#quote strong").inner_text()
+    page.get_by_role("button", name="Submit").dblclick()
+    expect(page.locator(".figures strong").first).to_have_text(quoted)
+    submission = page.url
+    page.go_back()
+    page.get_by_role("button", name="Submit").click()
+    expect(page.get_by_text("it was not done again")).to_be_visible()
+    assert page.url == submission

@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from core.pages.base import Page
-from core.pages.work_queue import queues
+from core.pages.work_queue import tasks_for
 
 
 class WorkQueue(Page):
@@ -17,8 +17,7 @@ class WorkQueue(Page):
             if not self.user.has_credit_account:
                 return redirect("own-statements")
             return redirect("customer", self.user.organisation_id)
-        allowed = (queue for queue in queues if self.user.has_perm(queue.permission))
-        found = [(queue, list(queue.tasks())) for queue in sorted(allowed, key=lambda q: q.rank)]
+        found = tasks_for(self.user)
         return self.page(
             "Work queue",
             busy=[(queue, tasks) for queue, tasks in found if tasks],

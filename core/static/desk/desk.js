@@ -53,7 +53,7 @@
             offset: hasBars,
             grace: chart.labels[0] === 0 ? 0 : "5%",
             grid: { display: false },
-            ticks: { color: colour("muted"), maxTicksLimit: chart.labels.length > 16 || onNumberLine ? 6 : 16 },
+            ticks: { color: colour("muted"), autoSkipPadding: chart.labels.length > 16 ? 24 : 3, maxTicksLimit: chart.labels.length > 16 || onNumberLine ? 6 : 16 },
           },
           y: {
             ...axis(chart.y_title),

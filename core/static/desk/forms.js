@@ -17,3 +17,30 @@
     else sentAt.set(event.target, event.timeStamp);
   });
 })();
+
+// A form with data-quote-in has the server price it after each pause in the typing.
+document.addEventListener("DOMContentLoaded", () => {
+  for (const form of document.querySelectorAll("form[data-quote-in]")) {
+    const box = document.getElementById(form.dataset.quoteIn);
+    let timer, latest;
+
+    async function quote() {
+      const body = new FormData(form);
+      body.append("quote", "");
+      const asked = (latest = fetch(location.pathname, { method: "POST", body, redirect: "error" }));
+      const html = await asked.then((answer) => (answer.ok ? answer.text() : null)).catch(() => null);
+      if (asked !== latest) return; // An answer to older typing must not replace a newer one.
+      if (html === null) box.textContent = "It could not be priced just now. Press “Try it first”.";
+      else box.innerHTML = html;
+      box.ariaBusy = "false";
+    }
+
+    form.addEventListener("input", () => {
+      latest = null;
+      box.ariaBusy = "true";
+      clearTimeout(timer);
+      timer = setTimeout(quote, 300);
+    });
+    if (location.search) quote(); // A link has filled it in.
+  }
+});
