@@ -4,6 +4,7 @@ from auctions.services import leaving, outlook, pending
 from auctions.services.close import close_due_auctions
 from core.plugins import events
 from credit import extension_points
+from market.events import location_users
 
 extension_points.pending_submissions.add(pending.pending_submissions)
 extension_points.arrangements.add(pending.arrangements)
@@ -14,4 +15,5 @@ extension_points.unfinished_business.add(leaving.pending_business)
 extension_points.other_holdings.add(leaving.running_arrs)
 extension_points.on_merge.add(leaving.move_arrs)
 extension_points.left_unsecured.add(outlook.left_unsecured)
+location_users.add(pending.items_at)
 events.about_to_change.add(close_due_auctions)

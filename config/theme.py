@@ -22,6 +22,7 @@ UNFOLD = {
         ]
     },
     "SIDEBAR": {"navigation": "config.navigation.sidebar"},
+    "TABS": "config.admin_tabs.tabs",
     "COLORS": {
         "primary": {
             str(weight): f"oklch({lightness}% {chroma} 245)"

@@ -6,6 +6,7 @@ from typing import Any
 
 from core.access.proposals import Action, Lapsed, actions, values_of
 from core.models import User
+from core.records.observing import is_rehearsing
 from credit.models import Customer, Issuer, Notice, Security, SecurityReturn, Transfer
 from credit.services import instruments, merging, returns
 from credit.services import security as ledger
@@ -16,7 +17,9 @@ from credit.services.transfers import deciding
 
 
 def _approve_return(request: int, *, reason: str, by: User) -> None:
-    returns.approve_return(SecurityReturn.objects.get(pk=request), reason, by=by)
+    returns.approve_return(asked := SecurityReturn.objects.get(pk=request), reason, by=by)
+    if is_rehearsing():  # Its security leaves only when it is paid, and that is what to show.
+        returns.pay_return(asked, by=by)
 
 
 def _excuse_transfer(transfer: int, *, reason: str, by: User) -> None:

@@ -1,16 +1,18 @@
+"""The admin's lists of locations and closures."""
+
 from django.contrib import admin
 
-from core.admin import RecordAdmin
+from core.records.admin import KindAdmin
 from market.models import Closure, Location
 
 
 @admin.register(Location)
-class LocationAdmin(RecordAdmin):
-    list_display = ["name", "type", "loss_pool"]
+class LocationAdmin(KindAdmin):
+    kind_name = "locations"
     list_filter = ["type", "loss_pool"]
-    search_fields = ["name"]
 
 
 @admin.register(Closure)
-class ClosureAdmin(RecordAdmin):
-    list_display = ["day", "reason"]
+class ClosureAdmin(KindAdmin):
+    kind_name = "closures"
+    search_fields = ["day", "reason"]

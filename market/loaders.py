@@ -4,23 +4,27 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
-from core.access.audit import audit
+from django.utils import timezone
+
+from core.access.audit import Actor, audit
 from core.files.kinds import Load, Loader, TableLoader, changes, loaders
 from core.files.tables.cells import Text, yes_or_no
 from core.files.tables.dates import parse_day
 from core.files.tables.rows import Column, Row
 from core.files.tables.sources import Source
+from core.models import FileOutcome
 from core.plugins.events import inputs_changed
 from core.reports.options import Choice, Options
-from core.storage.compression import compress
-from core.values.problems import Refused
+from core.storage.compression import compress, unpack
+from core.values.problems import Refused, counted
 from market import cells
 from market.events import locations_changed
 from market.models import Closure, GridCase, Location, PoolChange
 from market.pricefiles.bundle import Bundle, read_bundle
 from market.pricefiles.files import CORRECTION, ROLLUP, PriceFile
 from market.services.grids import read_case
-from market.services.prices import accept_proxies, store_prices
+from market.services.price_voids import void_version
+from market.services.prices import accept_proxies, store_prices, stored_days
 
 
 class MonthlyHours(Options):
@@ -77,6 +81,16 @@ class PriceLoader(Loader):
         ]
         store_prices(parsed, load)
 
+    def state_of(self, keys: Sequence[str]) -> object:
+        return stored_days(keys)
+
+    def undo(self, outcome: FileOutcome, reason: str, by: Actor) -> str:
+        """The files of one load made one version, so they are voided together."""
+        said = void_version(unpack(outcome.done), by=by)
+        together = FileOutcome.objects.filter(file__kind=self.name, done=outcome.done)
+        others = together.exclude(pk=outcome.pk).update(voided=timezone.now())
+        return f"{said} That includes {counted(others, 'file')} loaded with it." if others else said
+
 
 def _scope(file: PriceFile, load: Load) -> str:
     if file.standing == ROLLUP:
@@ -128,6 +142,7 @@ class LocationLoader(TableLoader):
         self._store_locations(rows, load)
         for row in rows:
             if row["effective"]:
+                load.is_undoable = False
                 self._store_pool_change(row, load)
         stated = [row for row in rows if row["accept_proxy"] is not None]
         choices = {row["location"]: row["accept_proxy"] for row in stated}
@@ -156,7 +171,6 @@ class LocationLoader(TableLoader):
             vars(location).update(changed)
             if changed and location.pk:
                 location.save(update_fields=changed)
-                audit("location.changed", location, by=load.by, **changed)
                 corrected.append(location.pk)
                 move = "loss_pool" in changed and location.pool_changes.filter(voided=None).first()
                 if move:

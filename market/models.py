@@ -5,13 +5,13 @@ import uuid
 from django.conf import settings
 from django.db import models
 
-from core.models import AppendOnly, one_of
+from core.models import AppendOnly, VoidableRecord, one_of
 from market.rules.prices import Market
 
 REGION_POOL = "SPP"
 
 
-class Location(models.Model):
+class Location(VoidableRecord):
     name = models.CharField(max_length=100, unique=True)
     type = models.CharField(max_length=100, blank=True)
     loss_pool = models.CharField(max_length=100, blank=True)
@@ -59,14 +59,19 @@ class PoolChange(models.Model):
         return f"{self.location} in {self.loss_pool} from {self.effective}"
 
 
-class Closure(models.Model):
+class Closure(VoidableRecord):
     """A day that is no Business Day although the Federal Reserve is open."""
 
-    day = models.DateField(unique=True)
+    day = models.DateField()
     reason = models.CharField(max_length=200)
 
     class Meta:
         ordering = ["day"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["day"], condition=models.Q(voided=None), name="market_closure_once"
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.day}: {self.reason}"
@@ -88,7 +93,10 @@ class PriceVersion(AppendOnly):
 
 
 class PriceBlock(AppendOnly):
-    """One market's operating day, whole, from one version on. See market.services.blocks."""
+    """One market's operating day, whole, from one version on. See market.services.blocks.
+
+    One with no locations says that the day has no prices, because their load was voided.
+    """
 
     version = models.ForeignKey(PriceVersion, models.PROTECT, related_name="blocks")
     market = models.CharField(max_length=3, choices=[(m.value, m.label) for m in Market])

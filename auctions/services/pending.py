@@ -1,7 +1,7 @@
 """What approved submissions tie up until their auction clears."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -111,6 +111,17 @@ def awarding_auctions(tcrs: Collection[int]) -> dict[int, str]:
     awards = Award.objects.standing().filter(item__tcr=None)
     named = awards.values_list("entry__tcr", "posting__auction__name")
     return dict(matching(named, "entry__tcr", tcrs))
+
+
+def items_at(location: str) -> Iterator[str]:
+    """The submissions with an item at this location, in auctions that have not cleared."""
+    items = SubmissionItem.objects.filter(
+        Q(source=location) | Q(sink=location),
+        submission__status__in=(*ONCE_APPROVED, Status.DEFICIENT),
+        submission__auction__cleared=None,
+    )
+    for number in items.order_by().values_list("submission", flat=True).distinct():
+        yield f"submission {number}"
 
 
 def offered_megawatts(customer: int, releasing: Model | None) -> Commitments:

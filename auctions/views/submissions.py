@@ -23,6 +23,7 @@ from core.files.tables.cells import MONEY_ABOVE_ZERO, Text
 from core.pages.base import TRADER
 from core.pages.listing import Listing
 from core.pages.views.proposals import SENT_FOR_APPROVAL
+from core.records.previews import previewed
 from core.reports.charts import Chart, Series
 from core.reports.options import Day, Options, Parsed
 from core.values.money import ZERO, dollars, to_cents
@@ -76,6 +77,7 @@ class SubmissionPage(SharedPage):
             **context,
         )
 
+    @previewed("Record an alternate credit arrangement")
     def do_arrange(self) -> str:
         submission, asked = self.submission, self.given(ArrangementForm)
         amount, last_day = submissions.arrangement_terms(
@@ -91,6 +93,7 @@ class SubmissionPage(SharedPage):
         propose(ARRANGE, title, asked["reason"], by=self.user, about=submission, **terms)
         return f"{SENT_FOR_APPROVAL} {warning}".rstrip()
 
+    @previewed("Let the submission back in")
     def do_let_in(self) -> str:
         require_held_out(submission := self.submission)
         title = f"Let submission {submission.pk} of {submission.customer} back in, unsecured"
@@ -99,6 +102,7 @@ class SubmissionPage(SharedPage):
         )
         return SENT_FOR_APPROVAL
 
+    @previewed("Revoke the approval")
     def do_revoke(self) -> str:
         submissions.revoke(self.submission, self.reason(), by=self.user)
         return "The approval is revoked."

@@ -62,13 +62,14 @@ class PolicyLoader(TableLoader):
                 "value": row["value"],
                 "effective": str(row["effective"]),
             }
+            reason = " ".join(filter(None, (row["reason"], load.reason and f"({load.reason})")))
             same_day = SettingChange.objects.filter(name=row["setting"], effective=row["effective"])
             if (standing := same_day.last()) and standing.value == row["value"]:
                 load.counts["unchanged"] += 1
             elif load.by is None or is_exempt(load.by):
-                change_setting(**change, reason=row["reason"], by=load.by)
+                change_setting(**change, reason=reason, by=load.by)
                 load.counts["added"] += 1
             else:
                 title = f"Set {row['setting']} to {row['value']} from {row['effective']}"
-                propose(CHANGE_SETTING, title, row["reason"], by=load.by, **change)
+                propose(CHANGE_SETTING, title, reason, by=load.by, **change)
                 load.counts["sent for a second person's approval"] += 1

@@ -47,6 +47,8 @@ class Load(Reading):
     """Of a user's dry run."""
     proposal: Proposal | None = None
     """If all of the load waits for a second person."""
+    is_undoable: bool = True
+    """False if it stores more than its kind of record shows, so that its file cannot be voided."""
     keys: list[str] = field(default_factory=list)
     """The stored records that it names. If they change, a proposal of this load lapses."""
     stored: dict[str, Cells] = field(default_factory=dict)

@@ -5,18 +5,21 @@ from collections.abc import Collection, Iterator
 from django.db.models import ManyToOneRel, Model
 
 from core.access.confidential import is_confidential
+from core.records.tracking import record_kinds
 from core.values.problems import counted
 
 
 def pointing_at(record: Model, *, but: Collection[type[Model]] = ()) -> Iterator[str]:
     """Each kind of standing record that names this one, with a count, such as "3 charges"."""
+    standing = {kind.model: kind.standing for kind in record_kinds}
     for relation in record._meta.get_fields(include_hidden=True):
         model = relation.related_model
         if not isinstance(relation, ManyToOneRel) or model in but or relation.parent_link:
             continue
         assert isinstance(model, type)
         meta = model._meta
-        if number := model._default_manager.filter(**{relation.field.attname: record.pk}).count():
+        records = standing[model]() if model in standing else model._default_manager.all()
+        if number := records.filter(**{relation.field.attname: record.pk}).count():
             if is_confidential(meta.app_label):
                 yield "records of another department"
             else:

@@ -22,6 +22,7 @@ from core.plugins.registry import Registry
 from core.records.observing import Observation, needs_approval, observing
 from core.values.problems import Refused
 
+FACTS_MOVED = "Nothing was done, because the facts have moved. Look at them again."
 MOST_CHANGES_SHOWN = 30
 FEW_PARTIES = 5
 """Up to so many are shown although their figures stay as they are."""
@@ -95,7 +96,7 @@ class Effect:
         """It tells whether the facts have moved. New records' numbers vary, and are left out."""
         changes = [(each.deed, each.fields) for each in self.changes]
         facts = [changes, self.more_changes, self.readings, self.doubts, bool(self.reasons)]
-        return sha256(msgspec.json.encode(facts)).hexdigest()
+        return digest_of(facts)
 
     def as_json(self) -> dict[str, Any]:
         plain: dict[str, Any] = msgspec.to_builtins(self)
@@ -110,7 +111,7 @@ class FactsMoved(Refused):
     """The step would no longer do what its user saw."""
 
     def __init__(self, effect: Effect) -> None:
-        super().__init__("Nothing was done, because the facts have moved. Look at them again.")
+        super().__init__(FACTS_MOVED)
         self.effect = effect
 
 
@@ -149,6 +150,10 @@ def require_as_seen(step: Callable[[], object], seen: str, *, by: Actor) -> None
     """Refuse, unless the step would still have the effect whose digest its user saw."""
     if (effect := rehearse(step, by=by)).digest != seen:
         raise FactsMoved(effect)
+
+
+def digest_of(facts: object) -> str:
+    return sha256(msgspec.json.encode(facts)).hexdigest()
 
 
 def entries_from_now(observed: Observation) -> QuerySet[AuditEntry]:

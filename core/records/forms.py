@@ -1,7 +1,6 @@
 """The form of a record, made from the columns of its kind of file."""
 
-from collections.abc import Callable, Iterable, Mapping
-from hashlib import sha256
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from django import forms
@@ -37,8 +36,18 @@ class RecordForm(Options):
         if stored is not None:
             for name in kind.identity:
                 self.fields[name].disabled = True
-            self.fields["reason"] = reason_field()
+            self.fields[self._reason_name] = reason_field()
+            self.fields[self._reason_name].label = "Reason for the correction"
             self.initial = dict(stored)
+
+    @property
+    def reason(self) -> str:
+        return str(self.cleaned_data[self._reason_name])
+
+    @property
+    def _reason_name(self) -> str:
+        """Some records have a reason of their own."""
+        return "correction_reason" if "reason" in self.kind.fields else "reason"
 
     @property
     def cells(self) -> Cells:
@@ -47,7 +56,7 @@ class RecordForm(Options):
     @property
     def options(self) -> dict[str, Any]:
         """The values that a file of this kind takes beside its rows."""
-        own = {"reason", *(column.name for column in self.kind.columns)}
+        own = {column.name for column in self.kind.columns}
         return {name: value for name, value in self.cleaned_data.items() if name not in own}
 
 
@@ -58,11 +67,6 @@ def show_refusal(form: forms.Form, refusal: Refused) -> None:
             form.add_error(problem.column, problem.message)
         else:
             form.add_error(None, problem.message if problem.file else str(problem))
-
-
-def fingerprint(cells: Mapping[str, str]) -> str:
-    """It tells whether a record has changed since its form was opened."""
-    return sha256(repr(sorted(cells.items())).encode()).hexdigest()
 
 
 def _field(column: Column, suggestions: Callable[[], Iterable[str]] | None) -> Parsed:

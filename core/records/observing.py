@@ -47,6 +47,10 @@ def current() -> Observation | None:
     return _current.get()
 
 
+def is_rehearsing() -> bool:
+    return bool((observation := current()) and observation.is_rehearsal)
+
+
 def affects(gauge: str, parties: Iterable[Any] | None = None) -> None:
     """Say whose figures the step may move. By default, everyone's."""
     if observation := current():

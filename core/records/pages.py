@@ -21,8 +21,8 @@ from core.pages.base import Page
 from core.plugins.events import about_to_change
 from core.records.admin import shown
 from core.records.cells import Cells
-from core.records.effects import Effect, FactsMoved, rehearse, require_as_seen
-from core.records.forms import RecordForm, fingerprint, reason_field, show_refusal
+from core.records.effects import Effect, FactsMoved, digest_of, rehearse, require_as_seen
+from core.records.forms import RecordForm, reason_field, show_refusal
 from core.records.kinds import RecordKind, RecordStep
 from core.reports.labels import label
 from core.values.problems import Problem, Refused
@@ -171,7 +171,7 @@ class RecordPage(OneRecord):
         return RecordForm(self.kind, data, stored=self.cells)
 
     def post(self, request: HttpRequest, **_: Any) -> HttpResponse:
-        if request.POST.get("as_opened", fingerprint(self.cells)) != fingerprint(self.cells):
+        if request.POST.get("as_opened", digest_of(self.cells)) != digest_of(self.cells):
             messages.error(
                 request, "Nothing was done: this record has changed since you opened it."
             )
@@ -181,10 +181,11 @@ class RecordPage(OneRecord):
     def take(self, form: RecordForm) -> str:
         if not self.is_standing:
             raise Refused("This record is voided or superseded, so it cannot be corrected.")
-        if all(form.cells[name] == text for name, text in self.cells.items() if name in form.cells):
+        if all(text == self.cells.get(name, "") for name, text in form.cells.items()):
             raise Refused("Nothing has been changed.")
-        reason = form.cleaned_data["reason"]
-        return self.kind.enter([self.cells | form.cells], reason=reason, by=self.user, update=True)
+        return self.kind.enter(
+            [self.cells | form.cells], reason=form.reason, by=self.user, update=True
+        )
 
     def afterwards(self, form: RecordForm) -> str:
         """In a ledger, the correction is a new record."""
@@ -196,7 +197,7 @@ class RecordPage(OneRecord):
         record, may_change = self.record, self.user.has_perm(self.kind.permission)
         return {
             "values": self._values(),
-            "as_opened": fingerprint(self.cells),
+            "as_opened": digest_of(self.cells),
             "is_standing": self.is_standing,
             "may_correct": may_change and self.is_standing and self.kind.is_correctable,
             "steps": [

@@ -11,20 +11,20 @@ from typing import Any, TypeVar
 
 from django.contrib import messages
 from django.db import transaction
-from django.http import HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from core.pages.base import Page
 from core.pages.once import DRAWN
 from core.records.effects import Effect, FactsMoved, rehearse, require_as_seen
-from core.records.observing import current, point_out
+from core.records.observing import is_rehearsing, point_out
 
 P = TypeVar("P", bound=Page)
 NOT_SENT_AGAIN = ("csrfmiddlewaretoken", "preview", "seen", DRAWN)
 
 
 def previewed(title: str) -> Callable[[Callable[[P], Any]], Callable[[P], Any]]:
-    """Decorate a page's `do_NAME`. `title` heads the preview, and is its button's label."""
+    """Decorate a page's `do_NAME`. `title` heads the preview."""
 
     def decorate(action: Callable[[P], Any]) -> Callable[[P], Any]:
         @wraps(action)
@@ -48,11 +48,11 @@ def previewed(title: str) -> Callable[[Callable[[P], Any]], Callable[[P], Any]]:
     return decorate
 
 
-def warn(page: Page, doubt: object) -> None:
+def warn(request: HttpRequest, doubt: object) -> None:
     """Point something out: in the preview, and again once the step is taken."""
     point_out(doubt)
-    if not ((observed := current()) and observed.is_rehearsal):
-        messages.warning(page.request, str(doubt))
+    if not is_rehearsing():
+        messages.warning(request, str(doubt))
 
 
 def _afresh(page: P) -> P:

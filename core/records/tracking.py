@@ -63,7 +63,7 @@ def tracking(
         for key, now in changed.items()
         if str(now.pk) not in audited
     )
-    for file in filter(None, (file for file, _ in files)):
+    for file in filter(None, (file for file, _ in files if load.is_undoable)):
         own_part = [loaded for key, loaded in done.items() if origins[key][0] is file]
         FileOutcome.objects.create(file=file, done=pack(own_part))
 

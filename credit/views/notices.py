@@ -146,8 +146,10 @@ class NoticePage(NoticesPage):
 
     def do_receipt(self) -> str:
         asked = self.given(ReceiptForm)
-        steps.record_receipt(self.notice, asked["received"], asked["reason"], by=self.user)
-        return "The receipt is recorded."
+        is_done = steps.record_receipt(
+            self.notice, asked["received"], asked["reason"], by=self.user
+        )
+        return "The receipt is recorded." if is_done else SENT_FOR_APPROVAL
 
     def do_dispute(self) -> str:
         steps.dispute(self.notice, self.reason(), by=self.user)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -15,19 +16,24 @@ from core.files.tables.cells import MONEY_ABOVE_ZERO
 from core.pages.base import TREASURY
 from core.pages.query_listing import QueryListing, first_where
 from core.pages.views.proposals import SENT_FOR_APPROVAL
+from core.records.effects import rehearse, require_as_seen
+from core.records.observing import point_out
 from core.reports.columns import INTEGER, MONEY, TEXT, TIME
 from core.reports.options import Options, Parsed
 from core.values.money import dollars
+from core.values.problems import Refused
 from credit.actions import APPROVE_RETURN
 from credit.models import SecurityReturn
 from credit.rules.reference import Unpriced
 from credit.services import returns
 from credit.services.accounts import lock_customers
+from credit.services.large_amounts import doubt_about, usual_among
 from credit.services.positions import live_figures
 from credit.services.releases import Headroom, headroom
 from credit.views.base import SharedPage
 
 SCHEMA = {"id": INTEGER, "customer": TEXT, "status": TEXT, "amount": MONEY, "requested": TIME}
+UNDECIDED = (SecurityReturn.Status.REQUESTED, SecurityReturn.Status.APPROVED)
 
 
 class ReturnForm(Options):
@@ -98,6 +104,7 @@ class ReturnPage(ReturnsPage):
             asked=asked,
             available=live_figures(asked.customer_id)["available"],
             ahead=self._once_paid(),
+            **self._effect(),
             instruments=asked.customer.securities.in_force().order_by("kind"),
             waiting=pending_about(asked),
             history=trail(asked),
@@ -106,13 +113,39 @@ class ReturnPage(ReturnsPage):
     @transaction.atomic
     def _once_paid(self) -> Headroom | None:
         """None once it is decided for good, or if prices are missing."""
-        if self.asked.status in (SecurityReturn.Status.REQUESTED, SecurityReturn.Status.APPROVED):
+        if self.asked.status in UNDECIDED:
             lock_customers([self.asked.customer_id])
             with suppress(Unpriced):
                 return headroom(self.asked.customer_id, [self.asked])
         return None
 
+    def _effect(self) -> dict[str, Any]:
+        """For staff: the customer's figures now and once it is paid, or why it cannot be."""
+        if self.user.is_staff and self.asked.status in UNDECIDED:
+            try:
+                effect = rehearse(self._approve_and_pay, by=self.user)
+            except Refused as refusal:
+                return {"problems": refusal.problems}
+            return {"effect": effect, "seen": effect.digest}
+        return {}
+
+    def _approve_and_pay(self) -> None:
+        asked = SecurityReturn.objects.get(pk=self.asked.pk)
+        if asked.status == SecurityReturn.Status.REQUESTED:
+            returns.approve_return(asked, "", by=None)
+        returns.pay_return(asked, by=None)
+        earlier = asked.customer.returns.filter(status=SecurityReturn.Status.PAID).exclude(
+            pk=asked.pk
+        )
+        if doubt := doubt_about(asked.amount, usual_among(earlier), asked.customer):
+            point_out(doubt)
+
+    def _require_as_seen(self) -> None:
+        if seen := self.request.POST.get("seen"):
+            require_as_seen(self._approve_and_pay, seen, by=self.user)
+
     def do_recommend(self) -> str:
+        self._require_as_seen()
         returns.require_approvable(asked := self.asked)
         title = f"Return {dollars(asked.amount)} to {asked.customer} (return {asked.pk})"
         propose(APPROVE_RETURN, title, self.reason(), by=self.user, about=asked, request=asked.pk)
@@ -123,6 +156,7 @@ class ReturnPage(ReturnsPage):
         return "Rejected."
 
     def do_pay(self) -> str:
+        self._require_as_seen()
         returns.pay_return(self.asked, self.request.POST.get("instrument"), by=self.user)
         return "The payment is in the ledger."
 

@@ -9,6 +9,7 @@ from django.urls import reverse
 
 from core.pages.base import Page
 from core.pages.query_listing import QueryListing, count_of
+from core.records.previews import previewed
 from core.reports.columns import DAY, INTEGER, TEXT, TIME
 from core.reports.options import day_option
 from core.values.fields import MoneyField
@@ -28,6 +29,7 @@ CAUSE = Case(When(is_study=True, then=Concat(Value("Study: "), "cause")), defaul
 class RunList(Page):
     template_name = "credit/runs.html"
     permission_required = "credit.view_requirement"
+    actions = {"through": "credit.add_settlementmark"}
 
     def get(self, request: HttpRequest) -> HttpResponse:
         results = Requirement.objects.filter(run=OuterRef("pk"))
@@ -49,12 +51,10 @@ class RunList(Page):
         )
         return self.page("Runs", listing=listing, settled=settled_through())
 
-    def post(self, request: HttpRequest) -> HttpResponse:
-        self.require("credit.add_settlementmark")
-        with self.telling_refusals():
-            day = day_option("Settled through", request.POST.get("through", ""))
-            messages.success(request, settle(day, by=self.user))
-        return redirect("runs")
+    @previewed("Record the settled day")
+    def do_through(self) -> str:
+        day = day_option("Settled through", self.request.POST["through"])
+        return settle(day, by=self.user)
 
 
 class RunPage(Page):

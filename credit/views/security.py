@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 from django import forms
-from django.contrib import messages
 from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -20,6 +19,7 @@ from core.jobs.locks import lock
 from core.pages.base import Page
 from core.pages.listing import Listing
 from core.pages.views.proposals import SENT_FOR_APPROVAL
+from core.records.previews import previewed, warn
 from core.reports.columns import DAY, MONEY, TEXT, table_of
 from core.reports.options import Choice, Day, Options, Parsed, Suggesting
 from core.templatetags.desk import figure
@@ -75,7 +75,7 @@ def with_issuer(asked: Mapping[str, Any], page: Page) -> dict[str, Any]:
 
 def warn_of(request: HttpRequest, doubts: Iterable[Problem]) -> None:
     for doubt in doubts:
-        messages.warning(request, str(doubt))
+        warn(request, doubt)
 
 
 class PostingForm(Terms):
@@ -139,6 +139,7 @@ class CustomerSecurity(Page):
             waiting=pending_about(customer),
         )
 
+    @previewed("Post security")
     def do_post(self) -> str:
         terms = with_replaced(self.given(PostingForm), self.customer)
         with transaction.atomic():
@@ -152,6 +153,7 @@ class CustomerSecurity(Page):
         warn_of(self.request, doubts)
         return "Posted. The customer is being recalculated." if is_done else SENT_FOR_APPROVAL
 
+    @previewed("Change the set-aside")
     def do_put_aside(self) -> str:
         asked = self.given(SetAsideForm)
         is_done = collateral.set_security_aside(
@@ -186,6 +188,7 @@ class InstrumentPage(Page):
             history=trail(security),
         )
 
+    @previewed("Amend the instrument")
     def do_amend(self) -> str:
         asked = with_replaced(self.given(AmendmentForm), self.security.customer)
         with transaction.atomic():
@@ -193,10 +196,12 @@ class InstrumentPage(Page):
             terms = with_issuer(asked, self)
             return self._amend(terms, asked["reason"], is_correction=asked["is_correction"])
 
+    @previewed("Expire the instrument")
     def do_expire(self) -> str:
         last_day = min(clock.today(), self.security.last_day)
         return self._amend({"expires": last_day, "renews": False}, self.reason())
 
+    @previewed("Void the instrument")
     def do_void(self) -> str:
         outcome = collateral.void_security(self.security, self.reason(), by=self.user)
         return outcome or SENT_FOR_APPROVAL

@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from django.db import transaction
 from django.db.models import Case, Q, QuerySet, Value, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
@@ -13,6 +14,7 @@ from core.pages.base import TRADER
 from core.pages.listing import Listing
 from core.pages.query_listing import QueryListing, first_where
 from core.pages.views.proposals import SENT_FOR_APPROVAL
+from core.records.effects import FACTS_MOVED, digest_of
 from core.reports.columns import DAY, INTEGER, MEGAWATTS, TEXT, table_of
 from core.reports.options import Day, Options, Parsed
 from core.values.problems import Refused
@@ -111,6 +113,7 @@ class TransferPage(TransfersPage):
             parties=[(side, getattr(transfer, side), effect) for side, effect in effects.items()],
             passes=all(effect and effect.passes for effect in effects.values()),
             may_be_excused=all(effect and effect.may_be_excused for effect in effects.values()),
+            seen=digest_of(list(effects.values())),
             is_buyer=sides == ["buyer"],
             listing=Listing(request, "TCRs", table_of(ITEM_SCHEMA, items), totals=["mw"]),
             waiting=pending_about(transfer),
@@ -118,7 +121,11 @@ class TransferPage(TransfersPage):
         )
 
     def do_approve(self) -> str:
-        deciding.approve(self.transfer, by=self.user)
+        with transaction.atomic():
+            now = digest_of([shown_effect(self.transfer, side) for side in SIDES])
+            if self.transfer.is_open and self.request.POST.get("seen", now) != now:
+                raise Refused(FACTS_MOVED)
+            deciding.approve(self.transfer, by=self.user)
         return "Approved. The holdings have moved, and both Totals are updated."
 
     def do_excuse(self) -> str:

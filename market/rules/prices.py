@@ -102,6 +102,14 @@ def mean_of_priced(prices: Prices, *, axis: int) -> Prices:
     return np.where(counts > 0, means, MISSING).astype(np.int32)
 
 
+def replaces_prices(new: Block, old: Block) -> bool:
+    """Whether a day's new block changes any price that its old one had, and does not only add."""
+    rows = {name: row for row, name in enumerate(new.locations)}
+    now = new.prices[:, [rows[name] for name in old.locations]]
+    was = old.prices.repeat(old.minutes // new.minutes, axis=2)
+    return bool(((was != MISSING) & (was != now)).any())
+
+
 def changed_listings(block: Block, known: Mapping[str, Listing]) -> Iterator[tuple[str, Listing]]:
     """The listings that this block adds or changes."""
     firsts: list[int | None] = [None] * len(block.locations)

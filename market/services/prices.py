@@ -1,21 +1,33 @@
 """The versioned price store."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property, lru_cache
 from uuid import UUID
 
-from django.db.models import Max, QuerySet
+from django.db.models import Exists, Max, OuterRef, QuerySet
 
 from core.files.kinds import Load
 from core.jobs.locks import lock
+from core.models import FileOutcome
 from core.plugins.events import inputs_changed
+from core.records.observing import current, needs_approval
 from core.storage.bulk import plain_rows
+from core.storage.compression import pack
+from core.values import clock
 from core.values.problems import counted, listed
 from market.models import Location, LocationListing, PriceBlock, PriceVersion
 from market.pricefiles.bundle import Bundle
-from market.rules.prices import HISTORY_COMPONENT, Block, Hourly, Listing, Market, changed_listings
+from market.rules.prices import (
+    HISTORY_COMPONENT,
+    Block,
+    Hourly,
+    Listing,
+    Market,
+    changed_listings,
+    replaces_prices,
+)
 from market.services import blocks
 
 
@@ -44,7 +56,7 @@ class StoredHistory:
             market=market, day__range=(first, last), version__lte=self.version
         )
         newest = versions.values("day").annotate(newest=Max("id")).values("newest")
-        return PriceBlock.objects.filter(id__in=newest).order_by("day")
+        return PriceBlock.objects.filter(id__in=newest, location_count__gt=0).order_by("day")
 
     def block(self, market: Market, day: date) -> Block | None:
         row = self.rows(market, day, day).first()
@@ -63,7 +75,8 @@ def history_at(version: int | None = None) -> StoredHistory:
 
 
 def latest_priced_day(market: Market = Market.DAY_AHEAD) -> date | None:
-    priced = PriceBlock.objects.filter(market=market, priced_hours__gt=0)
+    later = PriceBlock.objects.filter(market=market, day=OuterRef("day"), id__gt=OuterRef("id"))
+    priced = PriceBlock.objects.filter(~Exists(later), market=market, priced_hours__gt=0)
     return priced.order_by("-day").values_list("day", flat=True).first()
 
 
@@ -76,6 +89,9 @@ def store_prices(bundle: Bundle, load: Load) -> None:
     listings = dict(before.listings)
     version, affects_credit = None, False
 
+    replaced, ahead = [], []
+
+    @lru_cache(maxsize=1)
     def stored(market: Market, day: date) -> Block | None:
         return before.block(market, day) if (market, day) in held else None
 
@@ -84,11 +100,40 @@ def store_prices(bundle: Bundle, load: Load) -> None:
         blocks.to_row(block, version).save()
         listings.update(list(changed_listings(block, listings)))
         affects_credit |= block.market in HISTORY_COMPONENT
+        if load.by and (old := stored(block.market, block.day)) and replaces_prices(block, old):
+            replaced.append(f"{block.market} {block.day}")
+        if block.day > clock.today() + timedelta(days=block.market == Market.DAY_AHEAD):
+            ahead.append(block.day)
+    _tell_of(replaced, ahead, load)
     if version:
+        for file in load.files:
+            FileOutcome.objects.create(file=file, done=pack(version.pk))
         _list_locations(dict(listings.items() - before.listings.items()), version, load)
     load.notes += bundle.about_unstored_columns()
     if affects_credit:
         inputs_changed.announce(cause="Prices changed")
+
+
+def _tell_of(replaced: list[str], ahead: list[date], load: Load) -> None:
+    """Only prices that replace others are worth the time that it takes to value every customer."""
+    load.keys = replaced
+    if replaced:
+        days = f"{counted(len(replaced), 'day')}: {listed(replaced, most=4)}"
+        needs_approval(f"It replaces stored prices of {days}.")
+    elif observed := current():
+        observed.wants_figures = False
+    if ahead:
+        days = listed(sorted(set(ahead)), most=4)
+        load.warn(f"It has prices for {days}, which cannot be known yet.")
+
+
+def stored_days(days: Sequence[str]) -> dict[str, int | None]:
+    """The row that holds each of these days now. A day is written as `da 2026-06-01`."""
+    history, found = history_at(), {}
+    for each in days:
+        market, day = Market(each.split()[0]), date.fromisoformat(each.split()[1])
+        found[each] = history.rows(market, day, day).values_list("pk", flat=True).first()
+    return found
 
 
 def accept_proxies(choices: Mapping[str, bool], load: Load) -> list[str]:

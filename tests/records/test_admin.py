@@ -249,7 +249,7 @@ def test_a_transfer_is_approved_with_both_parties_figures_in_view(analyst, alpha
 
 def test_an_export_has_all_the_filtered_rows_and_loads_again(analyst):
     rows = "".join(f"C{n},BETA,2026-05-01,1,invoiced\n" for n in range(120))
-    load("charges", f"{CHARGE_HEADER}{rows}P,BETA,2026-05-01,-3,paid\n")
+    load("charges", f"{CHARGE_HEADER}{rows}=1+1,BETA,2026-05-01,-3,paid\n")
     listed = analyst.get("/admin/credit/charge/?status__exact=invoiced")
     assert "Total of all 120 rows: Amount 120.00" in text_of(listed)
     export = analyst.get("/admin/credit/charge/export/?status__exact=invoiced").content

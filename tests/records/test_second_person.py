@@ -11,7 +11,7 @@ from core.access.proposals import approve, reject
 from core.jobs.queue import perform
 from core.models import Job, Proposal
 from core.values.problems import Refused
-from credit.models import Charge, Notice, Security, Tcr
+from credit.models import Charge, Notice, Security, SecurityReturn, Tcr
 from credit.services.collateral import amend_security
 from credit.services.notices.steps import record_receipt
 from tests.desk import (
@@ -203,3 +203,38 @@ def test_a_worker_loads_a_large_file_that_was_approved(upload, as_role, settings
     assert not Tcr.objects.filter(tcr_id="T3").exists()
     assert perform(Job.objects.get(name="approve").pk).summary == "Approved, and done."
     assert Tcr.objects.filter(tcr_id="T3").exists()
+
+
+def test_a_return_shows_the_figures_once_paid_and_acts_only_on_those(analyst, alpha, as_role):
+    alpha.post("returns/", {"amount": "2000.00"})
+    asked = SecurityReturn.objects.get()
+    shown = analyst.get(asked.get_absolute_url())
+    assert figures_in(shown)["ALPHA"] == [
+        "7040.00",
+        "7040.00",
+        "10000.00",
+        "8000.00",
+        "0.00",
+        "0.00",
+    ]
+    owe("ALPHA", 1)
+    said = press(analyst, asked, "recommend", reason="Fine", seen=shown.context["seen"])
+    assert "the facts have moved" in said
+    press(analyst, asked, "recommend", reason="Fine")
+    assert figures_in(as_role("manager").get(waiting().get_absolute_url()))["ALPHA"][3] == "8000.00"
+    approve_it()
+    assert SecurityReturn.objects.get().status == "approved"
+
+
+def test_a_page_s_button_can_show_its_effect_first(analyst, alpha):
+    page = f"/customers/{Security.objects.get(security_id='S1').customer_id}/security/"
+    typed = {"post": "", "security_id": "S9", "kind": "cash", "amount": "100001"}
+    typed |= {"effective": "2026-05-12"}
+    shown = analyst.post(page, typed | {"preview": ""})
+    assert figures_in(shown)["ALPHA"][2:4] == ["10000.00", "110001.00"]
+    assert "over ten times ALPHA's usual $10,000.00" in text_of(shown)
+    owe("ALPHA", 1)
+    moved = analyst.post(page, typed | {"seen": shown.context["effect"].digest})
+    assert "the facts have moved" in text_of(moved) and alpha.credit["security"] == "10000.00"
+    analyst.post(page, dict(moved.context["fields"]) | {"seen": moved.context["effect"].digest})
+    assert alpha.credit["security"] == "110001.00"
