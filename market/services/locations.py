@@ -4,7 +4,10 @@ from collections.abc import Collection
 from datetime import date
 
 from core.storage.bulk import plain_rows
-from market.models import Location, PoolChange
+from market.models import REGION_POOL, Location, PoolChange
+
+TRADING_HUBS = ("SPPNORTH_HUB", "SPPSOUTH_HUB")
+"""They are known to be hubs, although a price file gives no location a type."""
 
 
 def location_ids() -> dict[str, int]:
@@ -24,4 +27,5 @@ def pools_on(day: date, names: Collection[str] | None = None) -> dict[str, str]:
         each.name: each.pool if each.is_region_wide else moved_to.get(each.pk, each.pool)
         for each in locations.order_by("pk")
     }
+    pools |= {name: pools[name] or REGION_POOL for name in TRADING_HUBS if name in pools}
     return {name: pool for name, pool in pools.items() if pool}
