@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any, ClassVar
 
-from core.access.audit import audit
 from core.files.kinds import Load, TableLoader, changes, loaders, names_known, parties
 from core.files.tables.rows import Column, Row
 from core.jobs.locks import lock
+from core.records.amendments import AmendingLoader
 from core.values.problems import listed
 from market.rules.calendar import hour_at, operating_day
 from market.rules.locations import path_faults
@@ -51,7 +51,7 @@ ENDS = (
 OWN_TERMS = ("max_mw", "first_day", "last_day")
 
 
-class TermsLoader(TableLoader):
+class TermsLoader(AmendingLoader):
     """Named terms between organisations, at locations, for a span of days."""
 
     model: ClassVar[Any]
@@ -82,6 +82,9 @@ class TermsLoader(TableLoader):
                 self._add(row, terms, load)
             elif row["effective"] and row["effective"] > stored.first_day:
                 self._amend(stored, row, load)
+            elif row["effective"] and load.is_typed:
+                message = f"must be after the first day, {stored.first_day}. Correct the original."
+                load.problems.add(row.problem("effective", message))
             else:
                 self._correct(stored, row, terms, load)
 
@@ -98,8 +101,7 @@ class TermsLoader(TableLoader):
             message = f"there is no {row[self.key]} to amend. Load its original terms first."
             load.problems.add(row.problem("effective", message))
             return
-        added = self.model.objects.create(name=row[self.key], **terms)
-        audit(f"{self.key}.added", added, by=load.by)
+        self.model.objects.create(name=row[self.key], **terms)
         load.counts["added"] += 1
 
     def _correct(self, stored: Any, row: Row, terms: dict[str, Any], load: Load) -> None:
@@ -108,7 +110,6 @@ class TermsLoader(TableLoader):
         if not (changed := changes(row, was, load)):
             return
         self.model.objects.filter(pk=stored.pk).update(**terms)
-        audit(f"{self.key}.changed", stored, by=load.by, was=was)
         self.after_change(stored, row, load)
         for name in {"max_mw", "last_day"}.intersection(changed):
             if amendment := stored.amendments.exclude(**{name: None}).first():
@@ -138,14 +139,13 @@ class TermsLoader(TableLoader):
             load.counts["amended"] += 1
         else:
             last_day = None if amendment.last_day == date.max else amendment.last_day
-            if not changes(row, {"max_mw": amendment.max_mw, "last_day": last_day}, load):
+            changed = changes(row, {"max_mw": amendment.max_mw, "last_day": last_day}, load)
+            if not changed:
                 return
-            stated = {name: value for name, value in terms.items() if name in row.values}
-            stored.amendments.filter(pk=amendment.pk).update(**stated)
+            stored.amendments.filter(pk=amendment.pk).update(**{n: terms[n] for n in changed})
         if row["last_day"] and (day - row["last_day"]).days > 1:
             message = f"is well before {day}, and an amendment leaves earlier days in force."
             load.warn(row.problem("last_day", message))
-        audit(f"{self.key}.amended", stored, by=load.by, effective=day, **terms)
         note_changed_terms(stored, day)
 
 
@@ -160,6 +160,7 @@ class ContractLoader(TermsLoader):
     )
     permission = "settlements.add_contract"
     identity = ("contract", "effective")
+    amendments = "contract-amendments"
     model, party_columns, location_columns = Contract, ("buyer", "seller"), ("source",)
     columns = (
         Column(
@@ -197,6 +198,7 @@ class AgreementLoader(TermsLoader):
     help = "GFAs that are carved out. An end is external if its location's type is interface."
     permission = "settlements.add_agreement"
     identity = ("gfa", "effective")
+    amendments = "gfa-amendments"
     model, party_columns, location_columns = Agreement, ("owner",), ("source", "sink")
     columns = (
         GFA,

@@ -6,35 +6,44 @@ from datetime import date
 
 from django.utils import timezone
 
-from core.files.kinds import Load, TableLoader, changes, loaders, parties
+from core.access.audit import Actor
+from core.files.kinds import Load, changes, loaders, parties
 from core.files.tables.cells import OneOf
 from core.files.tables.rows import Column, Row
 from core.jobs.locks import lock
+from core.models import FileOutcome
+from core.records.tracking import record_kinds, tracking
 from core.storage.bulk import insert_all
+from core.storage.compression import unpack
 from core.values.money import from_units, to_units
-from core.values.problems import listed
+from core.values.problems import counted, listed
 from market.rules.calendar import hour_at, operating_day
 from market.rules.locations import unknown_location
 from market.rules.prices import Market
 from market.services.locations import location_ids, pools_on
 from market.services.prices import history_at
 from settlements.columns import HOUR_START, MARKET, SIGNED_MWH
+from settlements.loaders.outcomes import UndoableLoader
 from settlements.models import Position
 from settlements.rules.checks import wrong_sign
 from settlements.rules.terms import SIGNS, VIRTUALS, WH_PLACES
 from settlements.services.faults import no_pool
-from settlements.services.positions import stored_positions
+from settlements.services.positions import last_position, stored_positions
 from settlements.services.runs import POSITIONS, note_changes
+from settlements.services.undoing import put_back_positions
+
+MOST_AUDITED = 2_000
+"""An update of up to so many rows has an audit entry for each position that it changes."""
 
 
 @loaders.register
-class PositionLoader(TableLoader):
+class PositionLoader(UndoableLoader):
     name = "positions"
     title = "Positions"
     help = (
         "Cleared day-ahead and metered real-time energy, by hour. "
         "An update corrects a position and "
-        "keeps the old one. To remove one, update it to 0."
+        "keeps the old one. To remove one, void it or update it to 0."
     )
     permission = "settlements.add_position"
     identity = ("hour_start", "market", "owner", "location", "kind")
@@ -83,22 +92,31 @@ class PositionLoader(TableLoader):
         days = {
             start: operating_day(hour_at(start)) for start in {row["hour_start"] for row in rows}
         }
-        by_day: dict[date, list[Row]] = defaultdict(list)
+        by_day: dict[tuple[date, str], list[Row]] = defaultdict(list)
         for row in rows:
             if faults := list(_faults(row, locations)):
                 load.problems.add(row.problem(*faults[0]))
             else:
-                by_day[days[row["hour_start"]]].append(row)
-        for done, (day, own) in enumerate(sorted(by_day.items()), 1):
-            pools = pools_on(day)
-            for row in own:
-                for fault in _pool_faults(row, pools, day):
-                    load.problems.add(row.problem(*fault))
-            _warn_of_missing_prices(day, own, load)
-            if new := list(_new_positions(day, own, owners, locations, load)):
-                insert_all(new)
-                note_changes([day])
-            load.progress("Storing", done, len(by_day))
+                by_day[days[row["hour_start"]], row.file].append(row)
+        is_audited = load.is_typed or (load.update and len(rows) <= MOST_AUDITED)
+        with tracking(record_kinds[self.name], [(None, rows if is_audited else [])], load):
+            for done, ((day, _), own) in enumerate(sorted(by_day.items()), 1):
+                pools = pools_on(day)
+                for row in own:
+                    for fault in _pool_faults(row, pools, day):
+                        load.problems.add(row.problem(*fault))
+                _warn_of_missing_prices(day, own, load)
+                if new := list(_new_positions(day, own, owners, locations, load)):
+                    first_id = last_position() + 1
+                    insert_all(new)
+                    self.remember(own[0], (day, first_id, last_position()), load)
+                    note_changes([day])
+                load.progress("Storing", done, len(by_day))
+
+    def undo(self, outcome: FileOutcome, reason: str, by: Actor) -> str:
+        parts = unpack(outcome.done, list[tuple[date, int, int]])
+        undone = sum(put_back_positions(*part) for part in reversed(parts))
+        return f"{counted(undone, 'position')} voided or put back as before."
 
 
 def _faults(row: Row, locations: Mapping[str, int]) -> Iterator[tuple[str, str]]:

@@ -4,20 +4,25 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import date, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
+from core.access.audit import Actor
 from core.files.kinds import Load, TableLoader, changes, loaders, names_known, parties
 from core.files.tables.cells import OneOf, yes_or_no
 from core.files.tables.dates import parse_time
 from core.files.tables.rows import Column, Row
+from core.models import FileOutcome
+from core.storage.compression import unpack
 from core.values import clock
-from core.values.problems import Refused
+from core.values.problems import Refused, counted
 from market.rules.calendar import hour_at, hours_of, operating_day
 from settlements.columns import HOUR_START, MW, SCHEDULE_TERMS
-from settlements.models import Schedule
+from settlements.loaders.outcomes import UndoableLoader
+from settlements.models import Schedule, Submittal
 from settlements.models.schedules import SIDES
 from settlements.services import schedules
 from settlements.services.faults import in_wh
+from settlements.services.undoing import take_back_confirmation, void_submittal
 
 
 def confirmation(text: str) -> datetime | bool:
@@ -77,6 +82,8 @@ def _store_schedule(row: Row, schedule: Schedule | None, load: Load) -> None:
         schedule = schedules.register(terms, side, by=load.by, at=at)
     elif changed := changes(row, _terms(schedule, row), Load(update=True)):
         _correct(schedule, row, changed[0], load)
+    if before and load.is_typed:
+        _correct_confirmations(schedule, row)
     for side, at in confirmations:
         if side in schedule.deciders and not getattr(schedule, f"{side}_confirmed"):
             schedules.confirm(schedule, side, by=load.by, at=at)
@@ -100,7 +107,15 @@ def _correct(schedule: Schedule, row: Row, column: str, load: Load) -> None:
         column.name: row[column.name] for column in SCHEDULE_TERMS if column.name in row.values
     }
     kept = _terms(schedule, row) | {"product": schedule.product, "market": schedule.market}
-    schedules.correct(schedule, kept | stated, by=load.by)
+    schedules.correct(schedule, kept | stated)
+
+
+def _correct_confirmations(schedule: Schedule, row: Row) -> None:
+    """A file only adds confirmations. A form shows them all, so it can change or clear one."""
+    for side in SIDES:
+        stored, typed = getattr(schedule, f"{side}_confirmed"), row[f"{side}_confirmed"]
+        if stored and typed is not True and typed != stored.replace(microsecond=0):
+            schedules.correct_confirmation(schedule, side, typed or None)
 
 
 def _progress(schedule: Schedule) -> tuple[datetime | None, ...]:
@@ -116,8 +131,15 @@ def _terms(schedule: Schedule, row: Row) -> dict[str, Any]:
     }
 
 
+class Step(NamedTuple):
+    """What a file did: it added a submittal or, with a side, that party's confirmation of one."""
+
+    submittal: int
+    side: str = ""
+
+
 @loaders.register
-class QuantityLoader(TableLoader):
+class QuantityLoader(UndoableLoader):
     name = "schedule-quantities"
     title = "Bilateral schedule quantities"
     help = (
@@ -151,23 +173,40 @@ class QuantityLoader(TableLoader):
                 submittals[row["schedule"], day, *(row[c.name] for c in CONFIRMATIONS)].append(row)
         for (name, day, *_), own in submittals.items():
             with _refusals_at(own[0], load):
-                _store_submittal(known[name], day, own, load)
+                for step in _store_submittal(known[name], day, own, load):
+                    self.remember(own[0], step, load)
+
+    def undo(self, outcome: FileOutcome, reason: str, by: Actor) -> str:
+        steps = unpack(outcome.done, list[Step])
+        submittals = Submittal.objects.in_bulk([step.submittal for step in steps])
+        standing = [step for step in steps if step.submittal in submittals]
+        for step in reversed(standing):
+            if step.side:
+                take_back_confirmation(submittals[step.submittal], step.side, reason, by=by)
+            else:
+                void_submittal(submittals[step.submittal], reason, by=by)
+        voided = sum(not step.side for step in standing)
+        taken_back = counted(len(standing) - voided, "confirmation")
+        return f"{counted(voided, 'submittal')} voided, and {taken_back} taken back."
 
 
-def _store_submittal(schedule: Schedule, day: date, rows: list[Row], load: Load) -> None:
+def _store_submittal(schedule: Schedule, day: date, rows: list[Row], load: Load) -> list[Step]:
     by_hour = {hour_at(row["hour_start"]): row["mw"] for row in rows}
     mw, confirmations = [by_hour.get(hour) for hour in hours_of(day)], _confirmations(rows[0])
     side, at = confirmations[0]
     submittal = schedule.submittals.filter(day=day, submitted__lte=at).last()
-    outcome = "unchanged"
+    outcome, steps = "unchanged", []
     if submittal is None or submittal.quantities != in_wh(mw):
         submittal = schedules.submit(schedule, side, day, mw, by=load.by, at=at)
-        outcome = "submittal(s) added"
+        outcome, steps = "submittal(s) added", [Step(submittal.pk)]
     for side, at in confirmations:
         if side in schedule.deciders and not getattr(submittal, f"{side}_confirmed"):
             schedules.confirm_submittal(submittal, side, by=load.by, at=at)
-            outcome = "submittal(s) confirmed" if outcome == "unchanged" else outcome
+            if outcome != "submittal(s) added":
+                outcome = "submittal(s) confirmed"
+                steps.append(Step(submittal.pk, side))
     load.counts[outcome] += 1
+    return steps
 
 
 def _confirmations(row: Row) -> list[tuple[str, datetime]]:

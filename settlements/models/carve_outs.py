@@ -55,6 +55,8 @@ class CarveOutSchedule(AppendOnly):
 
     class Meta:
         constraints = [one_of("commit_status", ("", *COMMIT_STATUSES))]
+        indexes = [models.Index(fields=["agreement", "hour"], name="settlements_agreement_hour")]
+        verbose_name = "carve-out schedule"
 
     def __str__(self) -> str:
         return f"{self.agreement} on {operating_day(self.hour)} at {hour_label(self.hour)}"

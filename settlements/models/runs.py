@@ -26,8 +26,12 @@ class Position(AppendOnly):
     interface = models.ForeignKey(
         Location, models.PROTECT, null=True, related_name="+", db_index=False
     )
+    is_void = models.BooleanField(
+        default=False, db_default=False, help_text="If so, the position is withdrawn."
+    )
 
     class Meta:
+        indexes = [models.Index(fields=["location", "hour"], name="settlements_location_hour")]
         constraints = [
             one_of("kind", SIGNS),
             models.CheckConstraint(

@@ -7,9 +7,9 @@ from django.db.models import F, Q
 from django.urls import reverse
 from django.utils import timezone
 
-from core.models import Organisation, one_of
+from core.models import Organisation, VoidableRecord, one_of
 from market.models import Location
-from settlements.models.terms import AmendableTerm, Amendment, Term, VoidableRecord
+from settlements.models.terms import AmendableTerm, Amendment, Term
 from settlements.rules.terms import ENERGY, RESERVES
 
 SIDES = ("buyer", "seller")
@@ -57,7 +57,7 @@ class Confirmable(models.Model):
     class Meta:
         abstract = True
 
-    def note_confirmation(self, side: str, at: datetime, needed: tuple[str, ...]) -> None:
+    def note_confirmation(self, side: str, at: datetime | None, needed: tuple[str, ...]) -> None:
         setattr(self, f"{side}_confirmed", at)
         times = [getattr(self, f"{each}_confirmed") for each in needed]
         self.confirmed = max(times) if all(times) else None

@@ -2,33 +2,16 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any
 
 from django.db import models
 from django.db.models import F, Q
 
+from core.models import VoidableRecord
 from core.values.fields import FractionField
 from settlements.rules.amendments import Stretch, Terms, stretches
 
-M = TypeVar("M", bound=models.Model)
 STANDS = Q(voided=None)
-
-
-class Standing(models.Manager[M]):
-    def get_queryset(self) -> models.QuerySet[M]:
-        return super().get_queryset().filter(STANDS)
-
-
-class VoidableRecord(models.Model):
-    """Once voided it leaves the lists and the figures, and frees its name."""
-
-    voided = models.DateTimeField(null=True, blank=True)
-
-    objects: ClassVar[Standing[Self]] = Standing()
-    with_voided: ClassVar[models.Manager[Self]] = models.Manager()
-
-    class Meta:
-        abstract = True
 
 
 class Term(VoidableRecord):

@@ -5,19 +5,17 @@ from datetime import date
 from functools import cached_property
 from typing import Self
 
-from django.db.models import Max
-
 from core.storage.compression import unpack
 from core.values import clock
 from market.services.prices import history_at
-from settlements.models import Position, Settlement
+from settlements.models import Settlement
 from settlements.rules.bilateral import stage_at
 from settlements.rules.day import Basis, SettledDay, prices_used, settle
 from settlements.rules.editions import CURRENT, Edition
 from settlements.rules.partial_hours import PartialHour
 from settlements.rules.terms import Positions, Prices
 from settlements.services import inputs
-from settlements.services.positions import positions_on
+from settlements.services.positions import last_position, positions_on
 
 
 @dataclass(frozen=True)
@@ -31,9 +29,8 @@ class DayInputs:
 
     @classmethod
     def now(cls, day: date) -> Self:
-        last_position = Position.objects.aggregate(last=Max("id"))["last"] or 0
         basis = inputs.basis_of(day, stage_at(day, clock.now()))
-        return cls(day, history_at().version, last_position, basis)
+        return cls(day, history_at().version, last_position(), basis)
 
     @classmethod
     def of(cls, settlement: Settlement) -> Self:

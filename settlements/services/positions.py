@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from django.db import connection
-from django.db.models import Case, When
+from django.db.models import BigIntegerField, Case, Max, When
 from django.db.models.functions import Coalesce
 from numpy.typing import NDArray
 
@@ -19,13 +19,22 @@ from settlements.rules.terms import SIGNS, Positions
 
 MARKETS, KINDS = ("da", "rt"), tuple(SIGNS)
 HOUR, OWNER, LOCATION, KIND, MARKET, WH, INTERFACE = range(7)
+VOID = -1
+"""In place of an interface: the row withdraws its position."""
 
 
-def stored_positions(day: date) -> dict[tuple[int, str, int, int, str], tuple[int, int]]:
+def last_position() -> int:
+    """The id of the newest position. It marks how they all stand."""
+    return Position.objects.aggregate(last=Max("id"))["last"] or 0
+
+
+def stored_positions(
+    day: date, through: int | None = None
+) -> dict[tuple[int, str, int, int, str], tuple[int, int]]:
     """By hour, market, owner, location and kind: the watt-hours, and the interface or 0."""
     return {
         (hour, MARKETS[market], owner, location, KINDS[kind]): (wh, interface)
-        for hour, owner, location, kind, market, wh, interface in _standing(day).T.tolist()
+        for hour, owner, location, kind, market, wh, interface in _standing(day, through).T.tolist()
     }
 
 
@@ -53,7 +62,7 @@ def positions_on(day: date, through: int) -> Positions:
 
 
 def _standing(day: date, through: int | None = None) -> NDArray[np.int64]:
-    """Column × position, in the order of the columns, without those that were corrected."""
+    """Column × position, in the order of the columns, without those corrected or voided."""
     hours = hours_of(day)
     stored = Position.objects.filter(hour__gte=hours.start, hour__lt=hours.stop)
     wanted = (stored if through is None else stored.filter(id__lte=through)).values_list(
@@ -63,7 +72,11 @@ def _standing(day: date, through: int | None = None) -> NDArray[np.int64]:
         _numbered("kind", KINDS),
         _numbered("market", MARKETS),
         "wh",
-        Coalesce("interface", 0),
+        Case(
+            When(is_void=True, then=VOID),
+            default=Coalesce("interface", 0),
+            output_field=BigIntegerField(),
+        ),
         "id",
     )
     with connection.cursor() as cursor:
@@ -72,7 +85,7 @@ def _standing(day: date, through: int | None = None) -> NDArray[np.int64]:
     rows = rows[:-1, np.lexsort(rows[[-1, MARKET, KIND, LOCATION, OWNER, HOUR]])]
     is_last = np.ones(rows.shape[1], dtype=bool)
     is_last[:-1] = (rows[:WH, 1:] != rows[:WH, :-1]).any(axis=0)
-    return rows[:, is_last]
+    return rows[:, is_last & (rows[INTERFACE] != VOID)]
 
 
 def _numbered(field: str, words: Sequence[str]) -> Case:

@@ -12,6 +12,7 @@ from django.db.models import Exists, OuterRef, Q
 
 from core.access.audit import Actor
 from core.jobs.locks import lock
+from core.records.observing import affects
 from core.storage.compression import pack, unpack
 from core.values import clock
 from core.values.problems import Refused
@@ -31,7 +32,9 @@ POSITIONS, SCHEDULES = "settlement positions", "settlement schedules"
 
 def note_changes(days: Iterable[date]) -> None:
     """A day that was tried is due again now. Another waits until its first window closes."""
-    for day in sorted(set(days)):
+    changed = sorted(set(days))
+    affects("settlements", changed)
+    for day in changed:
         first = {"due": window_closes(day, "initial")}
         OperatingDay.objects.get_or_create(day=day, defaults=first)
         OperatingDay.objects.filter(day=day).exclude(price_version=None).update(due=clock.now())

@@ -12,7 +12,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
-from core.access.audit import Actor, Anyone, audit
+from core.access.audit import Anyone, audit
 from core.jobs.locks import lock
 from core.messages.outbox import publish
 from core.models import ApiToken, Organisation
@@ -50,7 +50,7 @@ def register(
 
 
 @transaction.atomic
-def correct(schedule: Schedule, terms: Mapping[str, Any], *, by: Actor) -> None:
+def correct(schedule: Schedule, terms: Mapping[str, Any]) -> None:
     """Put right the terms that staff recorded. The caller has made sure that it may."""
     lock(SCHEDULES)
     if schedule.contract_id is None and terms["contract"] and not schedule.buyer_confirmed:
@@ -59,7 +59,17 @@ def correct(schedule: Schedule, terms: Mapping[str, Any], *, by: Actor) -> None:
     times = [getattr(schedule, f"{side}_confirmed") for side in schedule.deciders]
     schedule.confirmed = max(times) if all(times) else None
     schedule.save()
-    audit("schedule.corrected", schedule, by=by)
+
+
+@transaction.atomic
+def correct_confirmation(schedule: Schedule, side: str, at: datetime | None) -> None:
+    """Put right when a party confirmed, as staff recorded it. None means that it never did."""
+    _lock_standing(schedule)
+    if schedule.has_party_step:
+        raise Refused(f"A party acted on {schedule} itself, so its confirmations stand.")
+    schedule.note_confirmation(side, at, schedule.deciders)
+    schedule.save()
+    note_changes(schedule.submittals.exclude(confirmed=None).values_list("day", flat=True))
 
 
 @transaction.atomic
