@@ -1,6 +1,5 @@
 import csv
 import io
-import zipfile
 from datetime import date
 from decimal import Decimal
 
@@ -17,6 +16,7 @@ from core.files.tables.rows import Column, read_rows
 from core.files.tables.sources import unpacked
 from core.reports.exports import write_table
 from core.values.problems import Problems, Refused
+from tests.files.books import zipped as zipped
 from tests.helpers import source
 
 COLUMNS = (
@@ -41,14 +41,6 @@ def workbook(rows):
         sheet = book.add_worksheet()
         for number, row in enumerate(rows):
             sheet.write_row(number, 0, row)
-    return file.getvalue()
-
-
-def zipped(files):
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
     return file.getvalue()
 
 

@@ -2,12 +2,11 @@
 
 import io
 import struct
+import zipfile
 from dataclasses import dataclass
 from xml.sax.saxutils import escape
 
 import xlsxwriter
-
-from tests.core.test_tables import zipped
 
 PACKAGE = "http://schemas.openxmlformats.org"
 
@@ -18,6 +17,14 @@ class Shown:
 
     value: float
     format: str
+
+
+def zipped(files):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return file.getvalue()
 
 
 def xlsx(*sheets, then=lambda book: None):
