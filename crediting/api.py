@@ -45,7 +45,7 @@ class WhatIfSerializer(ColumnSerializer):
 class NewReservationSerializer(WhatIfSerializer):
     columns = RESERVATION_COLUMNS
     update = serializers.BooleanField(
-        default=False, help_text="Change it, or terminate it with an earlier stop."
+        default=False, help_text="Correct it, or cut it short with an earlier stop."
     )  # type: ignore[assignment]
 
 
@@ -56,12 +56,13 @@ class FindingSerializer(serializers.Serializer[Any]):
     creditable = serializers.ChoiceField(["yes", "no"])
     reason = serializers.CharField()
     but_for_mw = Figure()
-    credit = Money()
+    credit = Money(allow_null=True, help_text="Null while it waits, for the reason given.")
     due = serializers.DateField(allow_null=True)
 
 
 class TrialSerializer(serializers.Serializer[Any]):
     total = Money(help_text="At most: no more is charged than the sponsors are owed.")
+    waiting = serializers.IntegerField(help_text="Events that cannot be priced, and are not in it.")
     events = FindingSerializer(many=True)
 
 
@@ -98,6 +99,8 @@ class StatementLineSerializer(serializers.Serializer[Any]):
     item = serializers.CharField()
     reservation = serializers.CharField(allow_null=True)
     amount = Money()
+    belongs_to = serializers.DateField(allow_null=True, help_text="For an adjustment.")
+    cause = serializers.CharField(allow_null=True, help_text="For an adjustment.")
 
 
 def described(reservations: Sequence[Reservation]) -> Any:
@@ -153,11 +156,9 @@ class WhatIf(Route):
             else None
         )
         events = trials.what_if(asked, factors)
-        return Response(
-            TrialSerializer(
-                {"total": sum((e["credit"] for e in events), ZERO), "events": events}
-            ).data
-        )
+        priced = [each["credit"] for each in events if each["credit"] is not None]
+        trial = {"total": sum(priced, ZERO), "waiting": len(events) - len(priced), "events": events}
+        return Response(TrialSerializer(trial).data)
 
 
 class Balances(WorkedOut):

@@ -125,7 +125,7 @@ RESERVATION_COLUMNS = (
         True,
         also=("service type",),
     ),
-    Column("replaces", "The long-term reservation that it rolls over or redirects.", optional=True),
+    Column("replaces", "The reservation that it rolls over or redirects.", optional=True),
     Column(
         "base_plan_share",
         "The fraction of a long-term charge that goes into rates.",

@@ -1,19 +1,23 @@
+"""The hourly job."""
+
 from datetime import datetime, time
 
 from core.jobs.queue import JobKind, Work, job_kinds
 from core.models import Job
 from core.values import clock
 from core.values.money import dollars, from_units
+from core.values.problems import counted
 from crediting.services.runs import run_crediting
 
 
 def upgrade_credits(work: Work) -> str:
-    """Through the end of the as-of day, but never past now: a determination cannot be undone."""
+    """Through the end of the as-of day, but never past now: a day that it passes is closed."""
     until = min(datetime.combine(work.as_of, time.max, clock.CENTRAL), clock.now())
     totals = run_crediting(until, work)
+    adjusted = f" Adjusted {counted(totals['adjusted'], 'upgrade')}." * bool(totals["adjusted"])
     return (
         f"Through {clock.spoken(until)}: {totals['determined']:,} determined, "
-        f"{totals['late']} late, {dollars(from_units(totals['cents'], 2))} credited."
+        f"{totals['late']} late, {dollars(from_units(totals['cents'], 2))} credited.{adjusted}"
     )
 
 

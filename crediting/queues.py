@@ -1,13 +1,18 @@
+"""The work queue's sections for what crediting is waiting for."""
+
 from collections.abc import Iterator
 
+from django.urls import reverse
+
 from core.pages.work_queue import Queue, Task, queues
-from crediting.models import Reservation
+from core.values.problems import listed
+from crediting.models import Correction, Reservation
+from crediting.services.waits import waiting_upgrades
 
 
 def waiting() -> Iterator[Task]:
-    for each in (
-        Reservation.objects.filter(factors=None).select_related("customer").order_by("queued")[:200]
-    ):
+    rows = Reservation.objects.filter(factors=None).select_related("customer").order_by("queued")
+    for each in rows[:200]:
         yield Task(
             f"{each} of {each.customer}",
             "It is not judged until its factors are loaded.",
@@ -15,6 +20,18 @@ def waiting() -> Iterator[Task]:
         )
 
 
+def _waiting_credits() -> Iterator[Task]:
+    held = Correction.objects.filter(state=Correction.State.HELD).order_by("upgrade__name")
+    if names := listed(held.values_list("upgrade__name", flat=True)):
+        detail = f"Today's rules give other credits on {names} than were booked. See them first."
+        yield Task("Adjustments are held", detail, reverse("upgrade-corrections"))
+    for upgrade, words in waiting_upgrades():
+        yield Task(f"Upgrade {upgrade}", words, upgrade.get_absolute_url())
+
+
+queues.add(
+    Queue("Upgrade credits that wait", 89, "crediting.view_upgrade", _waiting_credits, "upgrades")
+)
 queues.add(
     Queue(
         "Reservations with no factors",

@@ -1,5 +1,8 @@
+"""The reports of upgrade crediting."""
+
 import re
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 import pyarrow as pa
@@ -14,9 +17,10 @@ from core.reports.options import Choice, Day, Known, Options, Parsed, Time
 from core.values import clock
 from core.values.problems import listed
 from crediting.columns import SERVICE_COLUMNS, TDF
-from crediting.models import Reservation, Study, Upgrade
+from crediting.models import Correction, Reservation, Study, Upgrade
 from crediting.models.reservations import PROFILES
-from crediting.services import figures, trials
+from crediting.services import figures, previews, trials
+from crediting.services.lines import Ledger
 from market import cells
 
 FINDING_SCHEMA = {
@@ -34,7 +38,16 @@ BALANCE_SCHEMA = {
     **dict.fromkeys(figures.SUMS, MONEY),
     "_upgrade": INTEGER,
 }
+LINE_SCHEMA = dict.fromkeys(("party", "role", "upgrade"), TEXT) | {"day": DAY, "item": TEXT}
+LINE_SCHEMA |= {"reservation": TEXT, "amount": MONEY, "belongs_to": DAY, "cause": TEXT}
 PARSERS = {column.name: column.parse for column in SERVICE_COLUMNS}
+
+
+def _tell_of_corrections(request: Request) -> None:
+    if names := listed(sorted(set(Correction.objects.values_list("upgrade__name", flat=True)))):
+        request.notes.append(
+            f"Corrections to {names} have yet to be booked, and are not all in this."
+        )
 
 
 @reports.register
@@ -51,6 +64,7 @@ class EventsReport(Report):
 
     def build(self, request: Request) -> pa.Table:
         upgrade, customer = request.options["upgrade"], request.options["customer"]
+        _tell_of_corrections(request)
         chosen = customer.reservations.all() if customer else Reservation.objects.all()
         if waiting := list(chosen.filter(factors=None).values_list("name", flat=True)):
             request.notes.append(f"Not judged, because they wait for factors: {listed(waiting)}.")
@@ -74,6 +88,7 @@ class BalancesReport(Report):
         as_of = Day(initial=clock.today, help_text="The day of the balance.")
 
     def build(self, request: Request) -> pa.Table:
+        _tell_of_corrections(request)
         return table_of(BALANCE_SCHEMA, figures.balances(request.options["as_of"]))
 
     def link(self, row: Mapping[str, Any], options: Mapping[str, Any]) -> str:
@@ -84,7 +99,7 @@ class BalancesReport(Report):
 class StatementReport(Report):
     name = "upgrade-statement"
     title = "Upgrade statements"
-    help = "A month's statement for each sponsor and payer."
+    help = "A month's statement for each sponsor and payer, with its adjustments apart."
     permission = "crediting.view_upgrade"
 
     class options(Options):
@@ -98,15 +113,40 @@ class StatementReport(Report):
 
     def build(self, request: Request) -> pa.Table:
         party = request.options["party"]
-        schema = dict.fromkeys(("party", "role", "upgrade"), TEXT) | {
-            "day": DAY,
-            "item": TEXT,
-            "reservation": TEXT,
-        }
         return table_of(
-            schema | {"amount": MONEY},
-            figures.statement(request.options["month"], party and party.pk),
+            LINE_SCHEMA, figures.statement(request.options["month"], party and party.pk)
         )
+
+
+@reports.register
+class AdjustmentsReport(Report):
+    name = "upgrade-adjustments"
+    title = "Upgrade adjustments"
+    help = "What corrections and late inputs have changed for each party, and why."
+    permission = "crediting.view_upgrade"
+    when_empty = "There are no adjustments."
+
+    class options(Options):
+        since = Day(required=False, help_text="The first day of booking. By default all.")
+        upgrade = Known(Upgrade, "name", required=False)
+        party = Known(Organisation, "code", required=False, help_text="By default everyone.")
+        show = Choice(
+            OneOf(["booked", "pending"]),
+            default="booked",
+            help_text="Pending is the first open day's, as they will be.",
+        )
+
+    def build(self, request: Request) -> pa.Table:
+        options = request.options
+        party, upgrade = (options[name] and options[name].pk for name in ("party", "upgrade"))
+        if options["show"] == "pending":
+            rows = previews.coming_adjustments(party, upgrade)
+        else:
+            _tell_of_corrections(request)
+            ledger = Ledger(options["since"] or date.min, date.max, party, upgrade)
+            rows = figures.described(ledger.adjustments(), "detail")
+        rows.sort(key=lambda row: (-row["day"].toordinal(), row["upgrade"], row["party"]))
+        return table_of(LINE_SCHEMA, rows)
 
 
 def factor_list(text: str) -> dict[str, Any]:

@@ -1,10 +1,13 @@
 from django.urls import path
 
 from crediting import api
-from crediting.views import reservations, upgrades
+from crediting.views import corrections, reservations, upgrades
 
 urlpatterns = [
     path("upgrades/", upgrades.UpgradeList.as_view(), name="upgrades"),
+    path(
+        "upgrades/corrections/", corrections.CorrectionsPage.as_view(), name="upgrade-corrections"
+    ),
     path("upgrades/<int:pk>/", upgrades.UpgradePage.as_view(), name="upgrade"),
     path("reservations/<int:pk>/", reservations.ReservationPage.as_view(), name="reservation"),
     path("api/v1/reservations/", api.Reservations.as_view()),

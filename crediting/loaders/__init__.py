@@ -1,3 +1,3 @@
-from crediting.loaders import reference, reservations, sponsors, upgrades
+from crediting.loaders import decisions, reference, reservations, sponsors, upgrades
 
-__all__ = ["reference", "reservations", "sponsors", "upgrades"]
+__all__ = ["decisions", "reference", "reservations", "sponsors", "upgrades"]

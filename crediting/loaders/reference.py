@@ -1,3 +1,5 @@
+"""Files of interest rates and of studies."""
+
 from datetime import date
 from decimal import Decimal
 
@@ -6,8 +8,9 @@ from core.files.kinds import Load, changes, loaders
 from core.files.tables.cells import Number
 from core.files.tables.dates import parse_day
 from core.files.tables.rows import Column, Row
-from crediting.loaders.base import CreditingLoader
-from crediting.models import Booking, InterestRate, Study
+from crediting.loaders.base import CreditingLoader, by_name, old_and_new
+from crediting.models import InterestRate, Study
+from crediting.services.corrections import Changes
 
 
 def quarter_start(text: str) -> date:
@@ -41,25 +44,20 @@ class InterestRateLoader(CreditingLoader):
         ),
     )
 
-    def store_rows(self, rows: list[Row], load: Load) -> None:
-        known = InterestRate.objects.in_bulk(field_name="start_date")
+    def apply(self, rows: list[Row], load: Load, noted: Changes) -> None:
+        known = {each.start_date: each for each in InterestRate.objects.all()}
         for row in rows:
             if (rate := known.get(row["start_date"])) is None:
                 InterestRate.objects.create(
                     start_date=row["start_date"], annual_rate_pct=row["annual_rate_pct"]
                 )
                 load.counts["added"] += 1
-            elif changes(row, {"annual_rate_pct": rate.annual_rate_pct}, load):
-                if Booking.objects.filter(day__gt=rate.start_date).exists():
-                    load.problems.add(
-                        row.problem(
-                            "annual_rate_pct", "cannot be changed: credits booked since rest on it."
-                        )
-                    )
-                InterestRate.objects.filter(pk=rate.pk).update(
-                    annual_rate_pct=row["annual_rate_pct"]
-                )
-                audit("interest_rate.corrected", rate, by=load.by, to=row["annual_rate_pct"])
+            elif changed := changes(row, was := {"annual_rate_pct": rate.annual_rate_pct}, load):
+                noted.to_rate(rate, "An interest rate was corrected")
+                rate.annual_rate_pct = row["annual_rate_pct"]
+                rate.save()
+                detail = old_and_new(row, was, changed)
+                audit("interest_rate.corrected", rate, by=load.by, reason=noted.reason, **detail)
 
 
 @loaders.register
@@ -86,17 +84,17 @@ class StudyLoader(CreditingLoader):
         ),
     )
 
-    def store_rows(self, rows: list[Row], load: Load) -> None:
+    def apply(self, rows: list[Row], load: Load, noted: Changes) -> None:
+        known = by_name(Study.objects.all())
         for row in rows:
-            study, is_new = Study.objects.get_or_create(
-                name=row["study"], defaults={"completed": row["completed"]}
-            )
-            if is_new:
+            if (study := known.get(row["study"])) is None:
+                study = Study.objects.create(name=row["study"], completed=row["completed"])
+                if study.completed <= noted.open_day:
+                    noted.to_study(study, "A study was recorded late")
                 load.counts["added"] += 1
-            elif changes(row, {"completed": study.completed}, load):
-                if study.reservations.exclude(determination=None).exists():
-                    load.problems.add(
-                        row.problem("completed", "cannot be changed: the study has been judged.")
-                    )
-                Study.objects.filter(pk=study.pk).update(completed=row["completed"])
-                audit("study.corrected", study, by=load.by, to=row["completed"])
+            elif changed := changes(row, was := {"completed": study.completed}, load):
+                study.completed = row["completed"]
+                study.save()
+                noted.to_study(study, "A study's date was corrected")
+                detail = old_and_new(row, was, changed)
+                audit("study.corrected", study, by=load.by, reason=noted.reason, **detail)

@@ -1,20 +1,23 @@
+"""Files of reservations, and of their distribution factors."""
+
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
-
-import numpy as np
 
 from core.access.audit import audit
 from core.files.kinds import Load, changes, loaders, names_known, parties
 from core.files.tables.rows import Column, Row
 from core.storage.bulk import insert_all, matching
 from core.values.money import from_units, to_units
+from core.values.problems import listed
 from crediting.columns import RESERVATION, RESERVATION_COLUMNS, TDF, UPGRADE, service_faults
-from crediting.loaders.base import CreditingLoader
+from crediting.loaders.base import CreditingLoader, by_name, old_and_new
 from crediting.models import Reservation, Study, Upgrade
-from crediting.rules.terms import FACTOR, TDF_PLACES
+from crediting.rules.terms import TDF_PLACES
 from crediting.services import stored
+from crediting.services.corrections import Changes
+from crediting.services.reservations import change_reservation, succession_faults
 
 DEFAULTS = {
     "service": "ptp",
@@ -31,27 +34,24 @@ class ReservationLoader(CreditingLoader):
     name = "reservations"
     title = "Reservations"
     help = (
-        "Transmission service that has been granted. To terminate one, update it with an earlier "
-        "stop: once it is determined, nothing else of it can change."
+        "Transmission service that has been granted. An update is a correction. One that only "
+        "brings a short-term stop forward cuts it short, and its rate falls in proportion."
     )
     permission = "crediting.add_reservation"
     identity = ("reservation",)
     columns = RESERVATION_COLUMNS
 
-    def store_rows(self, rows: list[Row], load: Load) -> None:
-        studies, customers = (
-            Study.objects.in_bulk(field_name="name"),
-            parties((r["customer"] for r in rows), load),
-        )
+    def apply(self, rows: list[Row], load: Load, noted: Changes) -> None:
+        studies = by_name(Study.objects.all())
+        customers = parties((row["customer"] for row in rows), load)
         related = Reservation.objects.select_related(
             "customer", "study", "replaces", "determination"
         )
         named = {row[column] for row in rows for column in ("reservation", "replaces")} - {None}
-        known = {each.name: each for each in matching(related, "name", named)}
-        granted = {name: each.study for name, each in known.items()}
-        granted |= {row["reservation"]: studies.get(row["study"]) for row in rows}
-        new, links = [], []
-        for row in (row for row in rows if _is_sound(row, studies, granted, load)):
+        known = by_name(matching(related, "name", named))
+        names = known | dict.fromkeys(row["reservation"] for row in rows)
+        new, corrected, applied = [], [], []
+        for row in (row for row in rows if _is_sound(row, studies, names, load)):
             row.values.update(
                 {n: row[n] or default for n, default in DEFAULTS.items() if n in row.values}
             )
@@ -59,64 +59,72 @@ class ReservationLoader(CreditingLoader):
             terms |= {"customer_id": customers[row["customer"]], "study": studies.get(row["study"])}
             if (reservation := known.get(row["reservation"])) is None:
                 new.append(Reservation(name=row["reservation"], **DEFAULTS | terms))
-            elif not _update(reservation, row, terms, load):
+            elif _is_correction(reservation, row, load, noted.reason):
+                corrected.append((reservation, row, terms))
+            else:
                 continue
-            links += [row] * bool(row["replaces"] or (reservation and "replaces" in row.values))
+            applied.append(row)
         insert_all(new)
         load.counts["added"] += len(new)
-        for row in links:
-            replaced = Reservation.objects.filter(name=row["replaces"]).first()
-            Reservation.objects.filter(name=row["reservation"]).update(replaces=replaced)
+        predecessors = by_name(
+            matching(related, "name", {row["replaces"] for row in applied} - {None})
+        )
+        for row in applied:
+            if row["replaces"] and row["reservation"] not in known:
+                successor = Reservation.objects.filter(name=row["reservation"])
+                successor.update(replaces=predecessors.get(row["replaces"]))
+        for reservation, row, terms in corrected:
+            if "replaces" in row.values:
+                terms["replaces"] = predecessors.get(row["replaces"])
+            change_reservation(reservation, terms, noted)
+        if not load.problems.found:
+            _check_successions(applied, load)
 
 
-def _is_sound(
-    row: Row, studies: Mapping[str, Study], granted: Mapping[str, Study | None], load: Load
-) -> bool:
+def _is_sound(row: Row, studies: Mapping[str, Study], names: Mapping[str, Any], load: Load) -> bool:
     if not (
         names_known(row, "study", "study", studies, load)
-        and names_known(row, "replaces", "reservation", granted, load)
+        and names_known(row, "replaces", "reservation", names, load)
     ):
         return False
-    faults = [
-        *service_faults(row.values),
-        *_term_faults(row, studies.get(row["study"]), granted.get(row["replaces"])),
-    ]
+    faults = [*service_faults(row.values), *_term_faults(row)]
     for fault in faults:
         load.problems.add(row.problem(*fault))
     return not faults
 
 
-def _term_faults(row: Row, study: Study | None, earlier: Study | None) -> Iterator[tuple[str, str]]:
+def _term_faults(row: Row) -> Iterator[tuple[str, str]]:
     if row["term"] == "short":
-        yield from (
-            (name, "is only for long-term service.") for name in ("study", "replaces") if row[name]
-        )
+        if row["study"]:
+            yield "study", "is only for long-term service."
         if row["service"] == "network":
             yield "service", "short-term service is credited only if it is point-to-point."
-    elif study is None:
+    elif not row["study"]:
         yield "study", "is empty. Long-term service is judged with its study."
-    elif row["replaces"] and not (earlier and earlier.completed < study.completed):
-        yield "replaces", "must be a long-term reservation of an earlier study."
 
 
-def _update(reservation: Reservation, row: Row, terms: dict[str, Any], load: Load) -> bool:
-    was = {name: getattr(reservation, name) for name in (*OWN, "term")} | {
-        "customer": reservation.customer.code
-    }
+def _is_correction(reservation: Reservation, row: Row, load: Load, reason: str) -> bool:
+    was = {name: getattr(reservation, name) for name in (*OWN, "term")}
     was |= {name: str(getattr(reservation, name) or "") or None for name in ("study", "replaces")}
-    if not (changed := changes(row, was, load)):
-        return False
-    if hasattr(reservation, "determination") and (
-        changed != ["stop"] or row["stop"] > reservation.stop
-    ):
-        load.problems.add(
-            row.problem(
-                changed[0], "cannot be changed now that it is determined. It can only stop sooner."
-            )
-        )
-    Reservation.objects.filter(pk=reservation.pk).update(**terms)
-    audit("reservation.changed", reservation, by=load.by, **{name: row[name] for name in changed})
-    return True
+    was["customer"] = reservation.customer.code
+    if changed := changes(row, was, load):
+        detail = old_and_new(row, was, changed)
+        audit("reservation.changed", reservation, by=load.by, reason=reason, **detail)
+    return bool(changed)
+
+
+def _check_successions(rows: list[Row], load: Load) -> None:
+    """Wherever one of the rows replaces another reservation, or is replaced itself."""
+    by_reservation = {row["reservation"]: row for row in rows}
+    pairs = Reservation.objects.exclude(replaces=None).values_list("name", "replaces__name")
+    touched = {earlier for name, earlier in pairs if by_reservation.keys() & {name, earlier}}
+    for earlier in matching(Reservation.objects.all(), "name", touched):
+        for names, fault in succession_faults(earlier):
+            if own := [by_reservation[name] for name in names if name in by_reservation]:
+                load.problems.add(own[-1].problem("replaces", fault))
+            elif row := by_reservation.get(earlier.name):
+                message = f"cannot change so while it is replaced by {listed(names)}: {fault}"
+                load.problems.add(row.problem("reservation", message))
 
 
 @loaders.register
@@ -142,42 +150,48 @@ class FactorLoader(CreditingLoader):
         ),
     )
 
-    def store_rows(self, rows: list[Row], load: Load) -> None:
+    def apply(self, rows: list[Row], load: Load, noted: Changes) -> None:
         upgrades, own = dict(Upgrade.objects.values_list("name", "pk")), defaultdict(list)
-        stored_rows = Reservation.objects.select_related("determination").only(
+        reservations = Reservation.objects.select_related("determination").only(
             "name", "factors", "determination__id"
         )
-        known = {
-            each.name: each
-            for each in matching(stored_rows, "name", {row["reservation"] for row in rows})
-        }
+        known = by_name(matching(reservations, "name", {row["reservation"] for row in rows}))
         for row in rows:
             if names_known(row, "reservation", "reservation", known, load) & names_known(
                 row, "upgrade", "upgrade", upgrades, load
             ):
                 own[row["reservation"]].append(row)
         changed = [
-            known[name] for name, its in own.items() if _merge(known[name], its, upgrades, load)
+            known[name]
+            for name, its in own.items()
+            if _merge(known[name], its, upgrades, load, noted)
         ]
-        Reservation.objects.bulk_update(changed, ["factors"], batch_size=300)
+        stored.update_all(changed, "factors")
+        given = Upgrade.objects.filter(name__in={row["upgrade"] for row in rows})
+        given.filter(lacks_factors=True, from_bus=None).update(lacks_factors=False)
 
 
 def _merge(
-    reservation: Reservation, rows: list[Row], upgrades: Mapping[str, int], load: Load
+    reservation: Reservation,
+    rows: list[Row],
+    upgrades: Mapping[str, int],
+    load: Load,
+    noted: Changes,
 ) -> bool:
-    factors = dict(np.frombuffer(reservation.factors or b"", FACTOR).tolist())
-    is_changed = False
+    factors, is_changed = stored.factors_of(reservation.factors), False
     for row in rows:
         if (upgrade := upgrades[row["upgrade"]]) not in factors:
             load.counts["added"] += 1
-        elif not changes(row, {"tdf": from_units(factors[upgrade], TDF_PLACES)}, load):
+            summary = "A factor was recorded late"
+        elif changes(row, was := {"tdf": from_units(factors[upgrade], TDF_PLACES)}, load):
+            summary = "A factor was corrected"
+            detail = old_and_new(row, was, ["tdf"]) | {"upgrade": row["upgrade"]}
+            audit("factor.corrected", reservation, by=load.by, reason=noted.reason, **detail)
+        else:
             continue
         if hasattr(reservation, "determination"):
-            load.problems.add(
-                row.problem(
-                    "tdf", f"comes too late: {reservation} is determined, and that is done once."
-                )
-            )
+            noted.to_reservation(reservation.pk)
+            noted.to_upgrades([upgrade], summary, f"{reservation} on {row['upgrade']}")
         factors[upgrade], is_changed = to_units(row["tdf"], TDF_PLACES), True
     reservation.factors = stored.packed_factors(factors)
     return is_changed

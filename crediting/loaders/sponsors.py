@@ -1,14 +1,16 @@
-from django.db.models import Sum
+"""Files of what sponsors paid."""
 
 from core.access.audit import audit
 from core.files.kinds import Load, changes, loaders, names_known, parties
 from core.files.tables.cells import MONEY_ABOVE_ZERO, OneOf
 from core.files.tables.dates import parse_day
 from core.files.tables.rows import Column, Row
+from core.values.money import ZERO
 from crediting.columns import UPGRADE
-from crediting.loaders.base import CreditingLoader
-from crediting.models import Contribution, Upgrade
+from crediting.loaders.base import CreditingLoader, by_name
+from crediting.models import Payment, Upgrade
 from crediting.models.ledger import ROLES
+from crediting.services.corrections import Changes
 
 
 @loaders.register
@@ -51,27 +53,30 @@ class SponsorLoader(CreditingLoader):
         ),
     )
 
-    def store_rows(self, rows: list[Row], load: Load) -> None:
-        upgrades = Upgrade.objects.in_bulk(field_name="name")
+    def apply(self, rows: list[Row], load: Load, noted: Changes) -> None:
+        upgrades = by_name(Upgrade.objects.all())
         sponsors = parties((row["sponsor"] for row in rows), load)
-        sums = Contribution.objects.filter(reservation=None).values_list(
-            "upgrade", "sponsor", "paid_on", "role"
-        )
-        known = {
-            tuple(key): {"role": role, "amount": total}
-            for *key, role, total in sums.annotate(Sum("amount"))
-        }
+        known = {(e.upgrade_id, e.sponsor_id, e.paid_on): e for e in Payment.objects.all()}
         for row in (row for row in rows if names_known(row, "upgrade", "upgrade", upgrades, load)):
-            upgrade, amount = upgrades[row["upgrade"]], row["amount"]
-            if (was := known.get((upgrade.pk, sponsors[row["sponsor"]], row["paid_on"]))) is None:
+            upgrade, sponsor = upgrades[row["upgrade"]], sponsors[row["sponsor"]]
+            terms = {name: row[name] for name in ("role", "amount", "paid_on")}
+            if (payment := known.get((upgrade.pk, sponsor, row["paid_on"]))) is None:
+                payment = Payment.objects.create(upgrade=upgrade, sponsor_id=sponsor, **terms)
+                noted.to_payment(payment, payment.amount, "A sponsor's payment was recorded late")
                 load.counts["added"] += 1
-            elif not (changed := changes(row, was, load)):
-                continue
-            elif "role" in changed or (amount < was["amount"] and upgrade.bookings.exists()):
-                message = "a role cannot change, nor an amount fall once credits are booked."
-                load.problems.add(row.problem(changed[0], message))
+            elif changes(row, {"role": payment.role, "amount": payment.amount}, load):
+                _correct(payment, row, noted)
             else:
-                amount -= was["amount"]
-            terms = {"role": row["role"], "amount": amount, "paid_on": row["paid_on"]}
-            upgrade.contributions.create(sponsor_id=sponsors[row["sponsor"]], **terms)
+                continue
             audit("sponsor.paid", upgrade, by=load.by, sponsor=row["sponsor"], **terms)
+
+
+def _correct(payment: Payment, row: Row, noted: Changes) -> None:
+    """Book the difference. A payment in another role is taken out and put in again."""
+    summary, standing = "A sponsor's payment was corrected", payment.amount
+    if row["role"] != payment.role:
+        noted.to_payment(payment, -standing, summary)
+        standing = ZERO
+    payment.role, payment.amount = row["role"], row["amount"]
+    payment.save()
+    noted.to_payment(payment, payment.amount - standing, summary)

@@ -1,3 +1,5 @@
+"""Files of upgrades."""
+
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
@@ -8,8 +10,10 @@ from core.files.tables.cells import MONEY_ABOVE_ZERO, Number, OneOf
 from core.files.tables.dates import parse_day, parse_last_day
 from core.files.tables.rows import Column, Row
 from crediting.columns import FRACTION, MW, UPGRADE
-from crediting.loaders.base import CreditingLoader
+from crediting.loaders.base import CreditingLoader, by_name, old_and_new
 from crediting.models import Study, Upgrade
+from crediting.services.corrections import Changes
+from crediting.services.upgrades import add_upgrade, change_upgrade
 
 WHOLE = Number(0, Decimal(1), Decimal(10**9))
 
@@ -18,7 +22,7 @@ WHOLE = Number(0, Decimal(1), Decimal(10**9))
 class UpgradeLoader(CreditingLoader):
     name = "upgrades"
     title = "Upgrades"
-    help = "Creditable Upgrades. An update changes no determination that has been made."
+    help = "Creditable Upgrades. An update is a correction, and the difference is booked."
     permission = "crediting.add_upgrade"
     identity = ("upgrade",)
     columns = (
@@ -107,9 +111,9 @@ class UpgradeLoader(CreditingLoader):
         ),
     )
 
-    def store_rows(self, rows: list[Row], load: Load) -> None:
-        studies = Study.objects.in_bulk(field_name="name")
-        known = Upgrade.objects.select_related("original_study").in_bulk(field_name="name")
+    def apply(self, rows: list[Row], load: Load, noted: Changes) -> None:
+        studies = by_name(Study.objects.all())
+        known = by_name(Upgrade.objects.select_related("original_study"))
         names = [column.name for column in self.columns[1:]]
         for row in rows:
             upgrade = known.get(row["upgrade"])
@@ -121,19 +125,17 @@ class UpgradeLoader(CreditingLoader):
                 load.problems.add(problem)
             if faults or not names_known(row, "original_study", "study", studies, load):
                 continue
-            terms["original_study"] = studies.get(terms["original_study"])
+            terms["original_study"] = studies.get(terms["original_study"] or "")
             if upgrade is None:
-                audit(
-                    "upgrade.added",
-                    Upgrade.objects.create(name=row["upgrade"], **terms),
-                    by=load.by,
-                )
+                audit("upgrade.added", add_upgrade(row["upgrade"], terms), by=load.by)
                 load.counts["added"] += 1
             elif changed := changes(row, was, load):
-                Upgrade.objects.filter(pk=upgrade.pk).update(**terms)
-                audit(
-                    "upgrade.changed", upgrade, by=load.by, **{name: row[name] for name in changed}
-                )
+                if "original_study" in changed and not row["original_study"]:
+                    message = f"is empty, so {upgrade} earns nothing: {was['original_study']} goes."
+                    load.warn(row.problem("original_study", message))
+                change_upgrade(upgrade, terms, "An upgrade was corrected", noted)
+                detail = old_and_new(row, was, changed)
+                audit("upgrade.changed", upgrade, by=load.by, reason=noted.reason, **detail)
 
 
 def _faults(terms: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -1,20 +1,24 @@
+"""Upgrades, and the studies that grant long-term service."""
+
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
 from core.models import Organisation, one_of
 from core.values.fields import FractionField, MegawattsField, MoneyField
+from crediting.models.voidable import VoidableRecord, unique_unless_voided
 
 
-class Study(models.Model):
+class Study(VoidableRecord):
     """An Aggregate Transmission Service Study."""
 
-    name = models.CharField(max_length=100, unique=True)
+    name = models.CharField(max_length=100, db_index=True)
     completed = models.DateField()
 
     class Meta:
         ordering = ["completed", "name"]
         verbose_name_plural = "studies"
+        constraints = [unique_unless_voided("name")]
 
     def __str__(self) -> str:
         return self.name
@@ -26,12 +30,17 @@ class UpgradeKind(models.TextChoices):
     SPONSORED = "sponsored"
 
 
-class Upgrade(models.Model):
-    """A Creditable Upgrade. Forward is from `from_bus` to `to_bus`."""
+class Direction(models.TextChoices):
+    FORWARD = "forward"
+    REVERSE = "reverse"
+
+
+class Upgrade(VoidableRecord):
+    """A Creditable Upgrade. A positive factor is a flow from `from_bus` to `to_bus`."""
 
     Kind = UpgradeKind
 
-    name = models.CharField(max_length=100, unique=True)
+    name = models.CharField(max_length=100, db_index=True)
     kind = models.CharField(max_length=10, choices=UpgradeKind)
     original_study = models.ForeignKey(Study, models.PROTECT, null=True, related_name="+")
     in_service = models.DateField()
@@ -50,10 +59,21 @@ class Upgrade(models.Model):
     from_bus = models.PositiveIntegerField(null=True)
     to_bus = models.PositiveIntegerField(null=True)
     circuit = models.PositiveSmallIntegerField(null=True)
+    direction = models.CharField(
+        max_length=7,
+        choices=Direction,
+        default=Direction.FORWARD,
+        help_text="Of the service that it was found needed for, by the sign of its factors.",
+    )
+    lacks_factors = models.BooleanField(
+        default=False, help_text="Reservations whose factors were computed have none on it yet."
+    )
 
     class Meta:
         ordering = ["name"]
         constraints = [
+            unique_unless_voided("name"),
+            one_of("direction", Direction.values),
             one_of("kind", UpgradeKind.values),
             models.CheckConstraint(
                 condition=~Q(kind="upgraded") | Q(rating_before__isnull=False),
@@ -70,3 +90,20 @@ class Upgrade(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("upgrade", args=[self.pk])
+
+
+class Need(Upgrade):
+    """An upgrade, as the record of the study that found it needed."""
+
+    class Meta:
+        proxy = True
+        verbose_name = "finding of need"
+        verbose_name_plural = "findings of need"
+
+
+class RollIn(Upgrade):
+    """An upgrade, as the record of its roll-in to rates."""
+
+    class Meta:
+        proxy = True
+        verbose_name = "roll-in"

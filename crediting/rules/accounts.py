@@ -47,7 +47,21 @@ class Account:
     def receive(self, cents: int) -> None:
         """Credits pay interest first."""
         self.received += cents
+        self.reduce_principal()
+
+    def reduce_principal(self) -> None:
         self.principal = min(self.principal, self.balance)
+
+
+@dataclass(slots=True)
+class _Line:
+    """The sponsors who share the next credit. It holds until a day ends or one is repaid."""
+
+    sponsors: list[Sponsor]
+    accounts: list[Account]
+    creditable_amounts: list[int]
+    room: int
+    """Less than this can be shared before any of them is repaid."""
 
 
 class Accounts:
@@ -62,7 +76,9 @@ class Accounts:
             sorted(history, key=lambda each: (each.day, each.is_credit, -each.cents))
         )
         self.has_sponsors = bool(self._ahead)
+        self.payment_days = [each.day for each in self._ahead if not each.is_credit]
         self.day = date.min
+        self._line: _Line | None = None
         self.last_credited = max(
             (each.day for each in self._ahead if each.is_credit), default=date.min
         )
@@ -71,37 +87,59 @@ class Accounts:
 
     def advance(self, day: date) -> None:
         """Add interest up to but not including the day, and take in that day's stored movements."""
+        self._end_line()
         while self._ahead and self._ahead[0].day <= day:
             movement = self._ahead.popleft()
             self._accrue(movement.day)
             if movement.is_credit:
-                self.of[movement.sponsor].receive(movement.cents)
+                self._account(movement.sponsor).receive(movement.cents)
             else:
                 self.pay_in(movement.sponsor, movement.cents)
             self._note_if_repaid()
         self._accrue(day)
 
     def pay_in(self, sponsor: Sponsor, cents: int) -> None:
-        if sponsor not in self.of:
-            self.of[sponsor] = Account()
-            self.of = dict(sorted(self.of.items(), key=lambda item: self.names[item[0].party]))
-        self.of[sponsor].paid += cents
-        self.of[sponsor].principal += cents
+        self._end_line()
+        account = self._account(sponsor)
+        account.paid += cents
+        account.principal += cents
         self.is_repaid = False
 
     def share_out(self, cents: int) -> dict[Sponsor, int]:
         """Project Sponsors first, then the rest by Creditable Amount, each up to its balance."""
         shares: dict[Sponsor, int] = {}
-        while cents and (owed := [item for item in self.of.items() if item[1].balance]):
-            owed = [item for item in owed if item[0].is_project_sponsor] or owed
-            parts = by_largest_remainder(cents, [each.paid + each.interest for _, each in owed])
-            for (sponsor, account), part in zip(owed, parts, strict=True):
-                if part := min(part, account.balance):
-                    account.receive(part)
+        while cents and (line := self._line or self._next_line()):
+            parts = by_largest_remainder(cents, line.creditable_amounts)
+            could_repay = cents >= line.room
+            line.room -= cents
+            for sponsor, account, part in zip(line.sponsors, line.accounts, parts, strict=True):
+                if part := min(part, account.balance) if could_repay else part:
+                    account.received += part
                     shares[sponsor] = shares.get(sponsor, 0) + part
                     cents -= part
-        self._note_if_repaid()
+            if could_repay:
+                self._end_line()
+                self._note_if_repaid()
         return shares
+
+    def _next_line(self) -> _Line | None:
+        owed = {sponsor: each for sponsor, each in self.of.items() if each.balance > 0}
+        owed = {who: each for who, each in owed.items() if who.is_project_sponsor} or owed
+        if accounts := list(owed.values()):
+            amounts = [each.paid + each.interest for each in accounts]
+            self._line = _Line(list(owed), accounts, amounts, min(a.balance for a in accounts))
+        return self._line
+
+    def _end_line(self) -> None:
+        for account in self._line.accounts if self._line else ():
+            account.reduce_principal()
+        self._line = None
+
+    def _account(self, sponsor: Sponsor) -> Account:
+        if sponsor not in self.of:
+            self.of[sponsor] = Account()
+            self.of = dict(sorted(self.of.items(), key=lambda item: self.names[item[0].party]))
+        return self.of[sponsor]
 
     @property
     def owed(self) -> int:

@@ -1,12 +1,21 @@
 """The short-term reverse stack: a row for each upgrade and a column for each hour."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from market.rules.calendar import TimeOfUse, class_hours, days_between, first_hour, operating_day
+from core.values.clock import central
+from market.rules.calendar import (
+    TimeOfUse,
+    class_hours,
+    days_between,
+    first_hour,
+    hour_start,
+    operating_day,
+)
 
 Flows = NDArray[np.int64]
 
@@ -15,6 +24,17 @@ def on_peak_hours(start: int, stop: int) -> NDArray[np.bool_]:
     days = days_between(operating_day(start), operating_day(stop - 1))
     whole_days = np.concatenate([class_hours(day, TimeOfUse.ON) for day in days])
     return whole_days[start - first_hour(days[0]) :][: stop - start]
+
+
+def hours_of_service(start: int, stop: int, profile: str) -> int:
+    """The hours over which a rate is spread. They are the clock's, so every day has 24."""
+    if stop <= start:
+        return 0
+    on_the_clock = (central(hour_start(stop)) - central(hour_start(start))) // timedelta(hours=1)
+    if profile == "all":
+        return max(1, on_the_clock)
+    on_peak = int(on_peak_hours(start, stop).sum())
+    return on_peak if profile == "on_peak" else max(on_the_clock - on_peak, int(not on_peak))
 
 
 class HourlyStack:
@@ -41,6 +61,6 @@ class HourlyStack:
         else:
             own = self._profiles[profile][hours]
             block += added * own
-            worst = (block * own).max(axis=1)
+            worst = block[:, own].max(axis=1) if own.any() else np.zeros(len(rows), np.int64)
         self.flows[rows, hours] = block
         return dict(zip(impacts, worst.tolist(), strict=True))

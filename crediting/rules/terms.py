@@ -7,6 +7,7 @@ exactly is never mistaken for passing it.
 from datetime import date, datetime
 from decimal import Decimal
 from enum import IntEnum
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,10 @@ TDF_PLACES = 9
 FLOW_PLACES = TDF_PLACES + 1
 """A flow is tenths of a MW times a TDF."""
 FACTOR = np.dtype([("upgrade", "<i8"), ("tdf", "<i8")])
+
+
+LAST_NAME = "\U0010ffff"
+"""Sorts after every name."""
 
 
 class Study(NamedTuple):
@@ -40,6 +45,9 @@ class Upgrade(NamedTuple):
     life_years: int
     return_rate: Decimal
     discount_rate: Decimal
+    retired: date | None = None
+    sign: int = 1
+    """-1 if it was found needed for service against its factors, which is then forward."""
 
 
 class Request(NamedTuple):
@@ -54,7 +62,7 @@ class Request(NamedTuple):
     stop: int
     profile: str
     tenths_mw: int
-    rate: int
+    rate: int | Fraction
     """In ten-thousandths of a dollar a MW, for the whole term."""
     is_interconnection: bool
     replaces: int | None
@@ -77,6 +85,9 @@ class Reason(IntEnum):
     NEW_FACILITY = 100
     FORWARD = 101
     OVER_TARGET = 102
+    WAITS_FOR_ORIGINAL_STUDY = 110
+    WAITS_FOR_CAPACITY = 111
+    WAITS_FOR_SPONSOR = 112
 
     @property
     def words(self) -> str:
@@ -96,6 +107,11 @@ _WORDS = {
     Reason.NEW_FACILITY: "Every impact on a new facility is an event",
     Reason.FORWARD: "A forward impact is an event (Rule 1)",
     Reason.OVER_TARGET: "The reverse stack exceeds the target (Rules 2 and 3)",
+    Reason.WAITS_FOR_ORIGINAL_STUDY: (
+        "It waits, because no forward impact of the original study is loaded"
+    ),
+    Reason.WAITS_FOR_CAPACITY: "It waits, because the upgrade has no capacity added",
+    Reason.WAITS_FOR_SPONSOR: "It waits, because no sponsor has paid yet",
 }
 OUT_OF_STACK = (Reason.BELOW_CUT_OFF, Reason.INTERCONNECTION)
 
@@ -121,3 +137,8 @@ class Finding(NamedTuple):
     @property
     def is_event(self) -> bool:
         return self.reason >= Reason.NEW_FACILITY
+
+    @property
+    def is_unpriced(self) -> bool:
+        """Whether it is an event whose amount cannot be worked out yet."""
+        return self.reason >= Reason.WAITS_FOR_ORIGINAL_STUDY

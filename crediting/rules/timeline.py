@@ -3,16 +3,19 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime, time
 from fractions import Fraction
 from itertools import count
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from core.values.clock import CENTRAL, central
 from core.values.money import round_fraction
 from crediting.rules.accounts import Accounts, Sponsor
-from crediting.rules.stack import Judged, Stacks
-from crediting.rules.terms import Finding, Request, Study
+from crediting.rules.stack import Judged, Stacks, repriced
+from crediting.rules.terms import LAST_NAME, Finding, Reason, Request, Study
+from market.rules.calendar import operating_day
 
 
 class Determined(NamedTuple):
@@ -37,9 +40,24 @@ class Credit(NamedTuple):
     def charged(self) -> int:
         return sum(self.shares.values())
 
+    @property
+    def borne(self) -> int:
+        """The part that the payer bears itself."""
+        return self.charged - self.base_plan
+
 
 class NewSponsorship(NamedTuple):
     credit: Credit
+
+
+class Wait(NamedTuple):
+    """A credit that cannot be booked on its day, for want of something."""
+
+    reservation: int
+    upgrade: int
+    reason: Reason
+    until: date | None = None
+    """The day of the first sponsor's payment, if that is known."""
 
 
 Outcome = Determined | Credit | NewSponsorship
@@ -50,17 +68,61 @@ def midnight(day: date) -> datetime:
     return datetime.combine(day, time.min, CENTRAL)
 
 
+def own_time(request: Request) -> datetime:
+    """When it is judged, unless it is late."""
+    return midnight(request.study.completed) if request.study else request.queued
+
+
+def is_backdated(request: Request) -> bool:
+    """Whether it is short-term service whose first day was over when it was queued."""
+    return not request.study and operating_day(request.start) < central(request.queued).date()
+
+
+@dataclass
+class Frontier:
+    """The last place taken in the queue, which goes by time and then by name."""
+
+    at: datetime | None
+    name: str = ""
+
+    def is_past(self, request: Request) -> bool:
+        own = request.queued.timestamp(), request.name
+        return self.at is not None and own < (self.at.timestamp(), self.name)
+
+    def place(self, request: Request) -> tuple[datetime, bool]:
+        """The time at which a short-term request is judged, and whether it is late."""
+        if self.at and self.is_past(request):
+            self.name = LAST_NAME
+            return self.at, True
+        return request.queued, False
+
+
 class Timeline:
-    """`frontier` is the time of the last determination made before. Anything earlier is late."""
+    """Plan steps with `determine`, `collect` and `roll_in`, and then `run` them.
+
+    `complete` is given each determination before it is acted on, and may add the findings on
+    upgrades that `stacks` does not hold. Only those that it does hold are credited.
+    """
 
     def __init__(
-        self, stacks: Stacks, accounts: Mapping[int, Accounts], frontier: datetime | None
+        self,
+        stacks: Stacks,
+        accounts: Mapping[int, Accounts],
+        frontier: Frontier | datetime | None,
+        complete: Callable[[Judged], Judged] = lambda judged: judged,
     ) -> None:
-        self.stacks, self.accounts, self.frontier = stacks, accounts, frontier
-        self.unbooked: dict[int, date] = {}
-        """For each reservation with amounts still to be booked, the first day of them."""
+        self.stacks, self.accounts, self.complete = stacks, accounts, complete
+        self.frontier = frontier if isinstance(frontier, Frontier) else Frontier(frontier)
+        self.waits: list[Wait] = []
         self._steps: list[tuple[Any, ...]] = []
         self._numbers = count()
+
+    @property
+    def unbooked(self) -> dict[int, date]:
+        """For each reservation with amounts still to be booked, the first day of them."""
+        planned = (arguments for *_, step, arguments in self._steps if step == self._book)
+        latest_first = sorted(planned, key=itemgetter(0), reverse=True)
+        return {request.id: day for day, dues in latest_first for request, _ in dues}
 
     def determine(self, requests: Sequence[Request]) -> None:
         by_study: dict[Study, list[Request]] = defaultdict(list)
@@ -68,12 +130,21 @@ class Timeline:
             if request.study:
                 by_study[request.study].append(request)
             else:
-                self._plan(request.queued, (2, request.queued, request.name), self._short, request)
-        begun = {each.request.study for each in self.stacks.long_term.values()}
+                self._plan(request.queued, _turn(request), self._short, request)
         for study, own in by_study.items():
-            self._plan(
-                midnight(study.completed), (0, study), self._study, study, own, study in begun
-            )
+            self._plan(midnight(study.completed), (0, study), self._study, study, own)
+
+    def insert(self, determined: Determined, number: int) -> None:
+        """Plan a short-term request that is late or backdated, and has been judged beforehand.
+
+        It joins the stack in the place that it took, as the `number`th if it was late. Its
+        credits and their caps are worked out as of its own day.
+        """
+        request = determined.judged.request
+        order = (3, number) if determined.is_late else _turn(request)
+        self._plan(determined.at, order, self._stack, request)
+        own = midnight(operating_day(request.start)) if is_backdated(request) else request.queued
+        self._plan(own, _turn(request), self._price, determined, own)
 
     def collect(
         self,
@@ -83,26 +154,26 @@ class Timeline:
     ) -> None:
         """Plan the payments of one short-term reservation, or of a study's together."""
         by_day: dict[int, list[Due]] = defaultdict(list)
+        upgrades = self.stacks.upgrades
         for request, findings in judged:
             first_unbooked = since[request.id].toordinal() if since else 0
-            if dues := [each for each in findings if each.amount and each.due >= first_unbooked]:
-                self.unbooked[request.id] = date.fromordinal(min(each.due for each in dues))
-                if all(self.accounts[each.upgrade].has_sponsors for each in dues):
-                    for each in dues:
-                        by_day[each.due].append((request, each))
-        last_days = {request.id: day for day in sorted(by_day) for request, _ in by_day[day]}
+            for each in findings:
+                is_owed = each.amount or (request.study and each.is_unpriced)
+                if is_owed and each.upgrade in upgrades:
+                    ordinal = self._payable_from(request, each)
+                    if ordinal and ordinal >= first_unbooked:
+                        by_day[ordinal].append((request, each))
         for ordinal, own in by_day.items():
             day, first = date.fromordinal(ordinal), own[0][0]
-            order = (1, first.study) if first.study else (2, first.queued, first.name)
-            self._plan(
-                max(midnight(day), after or midnight(day)), order, self._book, day, own, last_days
-            )
+            order = (1, first.study) if first.study else _turn(first)
+            self._plan(max(midnight(day), after or midnight(day)), order, self._book, day, own)
 
     def roll_in(self, upgrade: int, day: date, owner: int) -> None:
         self._plan(midnight(day), (-1, upgrade), self._pay_off, upgrade, day, owner)
 
     def run(self, until: datetime) -> Iterator[Outcome]:
-        while self._steps and self._steps[0][0] <= until.timestamp():
+        end = until.timestamp()
+        while self._steps and self._steps[0][0] <= end:
             *_, step, arguments = heapq.heappop(self._steps)
             yield from step(*arguments)
 
@@ -111,57 +182,76 @@ class Timeline:
     ) -> None:
         heapq.heappush(self._steps, (at.timestamp(), order, next(self._numbers), step, arguments))
 
-    def _when(self, own: datetime) -> tuple[datetime, bool]:
-        if self.frontier and own.timestamp() < self.frontier.timestamp():
-            return self.frontier, True
-        return own, False
+    def _payable_from(self, request: Request, finding: Finding) -> int | None:
+        """The day on which it is booked, as an ordinal. If it has to wait, that is noted."""
+        if not finding.amount:
+            self.waits.append(Wait(request.id, finding.upgrade, Reason(finding.reason)))
+            return None
+        days = self.accounts[finding.upgrade].payment_days
+        if days and days[0].toordinal() <= finding.due:
+            return finding.due
+        first_paid = days[0] if days else None
+        self.waits.append(Wait(request.id, finding.upgrade, Reason.WAITS_FOR_SPONSOR, first_paid))
+        return first_paid.toordinal() if first_paid else None
 
-    def _short(self, request: Request) -> Iterator[Outcome]:
-        at, is_late = self._when(request.queued)
-        judged = self.stacks.judge_short(request, central(at).date())
+    def _short(self, request: Request) -> list[Outcome]:
+        at, is_late = self.frontier.place(request)
+        judged = self.complete(self.stacks.judge_short(request, central(at).date()))
         self.collect([judged], after=request.queued)
-        yield Determined(judged, at, is_late)
+        return [Determined(judged, at, is_late)]
 
-    def _study(
-        self, study: Study, requests: Sequence[Request], was_begun: bool
-    ) -> Iterator[Outcome]:
-        at, is_late = self._when(midnight(study.completed))
-        judged = self.stacks.judge_study(study, requests, central(at).date())
+    def _stack(self, request: Request) -> list[Outcome]:
+        self.stacks.add_short(request)
+        return []
+
+    def _price(self, determined: Determined, now: datetime) -> list[Outcome]:
+        request, findings = determined.judged
+        findings = [
+            each._replace(reason=Reason.REPAID, but_for=0)
+            if each.reason > Reason.REPAID and self.accounts[each.upgrade].is_repaid
+            else each
+            for each in findings
+        ]
+        judged = self.complete(repriced(request, findings))
+        self.collect([judged], after=now)
+        return [determined._replace(judged=judged)]
+
+    def _study(self, study: Study, requests: Sequence[Request]) -> list[Outcome]:
+        judged = [self.complete(each) for each in self.stacks.judge_study(study, requests)]
         self.collect(judged)
-        yield from (Determined(each, at, is_late or was_begun) for each in judged)
+        return [Determined(each, midnight(study.completed), False) for each in judged]
 
-    def _book(
-        self, day: date, dues: Sequence[Due], last_days: Mapping[int, int]
-    ) -> Iterator[Outcome]:
+    def _book(self, day: date, dues: Sequence[Due]) -> list[Outcome]:
         """Long-term payers become sponsors only once the whole study has been shared out."""
+        outcomes: list[Outcome] = []
         joining = []
         for request, finding in dues:
             accounts = self._on(finding.upgrade, day)
             if shares := accounts.share_out(finding.amount):
                 credit = Credit(finding.upgrade, accounts.day, request.id, request.payer, 0, shares)
                 if request.study:
-                    base_plan = round_fraction(
-                        credit.charged * Fraction(request.base_plan_share), 0
-                    )
-                    joining.append(credit := credit._replace(base_plan=int(base_plan)))
-                yield credit
-            if finding.due == last_days[request.id]:
-                self.unbooked.pop(request.id, None)
-            else:
-                self.unbooked[request.id] = date.fromordinal(day.toordinal() + 1)
+                    in_rates = round_fraction(credit.charged * Fraction(request.base_plan_share), 0)
+                    joining.append(credit := credit._replace(base_plan=int(in_rates)))
+                outcomes.append(credit)
         for credit in joining:
-            if borne := credit.charged - credit.base_plan:
-                self.accounts[credit.upgrade].pay_in(Sponsor(credit.payer, False), borne)
-                yield NewSponsorship(credit)
+            if credit.borne:
+                self.accounts[credit.upgrade].pay_in(Sponsor(credit.payer, False), credit.borne)
+                outcomes.append(NewSponsorship(credit))
+        return outcomes
 
-    def _pay_off(self, upgrade: int, day: date, owner: int) -> Iterator[Outcome]:
+    def _pay_off(self, upgrade: int, day: date, owner: int) -> list[Outcome]:
         accounts = self._on(upgrade, day)
-        if shares := accounts.share_out(accounts.owed):
-            yield Credit(upgrade, accounts.day, None, owner, 0, shares)
+        shares = accounts.share_out(accounts.owed)
+        return [Credit(upgrade, accounts.day, None, owner, 0, shares)] if shares else []
 
     def _on(self, upgrade: int, day: date) -> Accounts:
-        """A ledger is never written into the past: a late credit takes the day of the last one."""
+        """The upgrade's accounts, brought forward to the day. They never go back."""
         accounts = self.accounts[upgrade]
         if day > accounts.day:
             accounts.advance(day)
         return accounts
+
+
+def _turn(request: Request) -> tuple[int, datetime, str]:
+    """A short-term request's order among the steps of one moment: after roll-ins and studies."""
+    return 2, request.queued, request.name

@@ -2,22 +2,24 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from django.db.models import Q
 
 from core.values import clock
 from core.values.money import to_units
 from core.values.problems import Problem, Refused, listed, unknown
 from crediting import models
 from crediting.columns import service_faults
-from crediting.rules.terms import TDF_PLACES, Study
-from crediting.rules.timeline import midnight
+from crediting.rules.replacing import tenths_in_force
+from crediting.rules.terms import LAST_NAME, TDF_PLACES, Study
 from crediting.services import stored
 from crediting.services.factors import GridFactors, branch_of, bus_row, require_grid
 from crediting.services.figures import Row, finding_row, upgrade_names
 from crediting.services.runs import current_accounts, stacks_for
+
+if TYPE_CHECKING:
+    from market.rules.grid import Floats, Grid
 
 
 def what_if(asked: Mapping[str, Any], given: Mapping[str, Decimal] | None) -> list[Row]:
@@ -30,11 +32,11 @@ def what_if(asked: Mapping[str, Any], given: Mapping[str, Decimal] | None) -> li
         pk=0, customer_id=0, queued=now, profile=asked["profile"] or "all", **terms
     )
     row.factors = stored.packed_factors(factors)
-    study = Study(now.date(), "\U0010ffff") if asked["term"] == "long" else None
+    study = Study(now.date(), LAST_NAME) if asked["term"] == "long" else None
     request = stored.request_of(row, {})._replace(study=study)
     stacks = stacks_for([request], current_accounts(factors), filter(None, [study]))
     judged = (
-        stacks.judge_study(study, [request], now.date())[0]
+        stacks.judge_study(study, [request])[0]
         if study
         else stacks.judge_short(request, now.date())
     )
@@ -46,8 +48,10 @@ def _factors(asked: Mapping[str, Any], given: Mapping[str, Decimal] | None) -> d
     if given is None:
         if not (asked["source"] and asked["sink"]):
             raise Refused("Give its factors, or a source and a sink on the grid.")
-        return GridFactors().between(asked["source"], asked["sink"])
-    ids = {name: pk for pk, name in upgrade_names().items()}
+        return GridFactors().between(
+            asked["source"], asked["sink"], (asked["start"], asked["stop"])
+        )
+    ids = dict(models.Upgrade.objects.values_list("name", "pk"))
     for name in given.keys() - ids.keys():
         raise Refused(Problem(unknown("upgrade", name, ids), column="factors"))
     return {ids[name]: to_units(tdf, TDF_PLACES) for name, tdf in given.items()}
@@ -66,19 +70,11 @@ def need_check(upgrade: models.Upgrade, study: models.Study, notes: list[str]) -
         raise Refused(
             f"Without {upgrade}, bus {listed(islanded)} is cut off, so it is plainly needed."
         )
-    so_far = Q(study__completed__lt=study.completed) | Q(
-        study__completed=study.completed, study__name__lte=study.name
-    )
-    granted = list(models.Reservation.objects.filter(so_far, stop__gt=midnight(study.completed)))
-    injections = np.zeros((2, len(grid.buses)))
-    for case, rows in enumerate(([r for r in granted if r.study_id != study.pk], granted)):
-        replaced = {row.replaces_id for row in rows}
-        for row in (row for row in rows if row.pk not in replaced):
-            try:
-                injections[case, bus_row(row.source, grid)] += float(row.mw)
-                injections[case, bus_row(row.sink, grid)] -= float(row.mw)
-            except Refused as refusal:
-                raise Refused(f"{row} needs a source and a sink on the grid: {refusal}") from None
+    injections = _service_before_and_after(study, grid)
+    branch, sign = branch_of(upgrade, whole)
+    added = sign * (whole.flows(injections[1]) - whole.flows(injections[0]))[branch]
+    way = "reverse" if added < 0 else "forward"
+    notes.append(f"{study}'s service puts {abs(added):,.1f} MW on {upgrade}, {way} by its factors.")
     found, splitting = overloads(grid, *injections)
     if splitting:
         notes.append(
@@ -93,3 +89,21 @@ def need_check(upgrade: models.Upgrade, study: models.Study, notes: list[str]) -
         }
         for each in sorted(found, key=lambda each: each.rating_mw - each.flow_mw)
     ]
+
+
+def _service_before_and_after(study: models.Study, grid: "Grid") -> "Floats":
+    """What long-term service injects at each bus, without the study's own and with it."""
+    known = stored.studies()
+    rows = {row.pk: row for row in models.Reservation.objects.exclude(study=None)}
+    requests, own = [stored.request_of(row, known) for row in rows.values()], known[study.pk]
+    injections = np.zeros((2, len(grid.buses)))
+    for case, granted in enumerate(([each for each in requests if each.study != own], requests)):
+        for pk, tenths in tenths_in_force(granted, own).items():
+            try:
+                injections[case, bus_row(rows[pk].source, grid)] += tenths / 10
+                injections[case, bus_row(rows[pk].sink, grid)] -= tenths / 10
+            except Refused as refusal:
+                raise Refused(
+                    f"{rows[pk]} needs a source and a sink on the grid: {refusal}"
+                ) from None
+    return injections

@@ -100,3 +100,20 @@ def credits(as_of="2026-01-01"):
 
 def balances(as_of, column="balance"):
     return {row["sponsor"]: row[column] for row in report("sponsor-balances", "--as-of", as_of)}
+
+
+def correct(kind, *rows):
+    load_dicts(
+        kind,
+        [{name: row[name] for name in row if kind == "factors" or name != "tdf"} for row in rows],
+        update=True,
+    )
+
+
+def void(kind, *ids):
+    return run("void", kind, *ids, "--reason", "Entered by mistake")[0]
+
+
+def statement(month, party):
+    rows = report("upgrade-statement", "--month", month, "--party", party)
+    return [(row["item"], row["amount"]) for row in rows]

@@ -1,4 +1,5 @@
 import csv
+import re
 from decimal import Decimal
 
 import pytest
@@ -16,6 +17,7 @@ from tests.crediting.builders import (
     short,
 )
 from tests.helpers import load, report, run, text_of
+from tests.running import ROOT
 
 pytestmark = pytest.mark.django_db
 
@@ -82,8 +84,8 @@ def test_on_a_new_facility_either_direction_is_an_event_but_not_interconnection(
 def test_the_original_study_enters_the_stack_and_the_divisor_and_an_earlier_one_neither():
     build_upgrade()
     old = [
-        long("f", "S-1", 50, 1),
-        long("r", "S-1", 50, -1),
+        long("older forward", "S-1", 50, 1),
+        long("older reverse", "S-1", 50, -1),
         long("F", "S0", 20, 1),
         long("R", "S0", 10, -1),
     ]
@@ -111,22 +113,20 @@ def test_a_roll_over_replaces_its_predecessor_and_pays_only_beyond_it():
     reserve(
         long("F", "S0", 10, 1),
         long("R", "S0", 15, -1),
-        long("same", "S1", 15, -1, replaces="R"),
-        long("more", "S1", 15, 1, replaces="F"),
+        long("same", "S1", 15, -1, replaces="R", customer="R"),
+        long("more", "S1", 15, 1, replaces="F", customer="F"),
     )
     assert credits() == {"F": None, "R": None, "same": None, "more": "300.00"}  # 900 × 5 ÷ 15
 
 
-def test_a_termination_frees_the_hourly_stack_and_changes_no_determination():
+def test_a_termination_frees_the_hourly_stack_and_lowers_the_rate_in_proportion():
     build_upgrade()
     reserve(first := short("a", 20, -1))
     credits("2021-05-01")
     first.pop("tdf")
-    with pytest.raises(Refused, match="can only stop sooner"):
-        load_dicts("reservations", [first | {"mw": 1}], update=True)
     load_dicts("reservations", [first | {"stop": "2021-06-01 12:00"}], update=True)
     reserve(short("b", 15, -1, queued="2021-05-02", start="2021-06-01 12:00"))
-    assert credits() == {"a": "50.00", "b": None}
+    assert credits() == {"a": "25.00", "b": None}
 
 
 @pytest.mark.parametrize("terms", [{"kind": "sponsored"}, {"kind": "new"}])
@@ -154,13 +154,15 @@ def test_a_sponsored_or_interconnection_upgrade_earns_from_the_study_that_needs_
 
 
 def test_nothing_is_due_outside_the_upgrades_life_and_long_term_waits_for_its_first_day():
-    build_upgrade(in_service="2021-06-02", retired="2022-01-01")
+    build_upgrade(in_service="2021-06-02", retired="2023-01-01")
     reserve(
         short("before", 1, 1),
-        short("after", 1, 1, start="2022-01-01", stop="2022-01-02"),
+        short("after", 1, 1, start="2023-01-01", stop="2023-01-02"),
+        long("F", "S0", 1, 1),
         long("L", "S1", 1, 1),
     )
-    assert credits("2021-06-01") == {"before": None, "after": None, "L": "1000.00"}
+    # Half of the one whole year that is left before it retires.
+    assert credits("2021-06-01") == {"before": None, "after": None, "F": None, "L": "50.00"}
     assert not Booking.objects.exists()
     credits("2021-06-02")
     assert str(Booking.objects.get().day) == "2021-06-02"
@@ -182,8 +184,8 @@ def test_one_with_no_factors_waits_visibly_and_is_then_judged_late(staff):
     load("factors", "reservation,upgrade,tdf\nfirst,U,-1\n")
     assert credits() == {"second": None, "first": "50.00"}
     assert "Late:" in text_of(staff.get(Reservation.objects.get(name="first").get_absolute_url()))
-    with pytest.raises(Refused, match="comes too late"):
-        load("factors", "reservation,upgrade,tdf\nfirst,U,-0.5\n", update=True)
+    load("factors", "reservation,upgrade,tdf\nfirst,U,-0.6\n", update=True)
+    assert credits() == {"second": None, "first": "10.00"}  # It keeps its place.
 
 
 def test_a_quarter_with_no_rate_stops_the_run_with_nothing_booked():
@@ -231,5 +233,33 @@ def test_a_sponsored_upgrades_added_capacity_is_needed_only_for_long_term_shares
     build_upgrade(kind="sponsored", rating_before="")
     reserve(short("a", 1, 1), long("L", "S2", 1, 1))
     assert credits("2021-12-31") == {"a": "10.00"}
-    with pytest.raises(CommandError, match="U needs its capacity_added"):
-        credits()
+    assert "L waits, because it has no capacity added" in run("run_job", "upgrade-credits")[1]
+    assert credits() == {"a": "10.00", "L": None}
+
+
+def test_network_service_pays_as_point_to_point_does_and_an_increase_only_for_what_it_adds():
+    build_upgrade()
+    network = {"service": "network", "customer": "N"}
+    reserve(
+        long("F", "S0", 10, 1),
+        long("N", "S1", 10, 1, **network),
+        long("T", "S1", 10, 1),
+        long("increase", "S2", 20, 1, replaces="N", **network),
+    )
+    assert credits() == {"F": None, "N": "300.00", "T": "300.00", "increase": "200.00"}
+
+
+def test_short_term_service_does_not_count_against_a_study():
+    build_upgrade()
+    year = {"start": "2021-06-01", "stop": "2022-05-01"}
+    reserve(long("F", "S0", 10, 1), short("T", 15, -1, **year), long("L", "S2", 15, -1))
+    assert not any(credits().values())
+
+
+def test_the_manuals_table_of_clauses_names_code_and_tests_that_exist():
+    table = (ROOT / "docs/tariff/z2.md").read_text()
+    tests = "".join(path.read_text() for path in (ROOT / "tests/crediting").glob("test_*.py"))
+    named = re.findall(r"`(test_\w+)`", table)
+    assert len(named) > 30
+    assert [name for name in named if f"def {name}(" not in tests] == []
+    assert all((ROOT / "crediting" / path).exists() for path in re.findall(r"`(\S+\.py)`", table))

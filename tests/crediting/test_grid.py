@@ -11,7 +11,16 @@ from scipy.sparse.linalg import spsolve
 from core.files.tables.sources import Source
 from core.values.problems import Refused
 from market.matpower import read_grid
-from tests.crediting.builders import build_upgrade, credits, long, reserve, short
+from tests.crediting.builders import (
+    UPGRADE,
+    build_upgrade,
+    correct,
+    credits,
+    load_dicts,
+    long,
+    reserve,
+    short,
+)
 from tests.helpers import load, report, run, source
 
 CASES = [
@@ -82,6 +91,27 @@ def test_a_reservation_between_buses_gets_its_factors_from_the_grid(db):
     assert credits() == {"a": "40.00"}  # Two parallel lines take 0.4 each, and the way round 0.2.
     assert report("creditable-events")[0]["direction"] == "forward"
     assert 'b: "9" is not a bus' in run("run_job", "upgrade-credits")[1]
+
+
+def test_computed_factors_follow_an_upgrade_that_is_added_or_moved_and_a_corrected_path(db):
+    build_upgrade(kind="new", from_bus=1, to_bus=2, circuit=2)
+    load("grid", SQUARE)
+    reserve(service := short("a", 10, None, source=1, sink=2))
+    credits("2021-06-30")
+
+    def impacts():
+        notes = run("run_job", "upgrade-credits", "--as-of", "2021-06-30")[1]
+        return [
+            row["impact_mw"] for row in report("creditable-events")
+        ], "V: Its credits wait" in notes
+
+    second = UPGRADE | {"upgrade": "V", "kind": "new", "from_bus": 1, "to_bus": 3}
+    load_dicts("upgrades", [second])
+    assert impacts() == (["4.0000", "2.0000"], False)
+    correct("reservations", service | {"sink": 3})
+    assert impacts() == (["2.0000", "6.0000"], False)
+    correct("upgrades", second | {"to_bus": 9})
+    assert impacts() == (["2.0000"], True)
 
 
 def test_the_n_1_check_finds_the_study_that_first_overloads_the_grid(db):

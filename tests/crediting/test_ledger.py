@@ -60,7 +60,7 @@ def test_credits_pay_interest_first():
 def test_a_project_sponsor_is_paid_first_and_the_rest_share_by_largest_remainder():
     others = " ".join(f"{name},transmission_customer,100,2020-01-01" for name in "CAB")
     build_upgrade(sponsors=f"P,project_sponsor,9,2020-01-01 {others}")
-    reserve(short("a", 1, 1))
+    reserve(short("a", 1, 1, customer="D"))
     credits()
     assert balances("2021-06-01", "received") == {
         "A": "0.34",
@@ -77,8 +77,8 @@ def test_no_more_is_charged_than_is_owed_and_afterwards_nothing_is_an_event():
     )
     second = {"start": "2021-06-03", "stop": "2021-06-04"}
     reserve(
-        short("a", 2, 1),
-        short("b", 9, 1, **second),
+        short("a", 2, 1, customer="D"),
+        short("b", 9, 1, customer="D", **second),
         short("c", 1, 1, queued="2021-06-03 01:00", **second),
     )
     assert credits() == {"a": "20.00", "b": "20.00", "c": None}
@@ -165,7 +165,10 @@ def test_a_what_if_tells_what_the_staff_apis_reservation_then_owes(traveller):
         "--factors",
         "U=-1",
     )
-    assert report("upgrade-what-if", *as_long_term)[0]["credit"] == "400.00"
+    assert report("upgrade-what-if", *as_long_term)[0]["credit"] is None
+    reserve(long("F", "S0", 4, 1))
+    run("run_job", "upgrade-credits")
+    assert report("upgrade-what-if", *as_long_term)[0]["credit"] == "200.00"  # 400 × 4 ÷ 8
 
 
 @given(
@@ -224,8 +227,10 @@ def books():
     )
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_every_hour_gives_the_ledger_of_one_run_and_never_changes_a_determination(seed):
+@pytest.mark.parametrize(("seed", "hours_apart"), [(1, 1), (2, 7), (3, 17)])
+def test_every_hour_gives_the_ledger_of_one_run_and_never_changes_a_determination(
+    seed, hours_apart
+):
     build_upgrade(rate="7.25")
     load_dicts(
         "upgrades",
@@ -238,7 +243,7 @@ def test_every_hour_gives_the_ledger_of_one_run_and_never_changes_a_determinatio
         run_crediting(hours[-1], Work({}))
         at_once = books()
         transaction.set_rollback(True)
-    for hour in hours:
+    for hour in hours[::hours_apart]:
         run_crediting(hour, Work({}))
     assert books() == at_once
     assert len(at_once[0]) > 20
