@@ -1,22 +1,51 @@
+"""The admin's pages for the inputs of crediting. Their declarations are in `records`."""
+
 from django.contrib import admin
 
-from core.admin import RecordAdmin
-from crediting.models import InterestRate, Reservation, Study
+from core.records.admin import KindAdmin
+from crediting.models import InterestRate, Need, Payment, Reservation, RollIn, Study, Upgrade
+
+
+@admin.register(Upgrade)
+class UpgradeAdmin(KindAdmin):
+    kind_name = "upgrades"
+    list_columns = ("upgrade", "kind", "original_study", "in_service", "cost", "retired")
+    list_filter = ["kind"]
+    totals = ["cost"]
+
+
+@admin.register(Payment)
+class PaymentAdmin(KindAdmin):
+    kind_name = "sponsors"
+    list_filter = ["role"]
+    totals = ["amount"]
+
+
+@admin.register(Need)
+class NeedAdmin(KindAdmin):
+    kind_name = "findings"
+
+
+@admin.register(RollIn)
+class RollInAdmin(KindAdmin):
+    kind_name = "roll-ins"
 
 
 @admin.register(Reservation)
-class ReservationAdmin(RecordAdmin):
-    list_display = ["name", "customer", "term", "study", "start", "stop", "mw"]
+class ReservationAdmin(KindAdmin):
+    kind_name = "reservations"
+    list_columns = ("reservation", "customer", "term", "study", "start", "stop", "mw")
     list_filter = ["study", ("factors", admin.EmptyFieldListFilter)]
-    list_select_related = ["customer", "study"]
     search_fields = ["name", "customer__code"]
+    ordering = ["-id"]
+    totals = ["mw"]
 
 
 @admin.register(Study)
-class StudyAdmin(RecordAdmin):
-    list_display = ["name", "completed"]
+class StudyAdmin(KindAdmin):
+    kind_name = "studies"
 
 
 @admin.register(InterestRate)
-class InterestRateAdmin(RecordAdmin):
-    list_display = ["start_date", "annual_rate_pct"]
+class InterestRateAdmin(KindAdmin):
+    kind_name = "interest-rates"

@@ -22,7 +22,8 @@ from core.files.tables.rows import Column, Row
 from core.values import clock
 from core.values.money import ZERO
 from crediting.columns import RESERVATION_COLUMNS, SERVICE_COLUMNS, TDF
-from crediting.loaders.reservations import FactorLoader, ReservationLoader
+from crediting.loaders.factors import FactorLoader
+from crediting.loaders.reservations import ReservationLoader
 from crediting.models import Reservation
 from crediting.services import figures, trials
 from crediting.services.runs import lock_crediting
@@ -56,8 +57,13 @@ class FindingSerializer(serializers.Serializer[Any]):
     creditable = serializers.ChoiceField(["yes", "no"])
     reason = serializers.CharField()
     but_for_mw = Figure()
-    credit = Money(allow_null=True, help_text="Null while it waits, for the reason given.")
+    credit = Money()
+    is_priced = serializers.BooleanField(help_text="If not, it waits, and its credit is not known.")
     due = serializers.DateField(allow_null=True)
+
+    def to_representation(self, instance: figures.Row) -> dict[str, Any]:
+        priced = {"credit": instance["credit"] or ZERO, "is_priced": instance["credit"] is not None}
+        return super().to_representation(instance | priced)
 
 
 class TrialSerializer(serializers.Serializer[Any]):

@@ -1,3 +1,3 @@
-from crediting.loaders import decisions, reference, reservations, sponsors, upgrades
+from crediting.loaders import decisions, factors, reference, reservations, sponsors, upgrades
 
-__all__ = ["decisions", "reference", "reservations", "sponsors", "upgrades"]
+__all__ = ["decisions", "factors", "reference", "reservations", "sponsors", "upgrades"]

@@ -5,7 +5,7 @@ from typing import Any
 
 from core.files.kinds import Load, ReadFile, TableLoader
 from core.files.tables.rows import Row
-from core.values.problems import listed
+from core.values.problems import Refused, listed
 from crediting.models import Correction
 from crediting.services import previews
 from crediting.services.corrections import Changes, first_open_day, lock_crediting
@@ -21,22 +21,22 @@ class CreditingLoader(TableLoader):
     def store_rows(self, rows: list[Row], load: Load) -> None:
         lock_crediting()
         files = listed(dict.fromkeys(row.file for row in rows), most=3)
-        with Changes(getattr(load, "reason", "") or files) as noted:
+        with Changes(load.reason if load.is_typed else load.reason or files) as noted:
             self.apply(rows, load, noted)
 
     def store(self, parsed: list[ReadFile], load: Load) -> None:
-        """A trial also says who would pay or get how much."""
+        """A command's dry run says who would pay or get how much, as a user's preview does."""
         lock_crediting()
-        before = previews.effects() if load.dry_run else {}
+        before = _effects() if load.dry_run and not load.by else None
         due = Correction.objects.count()
         super().store(parsed, load)
         load.problems.refuse_if_any()
-        if load.dry_run:
-            sentences = previews.in_words(before, previews.effects())
+        if before is not None and (after := _effects()) is not None:
+            sentences = previews.in_words(before, after)
             load.notes += sentences[:MOST_PARTIES]
             if more := sentences[MOST_PARTIES:]:
                 load.notes.append(f"So would {len(more):,} more parties.")
-        elif Correction.objects.count() > due:
+        elif not load.dry_run and Correction.objects.count() > due:
             load.notes.append(
                 f"The next upgrade-credits job books any adjustments on {first_open_day()}. "
                 "`report upgrade-adjustments --show pending` shows them first."
@@ -47,6 +47,9 @@ def by_name(records: Iterable[Any]) -> dict[str, Any]:
     return {each.name: each for each in records}
 
 
-def old_and_new(row: Row, was: dict[str, Any], changed: list[str]) -> dict[str, Any]:
-    """The detail of a correction's audit entry."""
-    return {name: row[name] for name in changed} | {"was": {name: was[name] for name in changed}}
+def _effects() -> previews.Effects | None:
+    """None while a missing interest rate stops the job, which this very load may mend."""
+    try:
+        return previews.effects()
+    except Refused:
+        return None

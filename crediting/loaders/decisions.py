@@ -1,12 +1,11 @@
 """Files of what a manager decides about an upgrade: a finding of need, and a roll-in."""
 
-from core.access.audit import audit
 from core.files.kinds import Load, changes, loaders, names_known, parties
 from core.files.tables.cells import OneOf
 from core.files.tables.dates import parse_day
 from core.files.tables.rows import Column, Row
 from crediting.columns import MW, UPGRADE
-from crediting.loaders.base import CreditingLoader, by_name, old_and_new
+from crediting.loaders.base import CreditingLoader, by_name
 from crediting.models import Study, Upgrade
 from crediting.models.upgrades import Direction
 from crediting.services import upgrades as service
@@ -63,14 +62,13 @@ def _record_need(upgrade: Upgrade, study: Study, row: Row, load: Load, noted: Ch
         load.problems.add(row.problem("base_forward_flow", f"is empty. {fault}"))
         return
     if upgrade.original_study is None:
-        summary, detail = service.FOUND_NEEDED, terms | {"study": study.name}
+        summary = service.FOUND_NEEDED
         load.counts["added"] += 1
-    elif changed := changes(row, was := was | {"study": upgrade.original_study.name}, load):
-        summary, detail = "A finding of need was corrected", old_and_new(row, was, changed)
+    elif changes(row, was | {"study": upgrade.original_study.name}, load):
+        summary = "A finding of need was corrected"
     else:
         return
     service.change_upgrade(upgrade, terms | {"original_study": study}, summary, noted)
-    audit("upgrade.found_needed", upgrade, by=load.by, reason=noted.reason, **detail)
 
 
 @loaders.register
@@ -111,12 +109,11 @@ class RollInLoader(CreditingLoader):
                 load.problems.add(row.problem("day", fault))
                 continue
             if upgrade.rolled_in is None:
-                summary, detail = service.ROLLED_IN, {name: row[name] for name in was}
+                summary = service.ROLLED_IN
                 load.counts["added"] += 1
-            elif changed := changes(row, was, load):
-                summary, detail = "A roll-in was corrected", old_and_new(row, was, changed)
+            elif changes(row, was, load):
+                summary = "A roll-in was corrected"
             else:
                 continue
             terms = {"rolled_in": row["day"], "transmission_owner_id": owners[row["owner"]]}
             service.change_upgrade(upgrade, terms, summary, noted)
-            audit("upgrade.rolled_in", upgrade, by=load.by, reason=noted.reason, **detail)

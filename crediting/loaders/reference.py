@@ -3,12 +3,11 @@
 from datetime import date
 from decimal import Decimal
 
-from core.access.audit import audit
 from core.files.kinds import Load, changes, loaders
 from core.files.tables.cells import Number
 from core.files.tables.dates import parse_day
 from core.files.tables.rows import Column, Row
-from crediting.loaders.base import CreditingLoader, by_name, old_and_new
+from crediting.loaders.base import CreditingLoader, by_name
 from crediting.models import InterestRate, Study
 from crediting.services.corrections import Changes
 
@@ -52,12 +51,10 @@ class InterestRateLoader(CreditingLoader):
                     start_date=row["start_date"], annual_rate_pct=row["annual_rate_pct"]
                 )
                 load.counts["added"] += 1
-            elif changed := changes(row, was := {"annual_rate_pct": rate.annual_rate_pct}, load):
+            elif changes(row, {"annual_rate_pct": rate.annual_rate_pct}, load):
                 noted.to_rate(rate, "An interest rate was corrected")
                 rate.annual_rate_pct = row["annual_rate_pct"]
                 rate.save()
-                detail = old_and_new(row, was, changed)
-                audit("interest_rate.corrected", rate, by=load.by, reason=noted.reason, **detail)
 
 
 @loaders.register
@@ -92,9 +89,7 @@ class StudyLoader(CreditingLoader):
                 if study.completed <= noted.open_day:
                     noted.to_study(study, "A study was recorded late")
                 load.counts["added"] += 1
-            elif changed := changes(row, was := {"completed": study.completed}, load):
+            elif changes(row, {"completed": study.completed}, load):
                 study.completed = row["completed"]
                 study.save()
                 noted.to_study(study, "A study's date was corrected")
-                detail = old_and_new(row, was, changed)
-                audit("study.corrected", study, by=load.by, reason=noted.reason, **detail)

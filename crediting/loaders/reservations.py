@@ -1,21 +1,19 @@
-"""Files of reservations, and of their distribution factors."""
+"""Files of reservations."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
 from core.access.audit import audit
 from core.files.kinds import Load, changes, loaders, names_known, parties
-from core.files.tables.rows import Column, Row
+from core.files.tables.rows import Row
+from core.records.cells import differences
 from core.storage.bulk import insert_all, matching
-from core.values.money import from_units, to_units
 from core.values.problems import listed
-from crediting.columns import RESERVATION, RESERVATION_COLUMNS, TDF, UPGRADE, service_faults
-from crediting.loaders.base import CreditingLoader, by_name, old_and_new
-from crediting.models import Reservation, Study, Upgrade
-from crediting.rules.terms import TDF_PLACES
-from crediting.services import stored
+from crediting.columns import RESERVATION_COLUMNS, service_faults
+from crediting.loaders.base import CreditingLoader, by_name
+from crediting.loaders.factors import FactorLoader as FactorLoader
+from crediting.models import Reservation, Study
 from crediting.services.corrections import Changes
 from crediting.services.reservations import change_reservation, succession_faults
 
@@ -59,7 +57,7 @@ class ReservationLoader(CreditingLoader):
             terms |= {"customer_id": customers[row["customer"]], "study": studies.get(row["study"])}
             if (reservation := known.get(row["reservation"])) is None:
                 new.append(Reservation(name=row["reservation"], **DEFAULTS | terms))
-            elif _is_correction(reservation, row, load, noted.reason):
+            elif _is_correction(reservation, row, load):
                 corrected.append((reservation, row, terms))
             else:
                 continue
@@ -103,13 +101,15 @@ def _term_faults(row: Row) -> Iterator[tuple[str, str]]:
         yield "study", "is empty. Long-term service is judged with its study."
 
 
-def _is_correction(reservation: Reservation, row: Row, load: Load, reason: str) -> bool:
+def _is_correction(reservation: Reservation, row: Row, load: Load) -> bool:
+    """It is audited here, because the staff API's rows are no file."""
     was = {name: getattr(reservation, name) for name in (*OWN, "term")}
     was |= {name: str(getattr(reservation, name) or "") or None for name in ("study", "replaces")}
     was["customer"] = reservation.customer.code
     if changed := changes(row, was, load):
-        detail = old_and_new(row, was, changed)
-        audit("reservation.changed", reservation, by=load.by, reason=reason, **detail)
+        moved = differences({n: was[n] for n in changed}, {n: row[n] for n in changed})
+        reason = load.reason_for(row) if row.line else ""
+        audit("reservation.corrected", reservation, by=load.by, reason=reason, changes=moved)
     return bool(changed)
 
 
@@ -125,73 +125,3 @@ def _check_successions(rows: list[Row], load: Load) -> None:
             elif row := by_reservation.get(earlier.name):
                 message = f"cannot change so while it is replaced by {listed(names)}: {fault}"
                 load.problems.add(row.problem("reservation", message))
-
-
-@loaders.register
-class FactorLoader(CreditingLoader):
-    name = "factors"
-    title = "Distribution factors"
-    help = (
-        "Each reservation's TDF on the upgrades that it touches. Give all of its own together: "
-        "it has no impact on the upgrades left out."
-    )
-    permission = "crediting.add_reservation"
-    identity = ("reservation", "upgrade")
-    columns = (
-        RESERVATION,
-        UPGRADE,
-        Column(
-            "tdf",
-            "A signed fraction. Positive is forward.",
-            TDF,
-            example="0.25",
-            also=("distribution factor", "ptdf", "shift factor", "factor"),
-            unit="fraction",
-        ),
-    )
-
-    def apply(self, rows: list[Row], load: Load, noted: Changes) -> None:
-        upgrades, own = dict(Upgrade.objects.values_list("name", "pk")), defaultdict(list)
-        reservations = Reservation.objects.select_related("determination").only(
-            "name", "factors", "determination__id"
-        )
-        known = by_name(matching(reservations, "name", {row["reservation"] for row in rows}))
-        for row in rows:
-            if names_known(row, "reservation", "reservation", known, load) & names_known(
-                row, "upgrade", "upgrade", upgrades, load
-            ):
-                own[row["reservation"]].append(row)
-        changed = [
-            known[name]
-            for name, its in own.items()
-            if _merge(known[name], its, upgrades, load, noted)
-        ]
-        stored.update_all(changed, "factors")
-        given = Upgrade.objects.filter(name__in={row["upgrade"] for row in rows})
-        given.filter(lacks_factors=True, from_bus=None).update(lacks_factors=False)
-
-
-def _merge(
-    reservation: Reservation,
-    rows: list[Row],
-    upgrades: Mapping[str, int],
-    load: Load,
-    noted: Changes,
-) -> bool:
-    factors, is_changed = stored.factors_of(reservation.factors), False
-    for row in rows:
-        if (upgrade := upgrades[row["upgrade"]]) not in factors:
-            load.counts["added"] += 1
-            summary = "A factor was recorded late"
-        elif changes(row, was := {"tdf": from_units(factors[upgrade], TDF_PLACES)}, load):
-            summary = "A factor was corrected"
-            detail = old_and_new(row, was, ["tdf"]) | {"upgrade": row["upgrade"]}
-            audit("factor.corrected", reservation, by=load.by, reason=noted.reason, **detail)
-        else:
-            continue
-        if hasattr(reservation, "determination"):
-            noted.to_reservation(reservation.pk)
-            noted.to_upgrades([upgrade], summary, f"{reservation} on {row['upgrade']}")
-        factors[upgrade], is_changed = to_units(row["tdf"], TDF_PLACES), True
-    reservation.factors = stored.packed_factors(factors)
-    return is_changed

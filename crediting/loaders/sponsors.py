@@ -1,6 +1,5 @@
 """Files of what sponsors paid."""
 
-from core.access.audit import audit
 from core.files.kinds import Load, changes, loaders, names_known, parties
 from core.files.tables.cells import MONEY_ABOVE_ZERO, OneOf
 from core.files.tables.dates import parse_day
@@ -19,7 +18,7 @@ class SponsorLoader(CreditingLoader):
     title = "Sponsors"
     help = "What each sponsor paid for an upgrade, and when. An update books the difference."
     permission = "crediting.add_contribution"
-    identity = ("sponsor", "upgrade", "paid_on")
+    identity = ("upgrade", "sponsor", "paid_on")
     columns = (
         UPGRADE,
         Column(
@@ -66,9 +65,6 @@ class SponsorLoader(CreditingLoader):
                 load.counts["added"] += 1
             elif changes(row, {"role": payment.role, "amount": payment.amount}, load):
                 _correct(payment, row, noted)
-            else:
-                continue
-            audit("sponsor.paid", upgrade, by=load.by, sponsor=row["sponsor"], **terms)
 
 
 def _correct(payment: Payment, row: Row, noted: Changes) -> None:

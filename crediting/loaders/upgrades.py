@@ -4,13 +4,12 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
-from core.access.audit import audit
 from core.files.kinds import Load, changes, loaders, names_known
 from core.files.tables.cells import MONEY_ABOVE_ZERO, Number, OneOf
 from core.files.tables.dates import parse_day, parse_last_day
 from core.files.tables.rows import Column, Row
 from crediting.columns import FRACTION, MW, UPGRADE
-from crediting.loaders.base import CreditingLoader, by_name, old_and_new
+from crediting.loaders.base import CreditingLoader, by_name
 from crediting.models import Study, Upgrade
 from crediting.services.corrections import Changes
 from crediting.services.upgrades import add_upgrade, change_upgrade
@@ -127,15 +126,13 @@ class UpgradeLoader(CreditingLoader):
                 continue
             terms["original_study"] = studies.get(terms["original_study"] or "")
             if upgrade is None:
-                audit("upgrade.added", add_upgrade(row["upgrade"], terms), by=load.by)
+                add_upgrade(row["upgrade"], terms)
                 load.counts["added"] += 1
             elif changed := changes(row, was, load):
                 if "original_study" in changed and not row["original_study"]:
                     message = f"is empty, so {upgrade} earns nothing: {was['original_study']} goes."
                     load.warn(row.problem("original_study", message))
                 change_upgrade(upgrade, terms, "An upgrade was corrected", noted)
-                detail = old_and_new(row, was, changed)
-                audit("upgrade.changed", upgrade, by=load.by, reason=noted.reason, **detail)
 
 
 def _faults(terms: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -7,11 +7,10 @@ each on the day that it belongs to, so nothing that is booked later can change i
 
 from django.db import models
 
-from core.models import AppendOnly, Organisation, one_of
+from core.models import AppendOnly, Organisation, VoidableRecord, one_of
 from core.values.fields import MoneyField, PriceField
 from crediting.models.reservations import Reservation
-from crediting.models.upgrades import Upgrade
-from crediting.models.voidable import VoidableRecord, unique_unless_voided
+from crediting.models.upgrades import Upgrade, unique_unless_voided
 
 ROLES = ("project_sponsor", "transmission_customer", "interconnection_customer")
 

@@ -7,10 +7,9 @@ from django.db.models import F, Q
 from django.urls import reverse
 from django.utils import timezone
 
-from core.models import Organisation, one_of
+from core.models import Organisation, VoidableRecord, one_of
 from core.values.fields import FractionField, MegawattsField, PriceField
-from crediting.models.upgrades import Study
-from crediting.models.voidable import VoidableRecord, unique_unless_voided
+from crediting.models.upgrades import Study, unique_unless_voided
 
 PROFILES = ("all", "on_peak", "off_peak")
 SERVICES = ("ptp", "network", "interconnection")

@@ -4,9 +4,15 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from core.models import Organisation, one_of
+from core.models import Organisation, VoidableRecord, one_of
 from core.values.fields import FractionField, MegawattsField, MoneyField
-from crediting.models.voidable import VoidableRecord, unique_unless_voided
+
+
+def unique_unless_voided(*fields: str) -> models.UniqueConstraint:
+    """A voided record frees its id, and keeps its name for the statements that show it."""
+    return models.UniqueConstraint(
+        fields=fields, condition=Q(voided=None), name="%(app_label)s_%(class)s_once"
+    )
 
 
 class Study(VoidableRecord):

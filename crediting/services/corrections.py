@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from core.jobs.locks import lock
+from core.records.observing import affects
 from core.storage.bulk import insert_all
 from core.values.clock import central
 from core.values.problems import listed
@@ -24,6 +25,8 @@ from crediting.models import (
 )
 from crediting.services import stored
 
+GAUGE = "upgrade credits"
+"""The figures that a preview shows."""
 MOST_NAMED = 5
 """How many changes a cause spells out."""
 
@@ -68,6 +71,8 @@ class Changes:
         self._stale: list[int] = []
 
     def __enter__(self) -> "Changes":
+        if self.open_day > date.min:
+            affects(GAUGE)
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:

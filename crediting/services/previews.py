@@ -6,19 +6,23 @@ from contextlib import contextmanager
 from datetime import date
 
 from django.db import transaction
+from django.db.models import Q
 
 from core.values.money import dollars, from_units
 from core.values.problems import Refused, listed
-from crediting.models import Correction, Progress
+from crediting.models import Correction, Progress, Reservation
 from crediting.services import figures, lines, stored
 from crediting.services.adjustments import correct_the_past
 from crediting.services.corrections import first_open_day, lock_crediting
 from crediting.services.factors import compute_missing_factors
 from crediting.services.lines import Ledger, Line
+from crediting.services.waits import day_reached, standing_waits
 
-PAYS, IN_RATES, GETS, OWED = "Pays", "Goes into rates", "Gets", "Balance as a sponsor"
+PAYS, IN_RATES, GETS = "Adjustments to pay", "Into rates", "Adjustments to get"
+OWED, LATER = "Change in balance", "To pay later"
+FIGURES = (PAYS, GETS, OWED, IN_RATES, LATER)
 Effects = dict[str, Counter[str]]
-"""Cents, by party and then by one of the four above."""
+"""Cents, by party and then by one of the figures."""
 
 
 @contextmanager
@@ -41,7 +45,7 @@ def coming_adjustments(party: int | None = None, upgrade: int | None = None) -> 
 
 
 def effects(*, held_too: bool = False) -> Effects:
-    """The sums of the first open day's adjustments, as they will be. Nothing is stored."""
+    """The first open day's adjustments as they will be, and what is due later. Stores nothing."""
     found: Effects = defaultdict(Counter)
     with _as_if_booked(held_too=held_too):
         codes = stored.party_codes()
@@ -50,6 +54,8 @@ def effects(*, held_too: bool = False) -> Effects:
             own[{"payer": PAYS, "base plan": IN_RATES, "sponsor": OWED}[line.role]] += line.cents
             if line.item == lines.RECEIVED:
                 own[GETS] -= line.cents
+        for payer, cents in _not_yet_booked():
+            found[codes[payer]][LATER] += cents
     return dict(sorted(found.items()))
 
 
@@ -63,6 +69,7 @@ def in_words(before: Mapping[str, Counter[str]], after: Mapping[str, Counter[str
         ),
         GETS: ("would get {} more", "would pay back {}"),
         OWED: ("would be owed {} more as a sponsor", "would be owed {} less as a sponsor"),
+        LATER: ("would be charged {} more later", "would be charged {} less later"),
     }
     sentences = []
     for party in sorted(before.keys() | after.keys()):
@@ -86,3 +93,16 @@ def _open_adjustments(party: int | None, upgrade: int | None) -> list[Line]:
         return list(ledger.adjustments())
     except Refused:
         return list(ledger.adjustments(with_interest=False))
+
+
+def _not_yet_booked() -> Iterator[tuple[int, int]]:
+    """The payer and the amount of each credit that is determined, and is due later or waits."""
+    waits, reached = standing_waits(), day_reached().toordinal()
+    waiting = set(waits.values_list("reservation", "upgrade"))
+    rows = Reservation.objects.filter(
+        Q(unbooked__isnull=False) | Q(pk__in=waits.values("reservation"))
+    )
+    for request, findings in stored.judged(rows):
+        for each in findings:
+            if each.amount and (each.due > reached or (request.id, each.upgrade) in waiting):
+                yield request.payer, each.amount

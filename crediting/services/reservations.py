@@ -1,10 +1,11 @@
 """Changes to a reservation that is stored, and the checks on what replaces it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from core.storage.bulk import IN_ONE_QUERY
 from core.values.problems import listed
-from crediting.models import Reservation
+from crediting.models import Determination, Reservation, Unbooked, Wait
 from crediting.rules.replacing import is_roll_over, replacing_twice
 from crediting.rules.terms import Request
 from crediting.services import stored
@@ -33,6 +34,18 @@ def change_reservation(
         summary = "A reservation was cut short" if was_cut else "A reservation was corrected"
         changes.to_reservation(reservation.pk)
         changes.to_upgrades(touched | upgrades_touched(reservation), summary, reservation)
+
+
+def undetermine(voided: Sequence[Reservation], changes: Changes) -> None:
+    """Take voided reservations off the stacks. The job then refunds what they were charged."""
+    for start in range(0, len(voided), IN_ONE_QUERY):
+        some = {each.pk: each for each in voided[start : start + IN_ONE_QUERY]}
+        determinations = Determination.objects.filter(reservation__in=some)
+        for pk in determinations.values_list("reservation", flat=True):
+            changes.to_upgrades(upgrades_touched(some[pk]), "A reservation was voided", some[pk])
+        determinations.delete()
+        Unbooked.objects.filter(reservation__in=some).delete()
+        Wait.objects.filter(reservation__in=some).delete()
 
 
 def upgrades_touched(reservation: Reservation) -> set[int]:

@@ -37,6 +37,7 @@ class CorrectionsPage(Page):
         rows = [
             {"party": party} | {name: from_units(own[key], 2) for name, key in AMOUNTS.items()}
             for party, own in effects.items()
+            if any(own[key] for key in AMOUNTS.values())
         ]
         parties = Listing(
             request,

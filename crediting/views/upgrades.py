@@ -1,3 +1,5 @@
+"""The list of upgrades, and each one's page."""
+
 from collections import defaultdict
 from contextlib import suppress
 from decimal import Decimal
@@ -10,21 +12,24 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from core.access.audit import trail
-from core.files.tables.cells import Text
+from core.files.tables.cells import OneOf, Text
 from core.files.tables.dates import parse_day
+from core.models import AuditEntry
 from core.pages.base import Page
 from core.pages.listing import Listing
+from core.records.previews import previewed
 from core.reports.columns import DAY, INTEGER, MEGAWATTS, MONEY, TEXT, table_of
-from core.reports.options import Day, Known, Options, Parsed
+from core.reports.options import Choice, Day, Known, Options, Parsed
 from core.values import clock
 from core.values.money import ZERO
 from core.values.problems import Refused
 from crediting.columns import MW
-from crediting.models import Study, Upgrade
+from crediting.models import Correction, Need, RollIn, Study, Upgrade
+from crediting.models.upgrades import Direction
 from crediting.reports import BALANCE_SCHEMA
 from crediting.services import figures, upgrades
 from crediting.services.runs import restored_stacks
+from crediting.services.waits import waiting_upgrades
 from crediting.views import charts
 
 SCHEMA = dict.fromkeys(("upgrade", "status", "kind"), TEXT) | {"in_service": DAY}
@@ -32,11 +37,15 @@ SCHEMA |= dict.fromkeys(("cost", "received", "balance"), MONEY) | {
     "repaid": MEGAWATTS,
     "_id": INTEGER,
 }
+ABOUT_UPGRADES = [model._meta.label_lower for model in (Upgrade, Need, RollIn)]
 
 
 class NeedForm(Options):
     study = Known(Study, "name", label="Found needed by")
     capacity_added = Parsed(MW, label="Capacity added (MW)")
+    direction = Choice(
+        OneOf(Direction.values), default="forward", help_text="Reverse if its factors are negative."
+    )
     base_forward_flow = Parsed(MW, required=False, help_text="MW, if it replaced a facility.")
     reason = Parsed(Text(2_000), widget=forms.TextInput({"size": 30}))
 
@@ -71,9 +80,13 @@ class UpgradeList(Page):
                 ("upgrade", "balance"), lambda row: reverse("upgrade", args=[row["_id"]])
             ),
             units={"repaid": "%"},
+            filters=["status", "kind"],
+            totals=["cost", "received", "balance"],
             empty="There are none. Load studies first, then upgrades and their sponsors.",
         )
-        return self.page("Upgrades", listing=listing, problems=problems)
+        return self.page(
+            "Upgrades", listing=listing, problems=problems, corrections=Correction.objects.count()
+        )
 
 
 def _row(upgrade: Upgrade, received: Decimal, balance: Decimal | None) -> dict[str, Any]:
@@ -108,7 +121,7 @@ class UpgradePage(Page):
 
     @cached_property
     def upgrade(self) -> Upgrade:
-        return get_object_or_404(Upgrade, pk=self.kwargs["pk"])
+        return get_object_or_404(Upgrade.with_voided, pk=self.kwargs["pk"])
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponse:
         upgrade, day, context = self.upgrade, clock.today(), dict[str, Any]()
@@ -119,7 +132,11 @@ class UpgradePage(Page):
                 "upgrade"
             )
             context["listing"] = Listing(
-                request, "sponsors", balances, empty="No sponsor has paid for it."
+                request,
+                "sponsors",
+                balances,
+                totals=list(figures.SUMS),
+                empty="No sponsor has paid for it.",
             )
         except Refused as refusal:
             context["problems"] = refusal.problems
@@ -133,14 +150,17 @@ class UpgradePage(Page):
             hourly=charts.hourly_chart(stacks, pk),
             need=NeedForm(initial=vars(upgrade)),
             roll_in=RollInForm(),
-            history=trail(upgrade),
+            history=AuditEntry.objects.filter(subject_type__in=ABOUT_UPGRADES, subject_id=str(pk)),
+            waits=[each.words for each in waiting_upgrades() if each.upgrade == upgrade],
             **context,
         )
 
+    @previewed("Record the finding")
     def do_need(self) -> str:
         upgrades.record_need(self.upgrade, **self.given(NeedForm), by=self.user)
         return "Recorded. It earns from that study on."
 
+    @previewed("Roll into rates")
     def do_roll_in(self) -> str:
         upgrades.roll_in(self.upgrade, **self.given(RollInForm), by=self.user)
         return "Recorded. The upgrade-credits job pays the balances off when the day comes."

@@ -227,10 +227,10 @@ def test_a_void_is_refused_while_something_rests_on_the_record_and_then_frees_it
         ("reservations", "F", "X"),
         ("upgrades", "U", "U/P/2020-01-01"),
     ):
-        with pytest.raises(CommandError, match=f"{name} cannot be voided, because .* {resting}"):
+        with pytest.raises(CommandError, match=f"{name} cannot be voided while .* {resting}"):
             void(kind, name)
-    void("reservations", "X", "F")
-    void("sponsors", "U/P")
+    void("reservations", "F", "X")
+    void("sponsors", "U/P/2020-01-01")
     void("upgrades", "U")
     void("studies", "S1")
     with pytest.raises(CommandError, match='no reservation "X"'):

@@ -267,9 +267,10 @@ def test_every_admin_page_opens_for_its_roles_alone(alpha, beta, as_role):
     for model, model_admin in admin.site._registry.items():
         if not hasattr(model_admin, "all_steps"):
             continue
-        meta, record = model._meta, model._default_manager.order_by("pk").first()
+        meta, is_kind = model._meta, isinstance(model_admin, KindAdmin)
+        records = model_admin.kind.standing() if is_kind else model._default_manager
+        record = records.order_by("pk").first()
         may_view = f"{meta.app_label}.view_{meta.model_name}"
-        is_kind = isinstance(model_admin, KindAdmin)
         pages = {address(model, "export"): may_view, address(model, "")[:-1]: may_view}
         pages[address(model, "add")] = model_admin.kind.permission if is_kind else "nobody.may"
         if record and model is not AuditEntry:
