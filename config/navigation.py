@@ -82,7 +82,14 @@ SECTIONS: dict[str, list[Entry | Several]] = {
         Entry("Price a path", "conversion_path", "price", "credit.view_requirement"),
     ],
     "Market": [
-        Entry("Upgrades", "cable", "upgrades", "crediting.view_upgrade", "upgrade reservation"),
+        Several(
+            "Upgrades",
+            "cable",
+            [
+                _page("Upgrades", "upgrades", "crediting.view_upgrade", "upgrade reservation"),
+                _page("Corrections", "upgrade-corrections", "crediting.view_upgrade"),
+            ],
+        ),
         Several(
             "Settlements",
             "receipt_long",
