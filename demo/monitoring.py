@@ -2,6 +2,7 @@
 
 import json
 from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from math import sin, tau
 from typing import Any, NamedTuple
 
@@ -16,11 +17,13 @@ from market.rules.calendar import hour_start, hours_of
 from monitoring.api.bodies import CostsSerializer, PricesSerializer
 from monitoring.models import Resource
 from monitoring.services import filings, reviews
+from monitoring.services.filings import decimals
 
 CONSTRAINT = "1-2"
 LOAD = [
     round(1_000 + 240 * sin(tau * (hour - 11) / 24) + 180 * (16 <= hour < 20)) for hour in range(24)
 ]
+PEAK_HOUR = 18
 GAS_PRICE = 3
 
 
@@ -74,16 +77,22 @@ def watch_market(today: date) -> None:
     )
     _file(day, today)
     _operate(day)
-    source = Source.from_bytes("generated-day.json", json.dumps(_case()).encode())
-    load_files(loaders["case"], [source], Load({"on_grid": True}))
-    case = CaseFile.objects.get().pk
+    interval = _load_case("generated-interval.json", _interval())
+    case = _load_case("generated-day.json", _case())
     for job in (
         enqueue("commit", case=case),
+        enqueue("mitigation", case=interval, as_of=day, market="rt", first_hour=PEAK_HOUR),
         enqueue("mitigation", case=case, as_of=day, market="da"),
         enqueue("screens", key=str(today), as_of=today),
     ):
         if (done := perform(job.pk)).status != "done":
             raise Refused(f"The sample market's {job.name} failed: {done.summary}", *done.notes)
+
+
+def _load_case(name: str, document: dict[str, Any]) -> int:
+    source = Source.from_bytes(name, json.dumps(document).encode())
+    load_files(loaders["case"], [source], Load({"on_grid": True}))
+    return CaseFile.objects.get(name=name).pk
 
 
 def _registration(each: Plant) -> dict[str, Any]:
@@ -138,6 +147,18 @@ def _case() -> dict[str, Any]:
     }
 
 
+def _interval() -> dict[str, Any]:
+    """Five minutes of the peak hour, with all but the reliability resource running."""
+    running = [each for each in _case()["resources"] if each["status"] == "market"]
+    return {
+        "description": "Generated.",
+        "hours": 1,
+        "load": LOAD[PEAK_HOUR - 1],
+        "reserve": 180,
+        "resources": [each | {"initial": {"on": True}} for each in running],
+    }
+
+
 def _file(day: date, today: date) -> None:
     morning, resources = (
         clock.central(datetime.combine(day - timedelta(days=1), time(9))),
@@ -171,10 +192,27 @@ def _file(day: date, today: date) -> None:
         )
         if each is not PLANTS[2]:
             reviews.validate(filing, {}, by=None, reason="The inputs match the index.")
+    _dispute(resources["HIGHPLAINS.GAS"], day + timedelta(days=1))
     span = {"first_day": today, "last_day": today + timedelta(days=3)}
     reviews.request_exemption(
         resources["OZARK.GAS"], by=None, explanation="Pipeline work means burning oil.", **span
     )
+
+
+def _dispute(resource: Resource, day: date) -> None:
+    """Its owner files a dearer fuel price, the monitor corrects that, and the owner objects."""
+    costs = decimals(resource.filings.get().costs) | {"fuel_price": Decimal(GAS_PRICE + 2)}
+    filing = filings.file_costs(
+        resource,
+        day,
+        by=None,
+        now=clock.central(datetime.combine(day - timedelta(days=1), time(9))),
+        costs=costs,
+        fuel_policy="Spot gas at the daily index.",
+    )
+    corrected = {"fuel_price": Decimal(GAS_PRICE) + Decimal("0.2")}
+    reviews.validate(filing, corrected, by=None, reason="The index closed lower.")
+    reviews.dispute(filing, by=None, reason="We bought after the index closed.")
 
 
 def _operate(day: date) -> None:

@@ -9,7 +9,7 @@ from itertools import groupby
 
 import numpy as np
 
-from commitment.rules.case import Case, Flags, Resource
+from commitment.rules.case import Case, Flags, Manual, Resource
 
 
 def runs_of(on: Flags) -> Iterator[range]:
@@ -57,6 +57,31 @@ def hours_caused(case: Case, on: Flags, unordered: Flags) -> list[list[int]]:
                     nearest = max((each for each in named if each <= hour), default=named[0])
                     caused[order_at[nearest]].append(hour + 1)
     return caused
+
+
+def cheapest_alternative(case: Case, on: Flags, order: Manual) -> tuple[str, float] | None:
+    """The idle resource that would have cost least in an order's place, and that cost.
+
+    It must be at the same bus or in the same zone, and be free to start in time. Whether it would
+    have relieved the issue is for a person to judge.
+    """
+    chosen = next(each for each in case.resources if each.id == order.resource)
+    first, ordered_off = order.hours[0] - 1, case.ordered(is_on=False)
+    costs = {}
+    for row, each in enumerate(case.resources if order.is_on else ()):
+        is_near = (each.bus == chosen.bus and each.bus is not None) or (
+            each.zone == chosen.zone and (each.zone != "" or case.grid is None)
+        )
+        is_ready = each.is_on or (
+            each.hours_so + first >= each.min_down
+            and (each.is_quick_start or (each.start_time or 0) <= case.notice + first)
+        )
+        hours = np.zeros(case.hours, dtype=bool)
+        hours[first : max(order.hours[-1], first + each.min_run)] = True
+        is_idle = each.status != "outage" and not (on[row] | ordered_off[row])[hours].any()
+        if is_near and is_ready and is_idle:
+            costs[each.id] = float(each.commitment_costs(hours).sum())
+    return min(costs.items(), key=lambda pair: pair[1], default=None)
 
 
 def _forced(resource: Resource, run: range, named: list[int], unordered: Flags) -> set[int]:

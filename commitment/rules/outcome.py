@@ -47,9 +47,6 @@ class Pricing:
     binding: Sequence[Binding]
     binding_zones: Sequence[tuple[int, str]]
     unmet: Sequence[str]
-    overloaded: Sequence[Binding] = ()
-    """The lines that no dispatch of this commitment keeps within their ratings."""
-    short_zones: Sequence[tuple[int, str]] = ()
 
     @property
     def offered_costs(self) -> Floats:

@@ -1,12 +1,11 @@
 """The pricing run: with the commitment fixed, the cheapest dispatch and its marginal prices."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from math import inf
 
 import numpy as np
 
-from commitment.rules.case import PRODUCTS, SYSTEM, Case, Flags, in_mw
+from commitment.rules.case import PRODUCTS, SYSTEM, Case, in_mw
 from commitment.rules.energy import energy_costs
 from commitment.rules.network import Network
 from commitment.rules.outcome import Binding, Pricing
@@ -146,7 +145,7 @@ class _Market:
             for name, (_, own) in self.scarce.items()
             for hour, mw in enumerate(solution[own])
         ]
-        lmps, binding, overloaded = {SYSTEM: energy_price}, [], []
+        lmps, binding = {SYSTEM: energy_price}, []
         if network := self.network:
             by_bus = np.tile(energy_price, (len(network.grid.buses), 1))
             places = [network.row_of(each.bus) for each in case.resources]
@@ -154,13 +153,11 @@ class _Market:
                 shadow_price, overload_mw = -duals[limit.row], float(solution[limit.overload])
                 by_bus[:, limit.hour] -= shadow_price * limit.factors[:-1]
                 unmet.append((f"line {limit.name}", limit.hour, overload_mw))
-                line = Binding(
-                    limit.hour, limit.name, shadow_price, limit.rating, limit.factors[places]
-                )
                 if shadow_price > LEAST_PRICE:
-                    binding.append(line)
-                if overload_mw > LEAST_MW:
-                    overloaded.append(line)
+                    factors = limit.factors[places]
+                    binding.append(
+                        Binding(limit.hour, limit.name, shadow_price, limit.rating, factors)
+                    )
             lmps = dict(zip(map(str, network.grid.buses), by_bus, strict=True))
         return Pricing(
             self.schedule,
@@ -170,16 +167,12 @@ class _Market:
             lmps,
             self._reserve_prices(solution),
             binding,
-            binding_zones=self._zone_hours(
-                lambda name: duals[self.reserves.rows[name]] > LEAST_PRICE
-            ),
+            binding_zones=self._binding_zones(solution),
             unmet=[
                 f"hour {hour + 1}: {name} is out by {in_mw(mw)} MW"
                 for name, hour, mw in unmet
                 if mw > LEAST_MW
             ],
-            overloaded=overloaded,
-            short_zones=self._zone_hours(lambda name: solution[self.scarce[name][1]] > LEAST_MW),
         )
 
     def _reserve_prices(self, solution: Solution) -> dict[tuple[str, str], Floats]:
@@ -199,12 +192,13 @@ class _Market:
             for product in PRODUCTS
         }
 
-    def _zone_hours(self, holds: Callable[[str], Flags]) -> list[tuple[int, str]]:
-        """Each hour and zone in which this holds for one of the zone's needs."""
+    def _binding_zones(self, solution: Solution) -> list[tuple[int, str]]:
+        """Each hour and zone in which one of the zone's own needs has a price."""
         found = {
             (hour, str(need.zone))
             for need in self.case.zone_needs
-            for hour in np.flatnonzero(holds(need.name)).tolist()
+            for hour, dual in enumerate(solution.duals[self.reserves.rows[need.name]])
+            if dual > LEAST_PRICE
         }
         return sorted(found)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from commitment.rules.adequacy import Adequacy
 from commitment.rules.case import Case, Flags, in_dollars, in_mw
-from commitment.rules.manual import hours_caused
+from commitment.rules.manual import cheapest_alternative, hours_caused
 from commitment.rules.programme import Solution
 from market.rules.grid import Floats
 
@@ -70,14 +70,17 @@ class Schedule:
         unordered = case.committed_before if self.unordered is None else self.unordered
         for order, hours in zip(case.manual, hours_caused(case, self.on, unordered), strict=True):
             cost = sum(costs[rows[order.resource], hour - 1] for hour in hours)
+            other = cheapest_alternative(case, self.on, order)
             yield {
                 "id": order.resource,
+                "owner": case.resources[rows[order.resource]].owner,
                 "hours": list(order.hours),
                 "commit": order.is_on,
                 "reason": order.reason,
                 "recovery": order.recovery,
                 "hours_costed": hours,
                 "cost": str(in_dollars(cost)),
+                "alternative": other and {"id": other[0], "cost": str(in_dollars(other[1]))},
             }
 
 

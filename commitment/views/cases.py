@@ -1,14 +1,13 @@
 from functools import cached_property
-from typing import Any
 
 from django import forms
-from django.db.models import Count
+from django.db.models import OuterRef
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from commitment.loaders import HOUR, ORDER
-from commitment.models import CaseFile, Guide
+from commitment.models import CaseFile, Guide, Solve
 from commitment.options import SolverOptions
 from commitment.rules.case import RECOVERIES
 from commitment.services import cases
@@ -17,12 +16,11 @@ from core.files.tables.cells import OneOf, Text
 from core.jobs.queue import enqueue
 from core.models import Job
 from core.pages.base import Page
-from core.pages.listing import MOST_LISTED, Listing
-from core.reports.columns import INTEGER, TEXT, table_of
+from core.pages.query_listing import QueryListing, count_of, username_of
+from core.reports.columns import INTEGER, TEXT, TIME
 from core.reports.options import Choice, Known, Options, Parsed
-from core.templatetags.desk import figure
 
-SCHEMA = {"case": TEXT, "loaded": TEXT, "grid": TEXT} | dict.fromkeys(
+SCHEMA = {"case": TEXT, "loaded": TIME, "grid": TEXT} | dict.fromkeys(
     ("hours", "resources", "schedules", "_id"), INTEGER
 )
 
@@ -51,26 +49,20 @@ class CaseList(Page):
     permission_required = "commitment.view_casefile"
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        recent = CaseFile.objects.values(
-            "id", "name", "recorded", "grid__name", "hours", "resources"
-        )
-        rows: Any = (
-            each
-            | {
-                "case": each["name"],
-                "loaded": figure(each["recorded"]),
-                "grid": each["grid__name"],
-                "_id": each["id"],
-            }
-            for each in map(
-                dict, recent.annotate(schedules=Count("solves")).order_by("-id")[:MOST_LISTED]
-            )
-        )
-        listing = Listing(
+        listing = QueryListing(
             request,
             "cases",
-            table_of(SCHEMA, rows),
+            CaseFile.objects.all(),
+            SCHEMA,
+            sources={
+                "case": "name",
+                "loaded": "recorded",
+                "grid": "grid__name",
+                "schedules": count_of(Solve.objects.filter(case=OuterRef("pk"))),
+                "_id": "id",
+            },
             links={"case": lambda row: reverse("commitment-case", args=[row["_id"]])},
+            between="loaded",
             empty="No case is loaded. Load a JSON case or a PGLib-UC instance.",
         )
         return self.page("Commitment", listing=listing)
@@ -91,7 +83,16 @@ class CasePage(Page):
             f"Case {self.case}",
             trail=[("Commitment", reverse("commitment-cases"))],
             case=self.case,
-            solves=self.case.solves.select_related("by").defer("result")[:20],
+            solves=QueryListing(
+                request,
+                "schedules",
+                self.case.solves.all(),
+                {"schedule": INTEGER, "solved": TIME, "by": TEXT},
+                sources={"schedule": "id", "solved": "recorded", "by": username_of("by")},
+                links={"schedule": lambda row: reverse("solve", args=[row["schedule"]])},
+                empty="It has not been solved yet.",
+                per_page=10,
+            ),
             solver=SolverOptions(),
             order=OrderForm(),
             guide=GuideForm(),

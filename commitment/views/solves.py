@@ -6,13 +6,17 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from commitment.models import Solve
+from commitment.rules.case import PRODUCTS
 from commitment.tables import commitment_notes, commitment_tables, pricing_tables
 from core.pages.base import Page
 from core.pages.listing import Listing
 from core.reports.charts import Chart, Series
+from core.reports.labels import label
 from core.storage.compression import unpack
 
 PER_MWH = dict.fromkeys(("lmp", "congestion", "shadow_price", "price"), "$/MWh")
+TOTALS = ("cost", "revenue", "payment")
+WORDS = {"product": {name: label(name) for name in PRODUCTS}}
 PARTS = {
     "actions": ("Steps taken", "No shortage or surplus step was needed."),
     "manual": ("Manual commitments", ""),
@@ -35,7 +39,16 @@ class SolvePage(Page):
         summary, pricing = result["commitment"], result.get("pricing")
         tables = commitment_tables(summary) | (pricing_tables(pricing) if pricing else {})
         listings = {
-            name: Listing(request, name, tables[name], units=PER_MWH, empty=empty, per_page=12)
+            name: Listing(
+                request,
+                name,
+                tables[name],
+                units=PER_MWH,
+                totals=TOTALS,
+                words=WORDS,
+                empty=empty,
+                per_page=12,
+            )
             for name, (_, empty) in PARTS.items()
             if name in tables and (empty or len(tables[name]))
         }

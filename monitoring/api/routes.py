@@ -58,6 +58,7 @@ class FilingSerializer(SubmittedSerializer):
         serializers.DictField(),
         serializers.DictField(allow_null=True),
     )
+    rejected_parts = serializers.ListField(child=serializers.CharField())
     fuel_policy, monitors_note, dispute = (serializers.CharField() for _ in range(3))
     mitigated_offer = serializers.SerializerMethodField()
 

@@ -1,3 +1,3 @@
-from monitoring.loaders import binding, operation, resources, threshold
+from monitoring.loaders import binding, filings, operation, resources, threshold
 
-__all__ = ["binding", "operation", "resources", "threshold"]
+__all__ = ["binding", "filings", "operation", "resources", "threshold"]

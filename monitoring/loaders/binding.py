@@ -3,9 +3,11 @@ from datetime import UTC
 from core.files.kinds import Load, ReadFile, TableLoader, loaders
 from core.files.tables.cells import OneOf
 from core.files.tables.dates import parse_moment
-from core.files.tables.rows import Column
+from core.files.tables.rows import Column, Row
 from core.storage.bulk import insert_all, matching
+from core.values.problems import counted
 from monitoring.models import BindingHour
+from monitoring.services.changes import days_of, note_days
 
 SPPS_OTHER_COLUMNS = (
     *("Interval", "Constraint Type", "NERCID", "Shadow Price", "Monitored Facility"),
@@ -28,6 +30,8 @@ class BindingLoader(TableLoader):
         "binds or is breached."
     )
     permission = "monitoring.add_resourcehour"
+    update_help = "Remove a stored hour in which the file has the constraint as only activated."
+    identity = ("GMTIntervalEnd", "Constraint Name")
     columns = (
         Column(
             "GMTIntervalEnd",
@@ -53,16 +57,37 @@ class BindingLoader(TableLoader):
     )
 
     def store(self, parsed: list[ReadFile], load: Load) -> None:
-        binding = {
-            (row["GMTIntervalEnd"], row["Constraint Name"])
+        """A constraint has a row for each interval and contingency, so rows may repeat."""
+        rows = [
+            row
             for source, sha256, rows in parsed
             if self.is_new(source.name, sha256, load)
             for row in rows
+        ]
+        self.store_rows(rows, load)
+        load.notes[:] = [note for note in load.notes if "Shadow Price" not in note]  # SPP's own.
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        named = {(row["GMTIntervalEnd"], row["Constraint Name"]) for row in rows}
+        binding = {
+            (row["GMTIntervalEnd"], row["Constraint Name"])
+            for row in rows
             if row["State"] != "ACTIVATED"
         }
-        stored = matching(BindingHour.objects.all(), "hour", {hour for hour, _ in binding})
-        new = sorted(binding - {(each.hour, each.constraint) for each in stored})
+        candidates = matching(BindingHour.objects.all(), "hour", {hour for hour, _ in named})
+        stored = {(each.hour, each.constraint): each for each in candidates}
+        new, slack = sorted(binding - stored.keys()), (named - binding) & stored.keys()
         insert_all([BindingHour(hour=hour, constraint=name) for hour, name in new])
         load.counts.update(
             {"binding hour(s) added": len(new), "unchanged": len(binding) - len(new)}
         )
+        if load.update:
+            for key in slack:
+                stored[key].delete()
+            load.counts["binding hour(s) removed"] += len(slack)
+        elif slack:
+            load.notes.append(
+                f"Kept as binding, though only activated here: {counted(len(slack), 'hour')}. "
+                "Load with --update to remove such hours."
+            )
+        note_days(days_of(hour for hour, _ in [*new, *slack]))

@@ -5,12 +5,20 @@ from core.files.kinds import Load, loaders, parties
 from core.files.one_record_a_row import RecordLoader
 from core.files.tables.cells import MONEY_FROM_ZERO, OneOf, yes_or_no
 from core.files.tables.rows import Column, Row
+from core.storage.bulk import matching
 from market.rules.calendar import hour_at
 from monitoring.columns import FIRST_DAY, LAST_DAY, MW, RESOURCE, SIGNED_MW
 from monitoring.loaders.resources import OWNER, resource_ids
 from monitoring.models import FacilityEvent, Obligation, ResourceHour
 from monitoring.models.operation import EVENT_KINDS
 from monitoring.rules.screens import EXCUSES
+from monitoring.services.changes import (
+    days_of,
+    note_days,
+    note_days_in_question,
+    note_event,
+    reassess,
+)
 from settlements.columns import HOUR_START
 
 EXCUSE = Column(
@@ -27,6 +35,12 @@ class HourlyLoader(RecordLoader):
 
     def as_stored(self, column: str, value: Any) -> Any:
         return hour_at(value) if column == "hour_start" else value
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        super().store_rows(rows, load)
+        days = days_of(hour_at(row["hour_start"]) for row in rows)
+        note_days(days)
+        load.notes += reassess(days)
 
 
 @loaders.register
@@ -190,6 +204,16 @@ class FacilityEventLoader(RecordLoader):
 
     def references(self, rows: list[Row], load: Load) -> Mapping[str, Mapping[str, int]]:
         return {"owner": parties((row["owner"] for row in rows), load)}
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        before = list(matching(FacilityEvent.objects.all(), "event", [r["event"] for r in rows]))
+        super().store_rows(rows, load)
+        for each in before:
+            note_event(each.first_day, each.last_day)
+        for row in rows:
+            note_event(row["first_day"], row["last_day"])
+        if before:  # An outage counts towards a pattern for a year.
+            note_days_in_question()
 
     def faults(self, row: Row) -> Iterator[tuple[str, str]]:
         yield from super().faults(row)

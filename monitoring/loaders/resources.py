@@ -11,6 +11,7 @@ from market.services.locations import location_ids
 from monitoring.columns import FIRST_DAY, LAST_DAY, MW, REGISTRATION, RESOURCE
 from monitoring.models import Area, Factor, Resource
 from monitoring.rules.offers import TIMES
+from monitoring.services.changes import days_with_obligations, note_days_in_question, reassess
 
 LEVELS = dict.fromkeys(TIMES, "hours") | {
     "min_economic": "MW",
@@ -24,6 +25,9 @@ OWNER = Column(
     also=("asset owner", "market participant", "participant"),
     stored_in="core.Organisation.code",
 )
+
+
+OPEN_LAST_DAY = replace(LAST_DAY, parse=parse_last_day, optional=True, example="")
 
 
 def resource_ids() -> dict[str, int]:
@@ -52,8 +56,13 @@ class AreaLoader(RecordLoader):
             example="JECHOYJECMOR; 4-5",
         ),
         FIRST_DAY,
-        replace(LAST_DAY, parse=parse_last_day, optional=True, example=""),
+        OPEN_LAST_DAY,
     )
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        super().store_rows(rows, load)
+        if load.counts["updated"]:
+            note_days_in_question()
 
 
 @loaders.register
@@ -81,6 +90,8 @@ class ResourceLoader(RecordLoader):
             Column(name, f"The reference level, in {unit}.", MW, optional=True, unit=unit)
             for name, unit in LEVELS.items()
         ),
+        replace(FIRST_DAY, help="Its first day in service.", optional=True, example=""),
+        replace(OPEN_LAST_DAY, help="Its last day in service."),
     )
 
     def references(self, rows: list[Row], load: Load) -> Mapping[str, Mapping[str, int]]:
@@ -91,7 +102,7 @@ class ResourceLoader(RecordLoader):
         }
 
     def free_columns(self, record: Resource) -> list[str]:
-        return [] if record.is_verified else ["area", *LEVELS]
+        return [] if record.is_verified else ["area", *LEVELS, "first_day", "last_day"]
 
     def store_rows(self, rows: list[Row], load: Load) -> None:
         """Cost data is its owner's, and must not pass to another with the resource."""
@@ -104,7 +115,14 @@ class ResourceLoader(RecordLoader):
                     "new name."
                 )
                 load.problems.add(row.problem("owner", message))
+        known = Resource.objects.filter(name__in=[row["resource"] for row in rows])
+        former_owners = set(known.values_list("owner", flat=True))
+        verifies = known.filter(is_verified=False).exists()
         super().store_rows(rows, load)
+        if load.counts["updated"] or verifies:
+            note_days_in_question()
+            affected = former_owners.union(known.values_list("owner", flat=True))
+            load.notes += reassess(days_with_obligations(affected))
 
 
 @loaders.register
@@ -129,3 +147,8 @@ class FactorLoader(RecordLoader):
 
     def references(self, rows: list[Row], load: Load) -> Mapping[str, Mapping[str, int]]:
         return {"resource": resource_ids()}
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        super().store_rows(rows, load)
+        if load.counts["updated"]:
+            note_days_in_question()

@@ -1,12 +1,20 @@
-from monitoring.models.cases import Case, Hit, Study
+from monitoring.models.cases import Case, ChangedDay, Hit, Study
 from monitoring.models.filings import Exemption, Filing, Offer
-from monitoring.models.operation import BindingHour, FacilityEvent, Factor, Obligation, ResourceHour
+from monitoring.models.operation import (
+    BindingHour,
+    FacilityEvent,
+    Factor,
+    Obligation,
+    ResourceHour,
+    StoredPenalty,
+)
 from monitoring.models.resources import Area, Resource
 
 __all__ = [
     "Area",
     "BindingHour",
     "Case",
+    "ChangedDay",
     "Exemption",
     "FacilityEvent",
     "Factor",
@@ -16,5 +24,6 @@ __all__ = [
     "Offer",
     "Resource",
     "ResourceHour",
+    "StoredPenalty",
     "Study",
 ]

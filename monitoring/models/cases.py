@@ -9,7 +9,9 @@ from django.utils.text import capfirst
 from commitment.models import CaseFile
 from core.models import AppendOnly, one_of
 
-CASE_STATUSES = ("open", "explained", "closed", "referred")
+CASE_STATUSES = ("open", "explained", "closed", "referred", "withdrawn")
+HIT_STATUSES = ("standing", "withdrawn", "superseded")
+"""Only the first release left superseded hits: it added another whenever the data changed."""
 
 
 class Case(models.Model):
@@ -20,6 +22,9 @@ class Case(models.Model):
     status = models.CharField(max_length=10, default="open")
     opened = models.DateTimeField(default=timezone.now)
     conclusion = models.TextField(blank=True)
+    has_news = models.BooleanField(
+        default=False, help_text="A hit has changed since the monitor concluded the case."
+    )
 
     class Meta:
         ordering = ["-id"]
@@ -39,9 +44,14 @@ class Case(models.Model):
         return reverse("case", args=[self.pk])
 
 
-class Hit(AppendOnly):
-    """What a screen found on one day. Corrected data makes another."""
+class Hit(models.Model):
+    """What a screen found about one subject on one day.
 
+    Late data updates it, and a correction can withdraw it. The audit trail keeps what it said.
+    """
+
+    recorded = models.DateTimeField(default=timezone.now, editable=False)
+    status = models.CharField(max_length=10, default="standing")
     case = models.ForeignKey(Case, models.PROTECT, related_name="hits")
     day = models.DateField()
     summary = models.TextField()
@@ -53,6 +63,14 @@ class Hit(AppendOnly):
     class Meta:
         ordering = ["-day", "-id"]
         indexes = [models.Index(fields=["day"])]
+        constraints = [
+            one_of("status", HIT_STATUSES),
+            models.UniqueConstraint(
+                fields=["case", "day"],
+                condition=~Q(status="superseded"),
+                name="monitoring_one_hit_a_day",
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.case} on {self.day}"
@@ -64,6 +82,9 @@ class Study(AppendOnly):
     case = models.ForeignKey(CaseFile, models.PROTECT, related_name="+")
     day = models.DateField()
     market = models.CharField(max_length=10)
+    first_hour = models.PositiveSmallIntegerField(
+        default=1, help_text="The hour of the day, from 1, with which the case begins."
+    )
     summary = models.TextField()
     pivotal = models.JSONField(help_text="Suppliers, by binding constraint.")
     result = models.BinaryField(help_text="Compressed JSON.")
@@ -79,3 +100,12 @@ class Study(AppendOnly):
 
     def get_absolute_url(self) -> str:
         return reverse("mitigation", args=[self.pk])
+
+
+class ChangedDay(models.Model):
+    """An operating day whose data has changed since it was last screened."""
+
+    day = models.DateField(db_index=True)
+
+    def __str__(self) -> str:
+        return str(self.day)

@@ -10,7 +10,16 @@ from core.models import one_of
 from monitoring.models.resources import Resource
 
 WINDOWS = ("day_ahead", "ruc", "intra_day")
-FILING_STATUSES = ("submitted", "approved", "corrected", "disputed", "upheld", "rejected")
+FILING_STATUSES = (
+    "submitted",
+    "approved",
+    "corrected",
+    "disputed",
+    "upheld",
+    "rejected",
+    "refused",
+)
+"""A dispute is upheld or rejected. A whole filing that the monitor does not accept is refused."""
 EXEMPTION_STATUSES = ("requested", "granted", "refused", "ended")
 
 
@@ -46,6 +55,11 @@ class Filing(Submitted):
     corrections = models.JSONField(
         default=dict, encoder=DjangoJSONEncoder, help_text="The monitor's, to the costs."
     )
+    rejected_parts = models.JSONField(default=list, help_text="Those that the monitor struck out.")
+    is_refused = models.BooleanField(default=False, help_text="It stays so through a dispute.")
+    is_held_back = models.BooleanField(
+        default=False, help_text="It was validated during a dispute, and waits for the decision."
+    )
     technology = models.CharField(max_length=20, help_text="The resource's, when this was filed.")
     status = models.CharField(max_length=10, default="submitted")
     monitors_note = models.TextField(blank=True)
@@ -67,6 +81,7 @@ class Exemption(models.Model):
     last_day = models.DateField()
     explanation = models.TextField()
     status = models.CharField(max_length=10, default="requested")
+    ended_on = models.DateField(null=True, help_text="It still covers the days before this one.")
     monitors_note = models.TextField(blank=True)
 
     class Meta:

@@ -2,9 +2,11 @@
 
 from django.db import models
 from django.db.models import F, Q
+from django.utils import timezone
 
-from core.models import Organisation, one_of
+from core.models import AppendOnly, Organisation, one_of
 from core.values.fields import FractionField, MoneyField
+from market.rules.calendar import hour_label
 from monitoring.models.resources import Resource
 from monitoring.rules.screens import EXCUSES
 
@@ -21,7 +23,7 @@ class BindingHour(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.constraint} in hour {self.hour}"
+        return f"{self.constraint} at {hour_label(self.hour)}"
 
 
 class Factor(models.Model):
@@ -66,7 +68,7 @@ class ResourceHour(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.resource} in hour {self.hour}"
+        return f"{self.resource} at {hour_label(self.hour)}"
 
 
 class Obligation(models.Model):
@@ -78,6 +80,7 @@ class Obligation(models.Model):
     reserve_obligation = FractionField()
     firm_purchases = FractionField()
     firm_sales = FractionField()
+    recorded = models.DateTimeField(null=True, default=timezone.now, editable=False)
 
     class Meta:
         constraints = [
@@ -85,7 +88,27 @@ class Obligation(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.owner} in hour {self.hour}"
+        return f"{self.owner} at {hour_label(self.hour)}"
+
+
+class StoredPenalty(AppendOnly):
+    """An owner's must-offer penalty for an hour (AF 3.9). The newest row for the hour stands."""
+
+    hour = models.IntegerField(db_index=True)
+    owner = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    amount = MoneyField(help_text="The whole penalty. Zero withdraws an earlier one.")
+    workings = models.TextField()
+
+    class Meta:
+        ordering = ["-id"]
+        verbose_name = "must-offer penalty"
+        verbose_name_plural = "must-offer penalties"
+        constraints = [
+            models.CheckConstraint(condition=Q(amount__gte=0), name="monitoring_penalty_from_zero")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.owner} at {hour_label(self.hour)}"
 
 
 class FacilityEvent(models.Model):

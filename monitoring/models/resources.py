@@ -3,6 +3,7 @@ from decimal import Decimal
 
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 
 from core.models import Organisation, one_of
 from core.values.fields import FractionField
@@ -44,6 +45,9 @@ class Resource(models.Model):
     capability_mw = FractionField()
     area = models.ForeignKey(Area, models.PROTECT, null=True, related_name="resources")
     is_verified = models.BooleanField(default=False, help_text="The monitor has loaded it.")
+    first_day = models.DateField(null=True)
+    last_day = models.DateField(null=True)
+    registered = models.DateTimeField(null=True, default=timezone.now, editable=False)
     is_held_to_levels = models.BooleanField(default=False)
     start_time = FractionField(null=True)
     min_run = FractionField(null=True)
@@ -68,6 +72,9 @@ class Resource(models.Model):
         if self.technology == "wind":
             levels["max_economic"] = forecast_mw
         return {name: level for name, level in levels.items() if level is not None}
+
+    def is_in_service(self, day: date) -> bool:
+        return (self.first_day or day) <= day <= (self.last_day or day)
 
     def area_on(self, day: date) -> set[str] | None:
         return self.area.names if self.area and self.area.is_designated(day) else None

@@ -1,3 +1,3 @@
-from monitoring.reports import areas, cases, divergence, must_offer
+from monitoring.reports import areas, cases, divergence, manual, must_offer, outages
 
-__all__ = ["areas", "cases", "divergence", "must_offer"]
+__all__ = ["areas", "cases", "divergence", "manual", "must_offer", "outages"]

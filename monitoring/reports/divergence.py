@@ -1,14 +1,16 @@
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from django.urls import reverse
 
+from core.files.tables.cells import Number
 from core.reports.charts import Chart, Series
 from core.reports.columns import INTEGER, MONEY, TEXT, table_of
 from core.reports.kinds import Report, Request, reports
-from core.reports.options import Day, Known, Options
+from core.reports.options import Day, Known, Options, Parsed
 from core.values.clock import central
 from core.values.money import ZERO
 from core.values.problems import counted
@@ -16,7 +18,7 @@ from market.models import Location
 from market.rules.calendar import hour_start
 from market.rules.prices import PLACES, Market
 from market.services.prices import latest_priced_day
-from monitoring.rules.divergence import divergence
+from monitoring.rules.divergence import DAYS, divergence
 from monitoring.services.divergence import Window, window_ending
 
 SCHEMA = {"location": TEXT, "hours": INTEGER, "left_out": INTEGER}
@@ -35,15 +37,20 @@ class DivergenceReport(Report):
     when_empty = "No real-time prices are loaded for these days."
 
     class options(Options):
-        day = Day(
-            initial=lambda: latest_priced_day(Market.REAL_TIME), help_text="The last of the 28."
-        )
+        day = Day(initial=lambda: latest_priced_day(Market.REAL_TIME), help_text="The last day.")
         location = Known(
             Location, "name", required=False, help_text="By default all with real-time prices."
         )
+        days = Parsed(
+            Number(0, Decimal(1), Decimal(366)),
+            required=False,
+            metavar="DAYS",
+            help_text=f"Another period than {DAYS} days (AG 4.6.3).",
+        )
 
     def build(self, request: Request) -> pa.Table:
-        window, asked = window_ending(request.options["day"]), request.options["location"]
+        window = window_ending(request.options["day"], int(request.options.get("days") or DAYS))
+        asked = request.options["location"]
         figures = {
             name: divergence(*window.at(name))
             for name in ([asked.name] if asked else sorted(window.real_time))
@@ -66,9 +73,8 @@ class DivergenceReport(Report):
         return table_of(SCHEMA, rows)
 
     def link(self, row: Mapping[str, Any], options: Mapping[str, Any]) -> str:
-        return reverse(
-            "report", args=[self.name], query={"day": options["day"], "location": row["location"]}
-        )
+        asked = {name: options[name] for name in ("day", "days") if options.get(name)}
+        return reverse("report", args=[self.name], query=asked | {"location": row["location"]})
 
 
 def _chart(window: Window, location: str) -> Chart:

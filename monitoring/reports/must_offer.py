@@ -1,6 +1,5 @@
-from collections import defaultdict
-from collections.abc import Iterator
-from datetime import date
+"""The must-offer penalties of a day, as today's data gives them and as they are stored."""
+
 from decimal import Decimal
 from typing import Any
 
@@ -9,13 +8,11 @@ import pyarrow as pa
 from core.reports.columns import ENERGY, MONEY, PRICE, TEXT, table_of
 from core.reports.kinds import Report, Request, reports
 from core.reports.options import Day, Options
-from core.values.money import from_units
-from core.values.problems import Problem, Problems
-from market.rules.calendar import hour_label, hour_start, hours_of
-from market.rules.prices import MISSING, PLACES, Market
-from market.services.prices import history_at
-from monitoring.models import Obligation, Resource, ResourceHour
-from monitoring.rules.must_offer import must_offer_penalty
+from core.values.money import ZERO
+from core.values.problems import Problems
+from market.rules.calendar import hour_start
+from market.rules.prices import PLACES
+from monitoring.services.penalties import OwnersHour, gap_notes, penalties_on, standing_penalties
 
 MEGAWATTS = ("peak_load_mw", "net_capacity_mw", "shortage_mw", "not_offered_mw")
 SCHEMA = {
@@ -24,6 +21,7 @@ SCHEMA = {
     **dict.fromkeys(MEGAWATTS, ENERGY),
     "lmp": PRICE,
     "penalty": MONEY,
+    "stored": MONEY,
 }
 
 
@@ -40,68 +38,38 @@ class MustOfferReport(Report):
         day = Day(help_text="The operating day.")
 
     def build(self, request: Request) -> pa.Table:
-        problems = Problems()
-        rows = list(_rows(request.options["day"], problems))
-        problems.refuse_if_any()
+        day = request.options["day"]
+        hours, standing = penalties_on(day, request.notes), standing_penalties(day)
+        waiting = {each.owner for each in hours if each.gaps}
+        if not standing and all(each.owner in waiting for each in hours):
+            problems = Problems()
+            for gap in (gap for each in hours for gap in each.gaps):
+                problems.add(gap)
+            problems.refuse_if_any()
+        request.notes += gap_notes(hours)
+        stored = {key: each.amount for key, each in standing.items()}
+        rows = [_row(each, stored.get((each.hour, each.owner.pk), ZERO)) for each in hours]
+        if any(row["penalty"] not in (None, row["stored"]) for row in rows):
+            request.notes.append(
+                "A penalty differs from the stored one. The screens job stores it, and the next "
+                "settlement then puts it on its owner's statement."
+            )
         return table_of(SCHEMA, rows)
 
 
-def _rows(day: date, problems: Problems) -> Iterator[dict[str, Any]]:
-    hours, lmps = hours_of(day), _day_ahead_lmps(day)
-    obligations = list(
-        Obligation.objects.filter(hour__in=hours)
-        .select_related("owner")
-        .order_by("hour", "owner__code")
-    )
-    offered = {
-        (each.hour, each.resource_id): each for each in ResourceHour.objects.filter(hour__in=hours)
+def _row(each: OwnersHour, stored: Decimal) -> dict[str, Any]:
+    row: dict[str, Any] = dict.fromkeys(SCHEMA) | {
+        "hour_start": hour_start(each.hour).isoformat(),
+        "owner": each.owner.code,
+        "peak_load_mw": round(each.peak_load_mw, 3),
+        "stored": stored,
     }
-    resources, loads = defaultdict(list), defaultdict(list)
-    for resource in Resource.objects.filter(is_verified=True).select_related("location"):
-        resources[resource.owner_id].append(resource)
-    for each in obligations:
-        loads[each.owner_id].append(each.reported_load)
-    for each in obligations:
-        capacity, withheld = each.firm_purchases - each.firm_sales - each.reserve_obligation, []
-        for resource in resources[each.owner_id]:
-            own, place = (
-                offered.get((each.hour, resource.pk)),
-                f"{resource} at {hour_label(each.hour)}",
-            )
-            if own is None or own.offered_mw is None or own.not_offered_mw is None:
-                problems.add(
-                    Problem("has no offered_mw or no not_offered_mw. Load them.", column=place)
-                )
-            elif own.not_offered_mw and (resource.location.name, each.hour) not in lmps:
-                problems.add(Problem(f"{resource.location} has no day-ahead LMP.", column=place))
-            else:
-                capacity += own.offered_mw
-                withheld += (
-                    [(own.not_offered_mw, lmps[resource.location.name, each.hour])]
-                    if own.not_offered_mw
-                    else []
-                )
-        peak = max(loads[each.owner_id])
-        result = must_offer_penalty(peak, capacity, withheld)
-        figures = zip(
-            MEGAWATTS, (peak, capacity, result.shortage_mw, result.not_offered_mw), strict=True
-        )
-        yield (
-            {
-                "hour_start": hour_start(each.hour).isoformat(),
-                "owner": each.owner.code,
-                "penalty": result.penalty,
-            }
-            | {name: round(mw, 3) for name, mw in figures}
-            | {"lmp": None if result.lmp is None else round(result.lmp, PLACES)}
-        )
-
-
-def _day_ahead_lmps(day: date) -> dict[tuple[str, int], Decimal]:
-    return {
-        (name, hour): from_units(price, PLACES)
-        for hourly in history_at().days(Market.DAY_AHEAD, day, day, "lmp").values()
-        for name, prices in zip(hourly.locations, hourly.prices.tolist(), strict=True)
-        for hour, price in zip(hours_of(day), prices, strict=True)
-        if price != MISSING
-    }
+    if (result := each.result) and each.net_capacity_mw is not None:
+        row |= {
+            "net_capacity_mw": round(each.net_capacity_mw, 3),
+            "shortage_mw": round(result.shortage_mw, 3),
+            "not_offered_mw": round(result.not_offered_mw, 3),
+            "lmp": None if result.lmp is None else round(result.lmp, PLACES),
+            "penalty": result.penalty,
+        }
+    return row

@@ -4,17 +4,16 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from math import isfinite
 from typing import NamedTuple
 
-import numpy as np
-
-from commitment.rules.case import Case, Resource, in_dollars
+from commitment.rules.case import Case, Floats, Resource, in_dollars
 from commitment.rules.outcome import Pricing
-from monitoring.rules.offers import RESERVES, Conduct, Prices, conduct, failed_parameters
-from monitoring.rules.power import is_manual, local_market_power
+from monitoring.rules.offers import Conduct, Prices, conduct, failed_parameters
+from monitoring.rules.power import is_manual, local_market_power, with_commitment_limits
+from monitoring.rules.replacing import at_cost, at_levels, parameters_of, prices_of
 
 Solver = Callable[[Case], Pricing]
+COMMITMENT_PARTS = ("start_up", "no_load")
 
 
 @dataclass(frozen=True)
@@ -25,9 +24,14 @@ class Reference:
     levels: Mapping[str, Decimal] = field(default_factory=dict)
     area: Collection[str] | None = None
     start_time: Decimal | None = None
-    """As offered. A case has no place for it."""
+    """As offered, in place of the case's."""
     has_exemption: bool = False
     is_held_to_levels: bool = False
+    forecast: Floats | None = None
+    """A wind farm's, by hour of the case, which is its reference maximum. NaN is not known."""
+    available: Floats | None = None
+    """What a variable resource could make in each hour, before its offer limited it."""
+    is_dispatchable: bool = True
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,8 @@ class Finding:
     conduct: Sequence[Conduct]
     parameters: Mapping[str, str]
     outcome: str = "passed"
+    is_held: bool = False
+    """Whether its failed parameters are replaced by their reference levels."""
 
     @property
     def failed_parts(self) -> list[str]:
@@ -66,30 +72,41 @@ class Mitigation:
 
 
 def mitigate(
-    case: Case, references: Mapping[str, Reference], threshold: Decimal, solve: Solver
+    case: Case,
+    references: Mapping[str, Reference],
+    threshold: Decimal,
+    solve: Solver,
+    *,
+    is_real_time: bool = False,
 ) -> Mitigation:
-    """Offers that fail conduct are replaced together, so they pass or fail on impact together."""
+    """Solve the market as offered, and again with the offers that fail their tests replaced.
+
+    Offers that fail conduct are replaced together, so they pass or fail on impact together. In real
+    time nothing is committed, so start-up and no-load are not tested (3.3), and a resource that
+    cannot be dispatched is only watched (3.2).
+    """
+    known = {each.id: references.get(each.id, Reference()) for each in case.resources}
+    case = replace(case, resources=[_with_start_time(r, known[r.id]) for r in case.resources])
     initial = solve(case)
+    constrained = initial if is_real_time else with_commitment_limits(initial, solve)
     findings = [
-        _finding(initial, row, references.get(each.id, Reference()))
+        _finding(each, row, constrained, known[each.id], is_real_time)
         for row, each in enumerate(case.resources)
     ]
-    suspect = {each.resource for each in findings if each.power and each.failed_parts}
-    exempt = {name for name in suspect if references[name].has_exemption}
+    watched = {name for name, each in known.items() if is_real_time and not each.is_dispatchable}
+    failed = {each.resource for each in findings if each.power and each.failed_parts}
+    suspect = failed - watched
+    exempt = {name for name in suspect if known[name].has_exemption}
     manual = {each.resource for each in findings if each.is_manual}
-    strayed = {each.resource for each in findings if each.parameters}
-    held = {name for name in strayed if references[name].is_held_to_levels}
+    strayed = {each.resource for each in findings if each.parameters} - watched
+    held = {name for name in strayed if known[name].is_held_to_levels}
     solved = {(frozenset[str](), frozenset[str]()): initial}
 
-    def market(at_cost: set[str], at_levels: set[str]) -> Pricing:
-        if (key := (frozenset(at_cost), frozenset(at_levels))) not in solved:
+    def market(costed: set[str], levelled: set[str]) -> Pricing:
+        if (key := (frozenset(costed), frozenset(levelled))) not in solved:
             resources = [
-                _at_cost(r, f) if r.id in at_cost else r
-                for r, f in zip(case.resources, findings, strict=True)
-            ]
-            resources = [
-                _at_levels(r, f, references[r.id].levels) if r.id in at_levels else r
-                for r, f in zip(resources, findings, strict=True)
+                _replaced(each, finding, known[each.id], each.id in costed, each.id in levelled)
+                for each, finding in zip(case.resources, findings, strict=True)
             ]
             solved[key] = solve(replace(case, resources=resources))
         return solved[key]
@@ -101,12 +118,15 @@ def mitigate(
     replaced = suspect - exempt if _fails(impacts) else (suspect - exempt) & manual
     final = market(replaced, held)
     parameter_impacts = rises(final, market(replaced, strayed))
-    outcomes = dict.fromkeys(suspect, "no impact")
+    outcomes = dict.fromkeys(failed, "not dispatchable") | dict.fromkeys(suspect, "no impact")
     if _fails(rises(final, market(replaced | exempt, held))):
         outcomes |= dict.fromkeys(exempt, "excepted")
     outcomes |= dict.fromkeys(replaced, "mitigated")
     findings = [
-        replace(each, outcome=outcomes.get(each.resource, each.outcome)) for each in findings
+        replace(
+            each, outcome=outcomes.get(each.resource, each.outcome), is_held=each.resource in held
+        )
+        for each in findings
     ]
     return Mitigation(findings, impacts, parameter_impacts, initial, final)
 
@@ -149,86 +169,36 @@ def _make_whole(pricing: Pricing) -> tuple[dict[str, float], dict[str, float]]:
     return paid, mwh
 
 
-def _finding(pricing: Pricing, row: int, reference: Reference) -> Finding:
-    each, manual = pricing.schedule.case.resources[row], is_manual(pricing, row)
+def _with_start_time(each: Resource, reference: Reference) -> Resource:
+    if reference.start_time is None:
+        return each
+    return replace(each, start_time=float(reference.start_time))
+
+
+def _finding(
+    each: Resource, row: int, pricing: Pricing, reference: Reference, is_real_time: bool
+) -> Finding:
+    manual = is_manual(pricing, row)
     power = [] if each.status == "outage" else local_market_power(pricing, row, reference.area)
-    offer, cost = _prices_of(each), reference.mitigated
-    tests = (
-        conduct(offer, cost, is_manual=manual, is_in_area=reference.area is not None)
-        if cost
-        else []
-    )
-    offered = _parameters_of(each) | (
-        {} if reference.start_time is None else {"start_time": reference.start_time}
-    )
-    parameters = failed_parameters(offered, reference.levels, is_manual=manual) if power else {}
-    outcome = (
-        "no cost data"
-        if cost is None
-        else "no market power"
-        if any(t.is_failed for t in tests)
-        else "passed"
-    )
+    offer, cost = prices_of(each), reference.mitigated
+    tests, outcome = [], "no cost data"
+    if cost:
+        tests = conduct(offer, cost, is_manual=manual, is_in_area=reference.area is not None)
+        if is_real_time:
+            tests = [test for test in tests if test.part not in COMMITMENT_PARTS]
+        outcome = "no market power" if any(test.is_failed for test in tests) else "passed"
+    offered, levels = parameters_of(each, reference.levels, reference.forecast)
+    parameters = failed_parameters(offered, levels, is_manual=manual) if power else {}
     return Finding(each.id, offer, cost, power, manual, tests, parameters, outcome)
 
 
-def _exact(value: float) -> Decimal:
-    return Decimal(f"{value:.6f}")
-
-
-def _prices_of(each: Resource) -> Prices:
-    """A last block runs on to the resource's highest output.
-
-    Of several starts, the dearest counts.
-    """
-    curve, top = [(_exact(mw), _exact(price)) for mw, price in each.curve], each.max_emergency.max()
-    if curve and isfinite(top):
-        curve[-1] = max(curve[-1][0], _exact(top)), curve[-1][1]
-    reserves = {name: _exact(price) for name, price in each.reserve_prices.items()}
-    return Prices(curve, _exact(each.start_ups[-1][1]), _exact(each.no_load), reserves)
-
-
-def _parameters_of(each: Resource) -> dict[str, Decimal]:
-    """Those that change by the hour are taken at their worst."""
-    values = {
-        "min_run": each.min_run,
-        "min_down": each.min_down,
-        "ramp_rate": min(each.ramp_up, each.ramp_down),
-    }
-    values |= {"min_economic": each.minimum.max(), "max_economic": each.maximum.min()}
-    return {name: _exact(value) for name, value in values.items() if isfinite(value)}
-
-
-def _at_cost(each: Resource, finding: Finding) -> Resource:
-    """Only the parts that failed are replaced."""
-    cost, failed = finding.mitigated, finding.failed_parts
-    assert cost
-    return replace(
-        each,
-        curve=[(float(mw), float(price)) for mw, price in cost.curve]
-        if "energy" in failed
-        else each.curve,
-        start_ups=[(0, float(cost.start_up))] if "start_up" in failed else each.start_ups,
-        no_load=float(cost.no_load) if "no_load" in failed else each.no_load,
-        reserve_prices={
-            **each.reserve_prices,
-            **{name: float(cost.reserves[name]) for name in RESERVES if name in failed},
-        },
-    )
-
-
-def _at_levels(each: Resource, finding: Finding, levels: Mapping[str, Decimal]) -> Resource:
-    level = {name: float(levels[name]) for name in finding.parameters}
-    minimum = np.minimum(each.minimum, level.get("min_economic", np.inf))
-    maximum = np.maximum(each.maximum, level.get("max_economic", -np.inf))
-    return replace(
-        each,
-        minimum=minimum,
-        maximum=maximum,
-        min_emergency=np.minimum(each.min_emergency, minimum),
-        max_emergency=np.maximum(each.max_emergency, maximum),
-        min_run=max(int(level.get("min_run", each.min_run)), 1),
-        min_down=max(int(level.get("min_down", each.min_down)), 1),
-        ramp_up=max(each.ramp_up, level.get("ramp_rate", 0)),
-        ramp_down=max(each.ramp_down, level.get("ramp_rate", 0)),
-    )
+def _replaced(
+    each: Resource, finding: Finding, reference: Reference, is_at_cost: bool, is_at_levels: bool
+) -> Resource:
+    if is_at_cost and finding.mitigated:
+        each = at_cost(each, finding.mitigated, finding.failed_parts)
+    if is_at_levels:
+        each = at_levels(
+            each, finding.parameters, reference.levels, reference.forecast, reference.available
+        )
+    return each

@@ -1,11 +1,11 @@
 """Local market power, and the pivotal supplier test (AF 3.1 and 3.1.1.1)."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from commitment.rules.case import TOLERANCE_MW, Floats
+from commitment.rules.case import TOLERANCE_MW, Case, Floats
 from commitment.rules.outcome import Pricing
 from commitment.rules.pricing import price
 
@@ -24,6 +24,24 @@ def line_of(constraint: str) -> str:
 def is_manual(pricing: Pricing, row: int) -> bool:
     case = pricing.schedule.case
     return any(each.is_on and each.resource == case.resources[row].id for each in case.manual)
+
+
+def with_commitment_limits(pricing: Pricing, solve: Callable[[Case], Pricing]) -> Pricing:
+    """The pricing run, with the constraints that decided its commitment counted as binding too.
+
+    A resource that is started for a line or a zone often relieves it so well that it has no
+    shadow price. Such a constraint binds under the commitment that would be cheapest without any.
+    """
+    case = pricing.schedule.case
+    if not (case.grid or case.zone_needs):
+        return pricing
+    free = solve(replace(case.without_zones(), grid=None)).schedule
+    pressed = price(replace(free, case=case))
+    return replace(
+        pricing,
+        binding=[*pressed.binding, *pricing.binding],
+        binding_zones=sorted({*pricing.binding_zones, *pressed.binding_zones}),
+    )
 
 
 def local_market_power(pricing: Pricing, row: int, area: Collection[str] | None) -> list[str]:
@@ -71,7 +89,7 @@ def _pivotal(pricing: Pricing) -> Iterator[tuple[str, str]]:
         case.each("minimum") * schedule.on,
         np.where(case.with_status("outage"), 0, case.each("maximum")),
     )
-    spare = np.minimum(np.maximum(highs - case.each("minimum"), 0), case.each("max_reserve"))
+    spare = np.maximum(highs - case.each("minimum"), 0)
     owners = np.array([each.owner or each.id for each in case.resources])
     for owner in np.unique(owners).tolist():
         others = owners != owner
@@ -86,12 +104,20 @@ def _pivotal(pricing: Pricing) -> Iterator[tuple[str, str]]:
             if line.factors @ (loads - pricing.output[:, line.hour]) > TOLERANCE_MW:
                 yield line_of(line.name), owner
         for hour, zone in pricing.binding_zones:
-            inside = np.array([each.zone == zone for each in case.resources])
-            if (
-                spare[inside & others, hour].sum() < case.zones[zone][hour] - TOLERANCE_MW
-                and (inside & ~others).any()
-            ):
+            inside = case.in_zone(zone)
+            rivals_mw = spare[:, hour] * (inside & others)
+            if (inside & ~others).any() and not _can_cover(case, zone, hour, rivals_mw):
                 yield zone_constraint(zone), owner
+
+
+def _can_cover(case: Case, zone: str, hour: int, spare_mw: Floats) -> bool:
+    """Whether this spare capacity meets each of a zone's needs, and all of them together."""
+    needs = [need for need in case.zone_needs if need.zone == zone]
+    for need in needs:
+        limits = [each.limit_on(need.product) for each in case.resources]
+        if np.minimum(spare_mw, limits).sum() < need.mw[hour] - TOLERANCE_MW:
+            return False
+    return bool(spare_mw.sum() >= sum(need.mw[hour] for need in needs) - TOLERANCE_MW)
 
 
 def _most_relieving(factors: Floats, total: float, lows: Floats, highs: Floats) -> Floats:

@@ -32,8 +32,8 @@ class Window:
         return self.day_ahead.get(location, nothing), self.real_time.get(location, nothing)
 
 
-def window_ending(day: date) -> Window:
-    first, history = day - timedelta(days=DAYS - 1), history_at()
+def window_ending(day: date, days: int = DAYS) -> Window:
+    first, history = day - timedelta(days=days - 1), history_at()
     hours, markets = range(first_hour(first), hours_of(day).stop), []
     for market in (Market.DAY_AHEAD, Market.REAL_TIME):
         prices: dict[str, NDArray[np.float64]] = defaultdict(lambda: np.full(len(hours), np.nan))

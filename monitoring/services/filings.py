@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 
 from core.access.audit import Anyone, audit
 from core.jobs.locks import lock
@@ -106,24 +106,36 @@ def mitigated_by(filing: Filing) -> Prices:
 
 
 def in_use(filing: Filing) -> Filing:
-    """During a dispute, the last one approved before it. With none, the monitor's figures stand."""
-    if filing.status != "disputed":
+    """What applies in its place while its resource's costs are in dispute, or else itself."""
+    disputed = _open_disputes(filing.day).get(filing.resource.name)
+    if disputed is None:
         return filing
-    earlier = filing.resource.filings.filter(
-        id__lt=filing.pk, day__lte=filing.day, status__in=VALIDATED
-    )
-    return earlier.order_by("-day", "-id").first() or filing
+    name = filing.resource.name
+    return _approved_before_dispute(filing.day, [name], [name]).get(name, disputed)
 
 
-def offers_for(day: date, late: Collection[str] = ()) -> dict[str, Offer]:
+def offers_for(
+    day: date, late: Collection[str] = (), *, intra_day: bool = False
+) -> dict[str, Offer]:
     """By resource. Those in `late` may use what came after the Day-Ahead Market closed."""
-    return _standing(Offer.objects.filter(day=day), late)
+    offers = Offer.objects.filter(day=day)
+    standing = _standing(offers, late, day)
+    return standing | _newest(offers.filter(window="intra_day")) if intra_day else standing
 
 
 def costs_for(day: date, late: Collection[str] = ()) -> dict[str, tuple[Filing, Prices]]:
-    """A resource with nothing filed for the day keeps its last filing."""
-    standing = _standing(Filing.objects.filter(day__lte=day).exclude(window="intra_day"), late, day)
-    used = {name: in_use(filing) for name, filing in standing.items()}
+    """By resource. One with nothing filed for the day keeps its last filing.
+
+    During a dispute the last approved costs hold, whatever is filed meanwhile. If none were ever
+    approved, the monitor's figures for the disputed filing stand (3.5).
+    """
+    accepted = Filing.objects.filter(day__lte=day).exclude(status="refused")
+    disputed = _open_disputes(day)
+    used = {
+        name: each for name, each in _standing(accepted, late, day).items() if name not in disputed
+    }
+    used |= {name: each for name, each in disputed.items() if not each.is_refused}
+    used |= _approved_before_dispute(day, disputed, late)
     return {name: (filing, mitigated_by(filing)) for name, filing in used.items()}
 
 
@@ -131,23 +143,42 @@ def real_time_costs(day: date, late: Collection[str]) -> dict[str, Prices]:
     """With the energy curves that the monitor has validated during the day (3.2(E))."""
     costs = {name: prices for name, (_, prices) in costs_for(day, late).items()}
     updates = Filing.objects.filter(day=day, window="intra_day", status__in=VALIDATED)
-    for each in updates.select_related("resource").order_by("id"):
-        name, prices = each.resource.name, mitigated_by(each)
+    waiting = Q(is_held_back=True, resource__name__in=_open_disputes(day))
+    for name, each in _newest(updates.exclude(waiting)).items():
+        prices = mitigated_by(each)
         costs[name] = replace(costs.get(name, prices), curve=prices.curve)
     return costs
 
 
-def _standing(
-    candidates: QuerySet[S], late: Collection[str], day: date | None = None
-) -> dict[str, S]:
-    def newest(rows: QuerySet[S]) -> dict[str, S]:
-        latest = rows.filter(resource=OuterRef("pk")).order_by("-day", "-id").values("pk")[:1]
-        keys = Resource.objects.filter(is_verified=True).values(latest=Subquery(latest))
-        return {
-            each.resource.name: each for each in rows.filter(pk__in=keys).select_related("resource")
-        }
+def _open_disputes(day: date) -> dict[str, Filing]:
+    """By resource, the first that is over this day's costs or an earlier day's."""
+    disputed = Filing.objects.filter(status="disputed", day__lte=day, resource__is_verified=True)
+    return {
+        each.resource.name: each for each in disputed.select_related("resource").order_by("-id")
+    }
 
-    in_time = candidates.exclude(window="ruc", day=day) if day else candidates.exclude(window="ruc")
-    return newest(in_time) | {
-        name: each for name, each in newest(candidates).items() if name in late
+
+def _approved_before_dispute(
+    day: date, resources: Collection[str], late: Collection[str]
+) -> dict[str, Filing]:
+    approved = Filing.objects.filter(
+        resource__name__in=resources, day__lte=day, status__in=VALIDATED, is_held_back=False
+    )
+    return _standing(approved, late, day) if resources else {}
+
+
+def _standing(candidates: QuerySet[S], late: Collection[str], day: date) -> dict[str, S]:
+    """What stood when the Day-Ahead Market closed or, for those in `late`, when the RUC began."""
+    before_ruc = candidates.exclude(window="intra_day")
+    standing = _newest(before_ruc.exclude(window="ruc", day=day))
+    return standing | {name: each for name, each in _newest(before_ruc).items() if name in late}
+
+
+def _newest(rows: QuerySet[S]) -> dict[str, S]:
+    """By verified resource. Files come in any order, so a later window outranks a later id."""
+    own = rows.filter(resource=OuterRef("pk")).alias(is_late=Q(window="ruc"))
+    latest = own.order_by("-day", "-is_late", "-id").values("pk")[:1]
+    keys = Resource.objects.filter(is_verified=True).values(latest=Subquery(latest))
+    return {
+        each.resource.name: each for each in rows.filter(pk__in=keys).select_related("resource")
     }

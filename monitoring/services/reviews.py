@@ -1,16 +1,19 @@
 """The monitor's decisions on costs, disputes, exceptions and parameters (AF 3.5, 3.6 and 3.8)."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from django.db import IntegrityError, transaction
 
 from core.access.audit import Anyone, audit
 from core.jobs.locks import lock
+from core.values import clock
 from core.values.problems import Problem, Refused, listed
 from monitoring.models import Exemption, Filing, Resource
 from monitoring.services.cases import Found, record_hits
-from monitoring.services.filings import owners_offer, worked_out
+from monitoring.services.changes import note_days
+from monitoring.services.corrections import corrections_to
+from monitoring.services.filings import VALIDATED, owners_offer, worked_out
 
 
 @transaction.atomic
@@ -25,34 +28,62 @@ def register(by: Anyone, **fields: Any) -> Resource:
 
 
 @transaction.atomic
-def validate(filing: Filing, corrections: Mapping[str, Any], *, by: Anyone, reason: str) -> None:
-    """It counts as corrected if the monitor's offer is not the owner's."""
-    _require(filing, "submitted", "approved", "corrected")
-    filing.corrections = {
-        name: str(value) for name, value in corrections.items() if value is not None
-    }
+def validate(
+    filing: Filing,
+    corrections: Mapping[str, Any],
+    *,
+    by: Anyone,
+    reason: str,
+    rejected: Collection[str] = (),
+) -> None:
+    """Accept a filing, with any figure corrected and any part rejected.
+
+    It counts as corrected if the monitor's offer is then not the owner's.
+    """
+    _require(filing, "submitted", "approved", "corrected", "refused")
+    if filing.status not in VALIDATED:
+        filing.is_held_back = _is_in_dispute(filing.resource)
+    filing.corrections = corrections_to(filing, corrections, rejected)
+    filing.rejected_parts, filing.is_refused = sorted(rejected), False
     filing.status = "approved" if worked_out(filing)[0] == owners_offer(filing) else "corrected"
     filing.monitors_note = reason
-    filing.save()
+    _save(filing)
     audit(f"costs.{filing.status}", filing, by=by, reason=reason, **filing.corrections)
 
 
 @transaction.atomic
+def refuse(filing: Filing, *, by: Anyone, reason: str) -> None:
+    """Turn down a whole filing. The one before it then stands."""
+    _require(filing, "submitted", "approved", "corrected")
+    filing.status, filing.is_refused, filing.monitors_note = "refused", True, reason
+    _save(filing)
+    audit("costs.refused", filing, by=by, reason=reason)
+
+
+@transaction.atomic
 def dispute(filing: Filing, *, by: Anyone, reason: str) -> None:
-    _require(filing, "submitted", "corrected")
-    if worked_out(filing)[0] == owners_offer(filing):
+    _require(filing, "submitted", "corrected", "refused")
+    if filing.dispute:
+        raise Refused("Its dispute has been decided.")
+    if not filing.is_refused and worked_out(filing)[0] == owners_offer(filing):
         raise Refused("The mitigated offer is your own, so there is nothing to dispute.")
-    filing.status, filing.dispute = "disputed", reason
-    filing.save()
+    if not _is_in_dispute(filing.resource):
+        filing.resource.filings.filter(is_held_back=True).update(is_held_back=False)
+    filing.status, filing.dispute, filing.is_held_back = "disputed", reason, False
+    _save(filing)
     audit("costs.disputed", filing, by=by, reason=reason)
 
 
 @transaction.atomic
 def resolve(filing: Filing, *, is_upheld: bool, by: Anyone, reason: str) -> None:
     _require(filing, "disputed")
-    filing.status, filing.monitors_note = "upheld" if is_upheld else "rejected", reason
-    filing.save()
-    audit(f"dispute.{filing.status}", filing, by=by, reason=reason)
+    if is_upheld:
+        filing.status, filing.is_refused = "upheld", False
+    else:
+        filing.status = "refused" if filing.is_refused else "rejected"
+    filing.monitors_note = reason
+    _save(filing)
+    audit("dispute.upheld" if is_upheld else "dispute.rejected", filing, by=by, reason=reason)
     if is_upheld:
         summary = (
             "Its owner won a dispute, and is to be made whole for any mitigation that was wrong "
@@ -78,6 +109,7 @@ def request_exemption(resource: Resource, *, by: Anyone, **terms: Any) -> Exempt
 def decide_exemption(exemption: Exemption, status: str, *, by: Anyone, reason: str) -> None:
     _require(exemption, "granted" if status == "ended" else "requested")
     exemption.status, exemption.monitors_note = status, reason
+    exemption.ended_on = clock.today() if status == "ended" else None
     exemption.save()
     audit(f"exception.{status}", exemption, by=by, reason=reason)
 
@@ -86,6 +118,15 @@ def decide_exemption(exemption: Exemption, status: str, *, by: Anyone, reason: s
 def hold_to_levels(resource: Resource, *, is_held: bool, by: Anyone, reason: str) -> None:
     Resource.objects.filter(pk=resource.pk).update(is_held_to_levels=is_held)
     audit("levels.imposed" if is_held else "levels.lifted", resource, by=by, reason=reason)
+
+
+def _is_in_dispute(resource: Resource) -> bool:
+    return resource.filings.filter(status="disputed").exists()
+
+
+def _save(filing: Filing) -> None:
+    filing.save()
+    note_days([filing.day])
 
 
 def _require(record: Filing | Exemption, *statuses: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from django.urls import reverse
 
 from core.values.problems import counted, listed
-from market.rules.calendar import first_hour, hour_label, hours_of
+from market.rules.calendar import hour_label, hours_of
 from monitoring.models import BindingHour, FacilityEvent, Factor, Resource, ResourceHour
 from monitoring.rules.costs import DEMAND_RESPONSE
 from monitoring.rules.divergence import divergence
@@ -19,8 +19,8 @@ from monitoring.rules.screens import Operation, uneconomic_signs, withholding
 from monitoring.services.cases import Found
 from monitoring.services.divergence import virtual_traders, window_ending
 from monitoring.services.filings import decimals, offers_for, prices_in, real_time_costs
-from monitoring.services.studies import committed_on
-from settlements.models import CarveOutSchedule
+from monitoring.services.study_inputs import committed_on
+from settlements.services.inputs import standing_schedules
 
 Evidence = dict[str, list[dict[str, Any]]]
 OUTAGES_IN_A_PATTERN = 3
@@ -53,7 +53,7 @@ class Screens:
         if not (rows := list(hours.select_related("resource").order_by("hour", "resource__name"))):
             return []
         late = set(self.resources) - committed_on(self.day)
-        offers, costs = offers_for(self.day, late), real_time_costs(self.day, late)
+        offers, costs = offers_for(self.day, late, intra_day=True), real_time_costs(self.day, late)
         curves = {name: prices_in(each.terms).curve for name, each in offers.items()}
         parameters = {
             name: decimals({key: each.terms[key] for key in PARAMETERS if key in each.terms})
@@ -140,7 +140,8 @@ class Screens:
     def resource_withholding(self) -> Iterator[Found]:
         capability: dict[str, Decimal] = defaultdict(Decimal)
         for resource in self.resources.values():
-            capability[resource.owner.code] += resource.capability_mw
+            if resource.is_in_service(self.day):
+                capability[resource.owner.code] += resource.capability_mw
         owned: dict[tuple[int, str], list[Operation]] = defaultdict(list)
         for hour, each in self.operations:
             owned[hour, self.resources[each.resource].owner.code].append(each)
@@ -198,13 +199,8 @@ class Screens:
                 yield Found(each.owner.code, f"{each.facility} {why}.", rows)
 
     def gfa_schedules(self) -> Iterator[Found]:
-        schedules = CarveOutSchedule.objects.filter(
-            hour__gte=first_hour(self.day), hour__lt=self.hours.stop
-        )
-        standing = {
-            (each.agreement.name, each.hour): each
-            for each in schedules.select_related("agreement").order_by("id")
-        }
+        schedules = standing_schedules(self.hours).values()
+        standing = {(each.agreement.name, each.hour): each for each in schedules}
         evidence: Evidence = defaultdict(list)
         for (name, hour), each in sorted(standing.items()):
             if each.actual_mwh is not None and each.scheduled_mw > each.actual_mwh:

@@ -1,4 +1,5 @@
-from dataclasses import dataclass
+"""Mitigation studies: running one, its result, and each offer's tests."""
+
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -11,41 +12,34 @@ from django.urls import reverse
 
 from commitment.models import CaseFile
 from commitment.options import SolverOptions
-from core.files.tables.cells import OneOf
+from core.files.tables.cells import Number
 from core.jobs.queue import enqueue
 from core.models import Job
 from core.pages.base import Page
-from core.pages.listing import MOST_LISTED, Listing
+from core.pages.listing import Listing
+from core.pages.query_listing import QueryListing
 from core.reports.charts import Chart, Series
 from core.reports.columns import DAY, INTEGER, MONEY, TEXT, table_of
-from core.reports.options import Choice, Day
-from core.storage.compression import unpack
+from core.reports.labels import label
+from core.reports.options import Day, Parsed
 from core.values import clock
 from monitoring.models import Offer, Study
-from monitoring.rules.mitigation import Finding, Impact
+from monitoring.rules.markets import DAY_AHEAD, STUDIED_MARKETS
+from monitoring.rules.mitigation import Finding
 from monitoring.rules.offers import limit_of, side_by_side
+from monitoring.services.studies import Result, result_of
 
-MARKETS = {"da": "Day-Ahead Market", "ruc": "Day-Ahead RUC"}
+MARKETS = {name: each.title for name, each in STUDIED_MARKETS.items()}
 OUTCOMES = {
     "mitigated": "The parts that failed are replaced by the mitigated offer.",
     "excepted": "It failed on conduct and impact, but stands under an exception.",
+    "not dispatchable": "It failed on conduct, but cannot be dispatched, so real time leaves it.",
     "no impact": "It has local market power and failed on conduct, but not on impact.",
     "no market power": "It failed on conduct, but has no local market power, so it stands.",
     "no cost data": "No cost data is filed, so its conduct could not be tested.",
     "passed": "It is within every conduct threshold.",
 }
 """The gravest first."""
-
-
-@dataclass(frozen=True)
-class Result:
-    findings: list[Finding]
-    impacts: list[Impact]
-    parameter_impacts: list[Impact]
-    costs: dict[str, Decimal]
-    prices: dict[str, dict[str, list[Decimal]]]
-    threshold: Decimal
-    notes: list[str]
 
 
 def last_offer_day() -> date:
@@ -57,8 +51,18 @@ class StudyForm(SolverOptions):
         CaseFile.objects.defer("content"), empty_label=None, help_text="Loaded under Commitment."
     )
     day = Day(initial=last_offer_day, help_text="Whose offers and costs to use.")
-    market = Choice(OneOf(MARKETS), default="da", help_text="The RUC also uses late updates.")
-    field_order = ["case", "day", "market"]
+    market = forms.ChoiceField(
+        choices=MARKETS, required=False, help_text="Later markets use later updates."
+    )
+    first_hour = Parsed(
+        Number(0, Decimal(1), Decimal(25)),
+        required=False,
+        help_text="The hour of the day that the case begins with. By default 1.",
+    )
+    field_order = ["case", "day", "market", "first_hour"]
+
+    def clean_market(self) -> str:
+        return str(self.cleaned_data["market"] or DAY_AHEAD)
 
 
 class StudyList(Page):
@@ -67,19 +71,18 @@ class StudyList(Page):
     actions = {"run": "monitoring.add_study"}
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        schema = {"study": INTEGER, "day": DAY, "market": TEXT, "case": TEXT, "result": TEXT}
-        recent = Study.objects.values_list("id", "day", "market", "case__name", "summary")[
-            :MOST_LISTED
-        ]
-        rows = (dict(zip(schema, row, strict=True)) | {"market": MARKETS[row[2]]} for row in recent)
-        links = dict.fromkeys(
-            ("study", "result"), lambda row: reverse("mitigation", args=[row["study"]])
-        )
-        listing = Listing(
+        listing = QueryListing(
             request,
             "studies",
-            table_of(schema, rows),
-            links=links,
+            Study.objects.all(),
+            {"study": INTEGER, "day": DAY, "market": TEXT, "case": TEXT, "result": TEXT},
+            sources={"study": "id", "case": "case__name", "result": "summary"},
+            links=dict.fromkeys(
+                ("study", "result"), lambda row: reverse("mitigation", args=[row["study"]])
+            ),
+            words={"market": MARKETS},
+            filters=["market"],
+            between="day",
             empty="None has been run. Choose a case and a day above.",
         )
         return self.page("Mitigation", listing=listing, form=StudyForm())
@@ -97,7 +100,7 @@ class StudyPage(Page):
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponse:
         study = get_object_or_404(Study, pk=pk)
-        result: Result = unpack(study.result, Result)
+        result = result_of(study)
         schema = dict.fromkeys(
             ("resource", "status", "conduct_failed", "local_market_power", "parameters_failed"),
             TEXT,
@@ -106,11 +109,11 @@ class StudyPage(Page):
             {
                 "resource": each.resource,
                 "status": each.outcome,
-                "conduct_failed": ", ".join(each.failed_parts) or None,
+                "conduct_failed": ", ".join(map(label, each.failed_parts)) or None,
             }
             | {
                 "local_market_power": "; ".join(each.power) or None,
-                "parameters_failed": ", ".join(each.parameters) or None,
+                "parameters_failed": ", ".join(map(label, each.parameters)) or None,
                 "_row": row,
             }
             for row, each in sorted(
@@ -138,7 +141,7 @@ class FindingPage(Page):
 
     def get(self, request: HttpRequest, pk: int, row: int) -> HttpResponse:
         study = get_object_or_404(Study, pk=pk)
-        result: Result = unpack(study.result, Result)
+        result = result_of(study)
         if row >= len(result.findings):
             raise Http404
         finding = result.findings[row]

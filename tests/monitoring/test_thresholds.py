@@ -266,3 +266,17 @@ def test_physical_withholding_from_both_sides(terms, capability, fails):
     owned = [replace(Operation("G", D(100), D(100), D(5)), **terms)]
     assert bool(list(withholding(owned, D(capability), {"L"}))) == fails
     assert list(withholding(owned, D(capability), set())) == []
+
+
+def test_a_unit_in_no_area_has_power_while_its_zone_binds():
+    resources = unit("A", 0, 100, 10, zone="Z", status="self"), unit("B", 0, 100, 30, status="self")
+    pricing = solve(read(one_hour(150, *resources, reserve_zones=[{"id": "Z", "reserve": 20}])))
+    reasons = [local_market_power(pricing, row, None) for row in (0, 1)]
+    assert reasons == [["3.1(2)(b): Reserve Zone Z binds"], []]
+
+
+def test_load_reduction_is_costed_by_what_it_gives_up():
+    costs = {"heat_rates": [{"mw": 10, "heat_rate": 0}], "vom": 0, "opportunity_cost": 120}
+    given_up = {"curtailment_cost": 500, "hourly_cost": 30}
+    offer = offer_for("load_reduction", load_reduction=given_up, **costs)
+    assert (offer.curve, offer.start_up, offer.no_load) == ([(10, 120)], 500, 30)
