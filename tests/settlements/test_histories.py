@@ -1,4 +1,4 @@
-"""Seeded histories: mistakes that are corrected in any order leave no trace in the totals.
+"""Seeded histories: mistakes that are corrected or voided in any order leave no trace in the totals.
 
 Set SETTLEMENT_HISTORIES for more of them.
 """
@@ -17,6 +17,7 @@ from django.db import transaction
 from settlements.models import Settlement, Statement
 from settlements.services.runs import replays
 from settlements.services.statements import line_rows
+from tests.helpers import run
 from tests.settlements.builders import (
     CONTRACTS,
     GFA_HOURS,
@@ -53,7 +54,9 @@ class Input(NamedTuple):
     first: str | None
     """As it first arrives. None if it comes late."""
     undo: str | None = None
-    """What takes back a row that should never have been loaded."""
+    """A row that takes back one that should never have been loaded."""
+    void: tuple[str, str] | None = None
+    """Or else the kind and the id to void."""
 
 
 def history(chance):
@@ -81,10 +84,13 @@ def history(chance):
     yield row(
         "gfas", lambda: f"GB,B,G1,L1,{between(5, 60)},2020-01-01,2027-01-01,{DAYS[1]}", 0.6, True
     )
+    cut = f"GC,C,G1,L1,{between(1, 9)},2020-01-01,,{DAYS[0]}"
+    yield Input("gfas", None, cut, void=("gfa-amendments", f"GC/{DAYS[0]}"))
     for terms in (
         "S1,B,A,da,G1,2026-05-01,K",
         "S2,C,A,rt,L2,2026-05-01,",
         "S3,C,D,da,L2,2026-05-01,",
+        "S4,B,D,rt,L1,2026-05-01,",
     ):
         yield Input("schedules", *[f"{terms},{CONFIRMED}"] * 2)
     for day in DAYS:
@@ -108,6 +114,11 @@ def history(chance):
                     )
         stray = f"{noon},rt,E,L3,load"
         yield Input("positions", None, f"{stray},{between(1, 90)},", f"{stray},0,")
+        stray = f"{noon},da,F,L1,virtual_bid"
+        key = stray.replace(",", "/")
+        yield Input("positions", None, f"{stray},{between(1, 90)},", void=("positions", key))
+        stray, kind = f"S4,{noon},{between(1, 90)},{CONFIRMED}", "schedule-quantities"
+        yield Input(kind, None, stray, void=(kind, f"S4/{day}"))
         quantity = f"S1,{noon},{between(1, 50)},{CONFIRMED}"
         yield Input("schedule-quantities", quantity, quantity)
         for name in ("S2", "S3"):
@@ -178,7 +189,10 @@ def test_mistakes_corrected_in_any_order_end_at_the_right_totals(db, traveller, 
     issued = {}
     mistakes = [each for each in inputs if each.first != each.right]
     for each in chance.sample(mistakes, len(mistakes)):
-        load_rows(each.kind, [each.right or each.undo])
+        if each.void:
+            run("void", *each.void, "--reason", "It was never so")
+        else:
+            load_rows(each.kind, [each.right or each.undo])
         traveller.shift(timedelta(days=chance.randrange(8)))
         if chance.random() < 0.4:
             run_what_is_due()

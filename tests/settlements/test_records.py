@@ -3,6 +3,7 @@
 import pytest
 from django.core.management import CommandError
 
+from core.models import LoadedFile
 from settlements.models import (
     Agreement,
     CarveOutSchedule,
@@ -75,6 +76,12 @@ def test_voiding_files_of_positions_puts_back_what_was_before(example):
     void("file", "first.csv")
     assert settled() == UNTOUCHED
     assert all(map(replays, Settlement.objects.all()))
+
+
+def test_a_day_whose_only_file_of_positions_is_voided_pays_nothing(example):
+    settled()
+    void("file", LoadedFile.objects.get(kind="positions").name)
+    assert settled() == {"B": "0.00", "C": "0.00"}
 
 
 def test_a_contract_is_added_amended_and_voided(manager):
