@@ -143,6 +143,9 @@ class TermsLoader(AmendingLoader):
             if not changed:
                 return
             stored.amendments.filter(pk=amendment.pk).update(**{n: terms[n] for n in changed})
+        if is_lifted:
+            was = (earlier or stored).last_day
+            load.warn(row.problem("last_day", f"is empty, so {stored} no longer ends on {was}."))
         if row["last_day"] and (day - row["last_day"]).days > 1:
             message = f"is well before {day}, and an amendment leaves earlier days in force."
             load.warn(row.problem("last_day", message))

@@ -37,9 +37,10 @@ def hourly_mw(text: str) -> str:
 
 
 def _written(quantities: Sequence[int | None]) -> str:
+    """A figure for each hour, or just one if they are all alike."""
     return " ".join(
         NO_QUANTITY if wh is None else f"{from_units(wh, WH_PLACES).normalize():f}"
-        for wh in quantities
+        for wh in (quantities[:1] if len(set(quantities)) == 1 else quantities)
     )
 
 

@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 from core.values import clock
@@ -104,6 +106,19 @@ def test_confirming_a_bilateral_schedule_and_submitting_quantities(sample_desk, 
     press(page, "Confirm the schedule", "Confirmed.")
     press(page, "Submit quantities", "25 in every hour", day=str(clock.today()), mw="25")
     press(page, "End the schedule", "Ended, from the next hour.")
+
+
+def test_amending_a_grandfathered_agreement_from_its_page(sample_desk, sign_in):
+    page = sign_in(sample_desk, "analyst")
+    page.goto("/gfas/")
+    page.get_by_role("link", name="GFA-1").click()
+    agreement = page.url
+    page.get_by_role("link", name="Amend or end it from a day").click()
+    press(page, "See the effect", "Nothing is done yet", effective=str(clock.today()), max_mw="33")
+    with page.expect_navigation():
+        page.get_by_role("button", name=re.compile("^(Add|Save)")).click()
+    page.goto(agreement)
+    expect(page.get_by_role("row", name="33.000")).to_contain_text(str(clock.today()))
 
 
 def test_applying_a_guide_and_solving_a_case(sample_desk, sign_in):

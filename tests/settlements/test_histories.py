@@ -1,4 +1,4 @@
-"""Seeded histories: mistakes that are corrected or voided in any order leave no trace in the totals.
+"""Seeded histories: mistakes that are corrected or voided in any order leave no trace.
 
 Set SETTLEMENT_HISTORIES for more of them.
 """

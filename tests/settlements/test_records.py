@@ -114,6 +114,15 @@ def test_a_contract_is_added_amended_and_voided(manager):
     assert load_table("contracts", CONTRACTS, "K1,C,A,G1,5,2013-01-01,,").summary == "1 added."
 
 
+def test_an_amendment_does_not_lift_a_last_day_unseen(manager):
+    load_table("contracts", CONTRACTS, "K1,B,A,G1,50,2013-01-01,2026-12-31,")
+    assert "last_day=2026-12-31" in manager.get(Contract.objects.get().get_absolute_url()).text
+    lifted = load_table("contracts", CONTRACTS, f"K1,B,A,G1,30,2013-01-01,,{DAY}")
+    assert [each.message for each in lifted.warnings] == [
+        "is empty, so K1 no longer ends on 2026-12-31."
+    ]
+
+
 def test_voiding_a_file_undoes_its_amendments(example):
     load_table(
         "gfas", GFAS, "G,B,G1,L1,50,2020-01-01,,", f"G,B,G1,L1,30,2020-01-01,,{DAY}", name="a.csv"
