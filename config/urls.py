@@ -9,6 +9,7 @@ urlpatterns = [
     path("", include("auctions.urls")),
     path("", include("credit.urls")),
     path("", include("risk.urls")),
+    path("", include("recovery.urls")),
     path("", include("crediting.urls")),
     path("", include("settlements.urls")),
     path("", include("commitment.urls")),

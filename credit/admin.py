@@ -13,8 +13,12 @@ from core.records.admin import KindAdmin, RecordAdmin
 from core.records.kinds import RecordStep
 from credit.models import (
     Charge,
+    ChargePayment,
+    Contact,
     Customer,
+    ExtraRequirement,
     HoldingEntry,
+    Issuer,
     Notice,
     Security,
     SecurityReturn,
@@ -112,6 +116,34 @@ class ChargeAdmin(KindAdmin):
     list_filter = ["status", "customer"]
     search_fields = ["charge_id", "customer__code"]
     totals = ["amount", "paid"]
+
+
+@admin.register(ChargePayment)
+class PaymentAdmin(KindAdmin):
+    kind_name = "payments"
+    list_filter = ["charge__customer"]
+    search_fields = ["payment_id", "charge__charge_id", "charge__customer__code"]
+    totals = ["amount"]
+
+
+@admin.register(Contact)
+class ContactAdmin(KindAdmin):
+    kind_name = "contacts"
+    list_filter = ["customer"]
+    search_fields = ["customer__code", "email", "name"]
+
+
+@admin.register(Issuer)
+class IssuerAdmin(KindAdmin):
+    kind_name = "issuers"
+
+
+@admin.register(ExtraRequirement)
+class ExtraRequirementAdmin(KindAdmin):
+    kind_name = "extra-requirements"
+    list_filter = ["customer"]
+    search_fields = ["extra_id", "customer__code", "grounds"]
+    totals = ["amount"]
 
 
 @admin.register(SettlementMark)

@@ -56,7 +56,7 @@ def notice_pdf(notice: Notice) -> bytes:
         f"To {notice.customer.name} ({notice.customer}), {clock.spoken(notice.received)}."
     ]
     for heading, paragraphs in notice_sections_of(notice):
-        parts += [Heading(heading), *paragraphs] if heading else paragraphs
+        parts += [Heading(heading), *paragraphs] if heading else map(Heading, paragraphs)
     link = portal_link(desk, notice.get_absolute_url())
     parts.append(f"Questions: {whom_to_ask(desk)}." + (f"\nIn the portal: {link}" if link else ""))
     parts += [part for each in notice_sections for part in each(requirement)]

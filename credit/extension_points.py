@@ -49,6 +49,12 @@ on_merge: Hooks[Callable[[Customer, Customer, str, Actor], None]] = Hooks("part 
 left_unsecured: Hooks[Callable[[int], list[str]]] = Hooks("source of unsecured commitments")
 """A sentence on each commitment of a customer's that rested on security which has since gone."""
 
+keeps_on_hold: Hooks[Callable[[int], list[str]]] = Hooks("ground for a hold")
+"""A sentence on each reason why a customer's credit hold cannot be lifted yet."""
+
+default_lifted: Hooks[Callable[[int, Actor], None]] = Hooks("listener for a lifted Default")
+"""Told of a customer whose last defaulted notice is withdrawn, under that customer's lock."""
+
 notice_sections: Hooks[Callable[[Requirement], list[Any]]] = Hooks("section", module="panels")
 """What else a notice's PDF should say."""
 

@@ -10,6 +10,7 @@ from django.utils.timesince import timesince, timeuntil
 from core.pages.work_queue import Queue, Task, queues
 from core.values import clock
 from core.values.money import dollars
+from credit import upkeep
 from credit.models import Notice, Requirement, Security, SecurityReturn, Transfer
 from credit.services.recalculation import bring_notices_up_to_today
 from credit.services.runs import latest_as_of
@@ -116,6 +117,17 @@ queues.add(
         80,
         "credit.view_security",
         expiring,
+        "admin:credit_security_changelist",
+    )
+)
+queues.add(Queue("Letters", 29, "credit.view_notice", upkeep.particulars_lacking, "particulars"))
+queues.add(Queue("Overdue invoices", 70, "credit.view_charge", upkeep.overdue_invoices, "overview"))
+queues.add(
+    Queue(
+        "Issuers and renewals",
+        81,
+        "credit.view_issuer",
+        upkeep.issuers_and_renewals,
         "admin:credit_security_changelist",
     )
 )

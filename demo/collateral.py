@@ -18,7 +18,7 @@ from credit.services.transfers.proposing import propose_transfer
 from credit.services.workings import workings_of
 
 PORTAL_CUSTOMER = "BLUESTEM"
-DAYS_AGO_CALLED = {"PLAYA": 9, "CALICHE": 0}
+DAYS_AGO_CALLED = {"WINDROW": 12, "PLAYA": 9, "CALICHE": 0}
 """When staff sent each customer's notice. Any other shortfall is left as a draft."""
 
 

@@ -39,8 +39,10 @@ PROFILES = (
     Profile("PLAYA", "Playa Sample Commodities", "trader", 60, "0.94"),
     Profile("SWITCHGRASS", "Switchgrass Sample Renewables", "generator", 26, "2.4"),
     Profile("TALLGRASS", "Tallgrass Sample Power & Light", "utility", 90, "1.35"),
-    Profile("WINDROW", "Windrow Sample Fund", "trader", 45, "1.9"),
+    Profile("WINDROW", "Windrow Sample Fund", "trader", 45, "0.7"),
 )
+DEFAULTER = "WINDROW"
+ISSUERS = ("First Sample Bank", "Sample Trust Company", "Sample Surety")
 
 
 def load_customers() -> None:
@@ -108,6 +110,7 @@ def load_security(first_day: date, today: date) -> None:
         rows += [
             {"security_id": f"{profile.code[:3]}-S{index}", "customer": profile.code}
             | {"kind": kind, "amount": f"{amount:f}", "effective": effective, "expires": expires}
+            | _issuer(kind, number, index)
             for index, (kind, amount, effective, expires) in enumerate(instruments, 1)
         ]
     load_rows("security", rows)
@@ -122,6 +125,18 @@ def load_charges(day: date) -> None:
         for age, status in stages.items()
     ]
     load_rows("charges", rows, str(day))
+
+
+def _issuer(kind: str, customer: int, instrument: int) -> dict[str, object]:
+    """The first customer's letter of credit renews by itself."""
+    if kind == "cash":
+        return dict.fromkeys(("issuer", "issuer_reference", "renews", "notice_days"), "")
+    return {
+        "issuer": ISSUERS[2 if kind == "surety_bond" else customer % 2],
+        "issuer_reference": f"SB-{7_000 + 10 * customer + instrument}",
+        "renews": "no" if customer else "yes",
+        "notice_days": "" if customer else 60,
+    }
 
 
 def _path(profile: Profile, terms: list[Period], chance: random.Random) -> Path:

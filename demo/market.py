@@ -12,6 +12,7 @@ from credit.services.recalculation import recalculation_suspended
 from credit.services.runs import run_credit
 from credit.services.settlement import settle
 from demo import (
+    accounts,
     auctions,
     collateral,
     crediting,
@@ -52,8 +53,11 @@ def build_sample_market(today: date, progress: Progress = silent) -> None:
     first_price = Period.containing(today).month_after(-MONTHS_OF_PRICES).first_day
     prices.load_prices(first_price, today, built_on=today, progress=progress)
     customers.load_customers()
+    accounts.load_contacts()
+    accounts.load_debts(today)
     customers.load_tcrs(first_run, today)
     customers.load_security(first_run, today)
+    accounts.limit_issuers()
     _live_through(days_between(first_run, today), progress)
     for day in days_between(first_run, today):
         collateral.issue_past_notices(day, today)
@@ -61,6 +65,7 @@ def build_sample_market(today: date, progress: Progress = silent) -> None:
     for job in Job.objects.filter(status=Job.Status.QUEUED).order_by("id"):
         perform(job.pk)
     collateral.make_requests()
+    accounts.work_a_default()
     crediting.credit_upgrades(today)
     settlements.settle_days(today)
     monitoring.watch_market(today)

@@ -46,6 +46,9 @@ class Submission(models.Model):
     auction = models.ForeignKey(Auction, models.PROTECT, related_name="submissions")
     status = models.CharField(max_length=11, choices=SubmissionStatus)
     is_conversion = models.BooleanField()
+    is_liquidation = models.BooleanField(
+        default=False, help_text="The desk's own offers of a defaulted customer's TCRs."
+    )
     replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     item_count = models.PositiveIntegerField()
     requirement = MoneyField()
@@ -97,7 +100,8 @@ class Submission(models.Model):
     @property
     def is_standing(self) -> bool:
         """Whether its customer can still withdraw or replace it, while the window is open."""
-        return self.status in (SubmissionStatus.APPROVED, SubmissionStatus.DEFICIENT)
+        is_live = self.status in (SubmissionStatus.APPROVED, SubmissionStatus.DEFICIENT)
+        return is_live and not self.is_liquidation
 
     @property
     def more_if_won(self) -> Decimal:

@@ -99,7 +99,9 @@ def undo_close(auction: Auction, reason: str, *, by: Actor) -> None:
 def _test_bidder(
     customer: int, auction: Auction, basis: Basis, moment: datetime
 ) -> Iterator[Submission]:
-    own = auction.submissions.filter(customer=customer, status=Status.APPROVED).in_bulk()
+    own = auction.submissions.filter(
+        customer=customer, status=Status.APPROVED, is_liquidation=False
+    ).in_bulk()
     notice = past_due_notice(customer, moment)
     live = live_account(customer, basis)
     if notice:

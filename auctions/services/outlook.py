@@ -79,7 +79,7 @@ def _unsecured(auction: Auction, bidder: int) -> list[Unsecured]:
     lock_customers([bidder])
     today = clock.today()
     live = live_account(bidder, basis_on(today))
-    own = auction.submissions.pending().filter(customer=bidder).in_bulk()
+    own = auction.submissions.pending().filter(customer=bidder, is_liquidation=False).in_bulk()
     if live.gaps:
         reasons = dict.fromkeys(own, "prices are missing, so its bidder's Total is not known")
     else:

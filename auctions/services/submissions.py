@@ -74,7 +74,7 @@ def what_if(
     )
     if submission.status == Status.APPROVED:
         submission.close_warning = close_warning(live, value, auction)
-    rows = list(map(_item_row, admitted, value.items))
+    rows = list(map(item_row, admitted, value.items))
     _look_past_the_award(submission, rows, basis.book)
     return Decision(submission, rows)
 
@@ -84,6 +84,12 @@ def submit(
     customer: Customer, auction: Auction, drafts: Drafts, replaces: int | None = None, *, by: Anyone
 ) -> Decision:
     decision = what_if(customer, auction, drafts, replaces)  # Its locks last until we commit.
+    store(decision, by=by)
+    return decision
+
+
+def store(decision: Decision, *, by: Anyone) -> None:
+    """Save a decision, and tell of it. The caller holds the locks under which it was made."""
     submission = decision.submission
     submission.save()
     for item in decision.items:
@@ -91,11 +97,10 @@ def submit(
     insert_all(decision.items)
     figures = {"requirement": submission.requirement, "available": submission.available_before}
     audit(f"submission.{submission.status}", submission, by=by, **figures)
-    publish(customer.pk, f"submission.{submission.status}", answers.header(submission))
-    mail_decision(submission)
+    publish(submission.customer_id, f"submission.{submission.status}", answers.header(submission))
+    mail_decision(submission, submission.note)
     if submission.status == Status.APPROVED:
         _take_effect(submission, by)
-    return decision
 
 
 @transaction.atomic
@@ -104,6 +109,8 @@ def withdraw(submission: Submission, *, by: Anyone) -> None:
     if submission.status == Status.WITHDRAWN:
         return
     _require_open(submission.auction)
+    if submission.is_liquidation:
+        raise Refused(f"{submission} is the desk's, following a Default. Only the desk revokes it.")
     if not submission.is_standing:
         raise Refused(f"{submission} is {submission.status}, so there is nothing to withdraw.")
     record_status(submission, Status.WITHDRAWN, by)
@@ -190,7 +197,9 @@ def _require_open(auction: Auction) -> None:
 def _replaceable(customer: Customer, auction: Auction, number: int | None) -> Submission | None:
     if number is None:
         return None
-    earlier = Submission.objects.filter(customer=customer, auction=auction, pk=number).first()
+    earlier = Submission.objects.filter(
+        customer=customer, auction=auction, pk=number, is_liquidation=False
+    ).first()
     if earlier is None:
         raise Refused(Problem(f"you have no submission {number} in {auction}.", column="replaces"))
     if not earlier.is_standing:
@@ -243,7 +252,7 @@ def record_status(submission: Submission, status: str, by: Anyone, note: str = "
     drop_proposals(submission)
 
 
-def _item_row(admitted: Admitted, exposure: rules.Exposure) -> SubmissionItem:
+def item_row(admitted: Admitted, exposure: rules.Exposure) -> SubmissionItem:
     draft, item = admitted.draft, admitted.item
     row = SubmissionItem(
         bid_id=item.bid_id,

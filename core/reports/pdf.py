@@ -16,6 +16,7 @@ from core.templatetags.desk import figure
 REGULAR, BOLD = "NotoSans", "NotoSans-Bold"
 """They have the Latin, Greek and Cyrillic alphabets."""
 MARGIN = 50
+ROOM_UNDER_A_HEADING = 55
 _writing = Lock()
 """A font's file is read from one position, which all documents share."""
 
@@ -32,7 +33,7 @@ Part = str | Heading | tuple[str, pa.Table]
 def write_pdf(title: str, parts: Sequence[Part], *, letterhead: Sequence[str] = ()) -> bytes:
     """`letterhead` is the sender's name and then its address, which go above the title."""
     from reportlab.lib.pagesizes import letter
-    from reportlab.platypus import HRFlowable, SimpleDocTemplate
+    from reportlab.platypus import CondPageBreak, HRFlowable, SimpleDocTemplate
 
     file = io.BytesIO()
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), MARGIN)
@@ -49,9 +50,15 @@ def write_pdf(title: str, parts: Sequence[Part], *, letterhead: Sequence[str] = 
             if isinstance(part, str):
                 story.append(_paragraph(part, styles["body"]))
             elif isinstance(part, Heading):
-                story.append(_paragraph(part.text, styles["heading"]))
+                story += [
+                    CondPageBreak(ROOM_UNDER_A_HEADING),
+                    _paragraph(part.text, styles["heading"]),
+                ]
             else:
-                story.append(_paragraph(part[0], styles["heading"]))
+                story += [
+                    CondPageBreak(ROOM_UNDER_A_HEADING),
+                    _paragraph(part[0], styles["heading"]),
+                ]
                 story.append(_table(part[1], document.width - 12))
         document.build(story, onFirstPage=_page_number, onLaterPages=_page_number)
     return file.getvalue()
@@ -72,7 +79,7 @@ def _styles() -> dict[str, Any]:
     return {
         "sender": style(BOLD, 11),
         "title": style(BOLD, 15, spaceAfter=2),
-        "heading": style(BOLD, 10, spaceBefore=8, spaceAfter=2, keepWithNext=True),
+        "heading": style(BOLD, 10, spaceBefore=8, spaceAfter=2),
         "body": style(REGULAR, 9.5, spaceBefore=4),
         "small": style(REGULAR, 8),
         "number": style(REGULAR, 8, alignment=2),

@@ -1,3 +1,3 @@
-from credit.loaders import charges, contacts, customers, security, tcrs
+from credit.loaders import charges, contacts, customers, extras, issuers, payments, security, tcrs
 
-__all__ = ["charges", "contacts", "customers", "security", "tcrs"]
+__all__ = ["charges", "contacts", "customers", "extras", "issuers", "payments", "security", "tcrs"]

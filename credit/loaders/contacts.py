@@ -89,7 +89,7 @@ def _store(row: Row, customer: Customer, load: Load) -> None:
     }
     if details.get("receives") == "none":
         details["receives"] = ""
-    reason = f"{row.file} line {row.line}"
+    reason = load.reason_for(row)
     if (contact := contacts.contact_at(customer, row["email"])) is None:
         contacts.add_contact(customer, row["email"], details, by=load.by, reason=reason)
         load.counts["added"] += 1
@@ -97,7 +97,7 @@ def _store(row: Row, customer: Customer, load: Load) -> None:
     stored = {name: getattr(contact, name) or None for name in contacts.DETAILS}
     stored["receives"] = contact.receives or "none"
     # One that came of the customer's own address has no details yet, and this file gives them.
-    is_bare = contact.email == customer.email and list(stored.values()) == [None, None, EVERY_TOPIC]
+    is_bare = contact.is_first and list(stored.values()) == [None, None, EVERY_TOPIC]
     free = [name for name, value in stored.items() if is_bare or value is None]
     if changes(row, stored, load, free=free):
         contacts.change_contact(contact, details, by=load.by, reason=reason)

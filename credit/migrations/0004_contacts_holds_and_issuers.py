@@ -75,6 +75,14 @@ class Migration(migrations.Migration):
                         max_length=100,
                     ),
                 ),
+                (
+                    "is_first",
+                    models.BooleanField(
+                        default=False,
+                        editable=False,
+                        help_text="Its address is the customer's own `email`.",
+                    ),
+                ),
             ],
             options={
                 "ordering": ["id"],

@@ -9,7 +9,8 @@ def add_contacts(apps: Any, editor: Any) -> None:
     contact, alias = apps.get_model("credit", "Contact"), editor.connection.alias
     customers = apps.get_model("credit", "Customer").objects.using(alias).exclude(email="")
     contact.objects.using(alias).bulk_create(
-        contact(customer_id=each.pk, email=each.email) for each in customers.order_by("pk")
+        contact(customer_id=each.pk, email=each.email, is_first=True)
+        for each in customers.order_by("pk")
     )
 
 

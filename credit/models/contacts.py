@@ -31,6 +31,9 @@ class Contact(VoidableRecord):
     receives = models.CharField(
         max_length=100, blank=True, default=EVERY_TOPIC, help_text="Topics, separated by spaces."
     )
+    is_first = models.BooleanField(
+        default=False, editable=False, help_text="Its address is the customer's own `email`."
+    )
 
     class Meta:
         ordering = ["id"]

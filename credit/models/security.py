@@ -113,6 +113,11 @@ class Security(models.Model):
             return None
         return self.expires - timedelta(days=self.notice_days)
 
+    @property
+    def scans(self) -> models.QuerySet["SecurityDocument"]:
+        """Its documents, without their content."""
+        return self.documents.defer("content")
+
     def as_instrument(self, replaced_on: date | None = None) -> Instrument:
         last_day = min(self.last_day, replaced_on - ONE_DAY) if replaced_on else self.last_day
         return Instrument(

@@ -95,6 +95,10 @@ class FreeMegawatts:
         span = f"from {wanted.first_day} to {wanted.last_day}"
         return f"{wanted.mw} MW is too much: {held} MW of {tcr_id} are held {span}{taken}."
 
+    def left(self, tcr_id: str, first_day: date, last_day: date) -> Decimal:
+        """The MW that are free on every one of these days."""
+        return self._free[tcr_id].least_mw(first_day, last_day)
+
     def commit(self, tcr_id: str, stretch: Stretch) -> None:
         holding = self._free[tcr_id]
         entry = Entry(Movement.BILATERAL, -stretch.mw, stretch.first_day, stretch.last_day)

@@ -10,6 +10,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from core.access.audit import Anyone, audit
+from core.records.cells import differences
 from core.values.problems import Problem, Refused
 from credit.models import Contact, Customer, Topic
 from credit.services.accounts import lock_customers
@@ -18,13 +19,24 @@ DETAILS = ("name", "phone", "receives")
 MOST_CONTACTS = 20
 
 
+def contacts_of(customer: Customer) -> list[Contact]:
+    """Its contacts, as mail goes to them.
+
+    A program can write the customer's `email` itself, so that field has the last word on the first
+    contact's address. If there is no such contact, an unsaved one stands for it.
+    """
+    stored = list(customer.contacts.all())
+    others = [each for each in stored if not each.is_first]
+    if not customer.email or any(_is_same(each.email, customer.email) for each in others):
+        return others
+    first = next((each for each in stored if each.is_first), Contact(customer=customer))
+    first.email = customer.email
+    return [first, *others]
+
+
 def recipients(customer: Customer, topic: Topic) -> list[str]:
     """The addresses that get this customer's mail on that topic, the first contact first."""
-    contacts = list(customer.contacts.all())
-    chosen = [each.email for each in contacts if topic in each.topics]
-    is_contact = any(_is_same(each.email, customer.email) for each in contacts)
-    # A program may have written the customer's address itself, and so made no contact of it.
-    return [customer.email, *chosen] if customer.email and not is_contact else chosen
+    return [each.email for each in contacts_of(customer) if topic in each.topics]
 
 
 def contact_at(customer: Customer, email: str) -> Contact | None:
@@ -47,8 +59,11 @@ def add_contact(
         message = f"a customer has at most {MOST_CONTACTS} contacts. Remove one first."
         raise Refused(Problem(message, column="email"))
     contact = Contact.objects.create(customer=customer, email=email, **details)
-    for subject in (contact, customer):
-        audit("contact.added", subject, by=by, reason=reason, email=email, **details)
+    changes = differences(
+        {}, {"email": email, **{name: getattr(contact, name) for name in DETAILS}}
+    )
+    audit("contact.added", contact, by=by, reason=reason, changes=changes)
+    audit("contact.added", customer, by=by, reason=reason, email=email)
     return contact
 
 
@@ -64,8 +79,8 @@ def change_contact(
     if Topic.NOTICES not in new.get("receives", Topic.NOTICES):
         _require_another_for_notices(contact, column="receives")
     Contact.objects.filter(pk=contact.pk).update(**new)
-    for subject in (contact, contact.customer):
-        audit("contact.changed", subject, by=by, reason=reason, email=contact.email, was=was, **new)
+    audit("contact.changed", contact, by=by, reason=reason, changes=differences(was, new))
+    audit("contact.changed", contact.customer, by=by, reason=reason, email=contact.email)
 
 
 @transaction.atomic
@@ -73,28 +88,31 @@ def remove_contact(contact: Contact, reason: str, *, by: Anyone) -> None:
     _lock(contact)
     _require_another_for_notices(contact)
     _void(contact, reason, by)
-    if _is_same(contact.customer.email, contact.email):
-        successor = next(iter(recipients(Customer(pk=contact.customer_id), Topic.NOTICES)), "")
-        Customer.objects.filter(pk=contact.customer_id).update(email=successor)
+    customer = contact.customer
+    if contact.is_first or _is_same(customer.email, contact.email):
+        customer.email = ""
+        successor = next(iter(recipients(customer, Topic.NOTICES)), "")
+        Customer.objects.filter(pk=customer.pk).update(email=successor)
+        customer.contacts.filter(email=successor).update(is_first=True)
 
 
 def follow_email(customer: Customer, was: str, now: str, *, by: Anyone) -> None:
     """Move the first contact to the customer's new address. The caller holds its lock."""
-    old, new = contact_at(customer, was), contact_at(customer, now)
-    if old == new and (old or not now):
-        return
-    if old:
+    old = customer.contacts.filter(is_first=True).first() or contact_at(customer, was)
+    new = contact_at(customer, now)
+    if old and old != new:
         _void(old, "The customer's address has changed", by)
     if now and new is None:
-        add_contact(customer, now, {"receives": old.receives} if old else {}, by=by)
+        new = add_contact(customer, now, {"receives": old.receives} if old else {}, by=by)
     elif old and new:
         change_contact(new, {"receives": topics_in_order({*old.topics, *new.topics})}, by=by)
+    if new:
+        Contact.objects.filter(pk=new.pk).update(is_first=True)
 
 
 def _void(contact: Contact, reason: str, by: Anyone) -> None:
     Contact.objects.filter(pk=contact.pk).update(voided=timezone.now())
-    for subject in (contact, contact.customer):
-        audit("contact.voided", subject, by=by, reason=reason, email=contact.email)
+    audit("contact.removed", contact.customer, by=by, reason=reason, email=contact.email)
 
 
 def _lock(contact: Contact) -> None:

@@ -39,7 +39,8 @@ class Crossing(NamedTuple):
 def warn_customers(customers: Collection[int] | None = None) -> int:
     """On today's figures and instruments, by default everyone's. Returns how many warnings."""
     lock("warnings")
-    ids = list(Customer.objects.values_list("pk", flat=True) if customers is None else customers)
+    judged = Customer.open.all() if customers is None else Customer.open.filter(pk__in=customers)
+    ids = list(judged.values_list("pk", flat=True))
     current = Requirement.objects.filter(customer__in=ids).current()
     today = clock.today()
     priced = [each for each in current if each.run.as_of == today and not each.unpriced]

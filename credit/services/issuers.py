@@ -25,19 +25,23 @@ def issuer_called(name: str) -> Issuer | None:
 
 
 def find_or_add(name: str, *, by: Actor) -> tuple[Issuer, str]:
-    """The issuer of that name, added with no limit if it is new. Beside it, any doubt of that.
-
-    A mistyped name would escape its issuer's limit, so a new name that is near another is doubted.
-    """
+    """The issuer of that name, added with no limit if it is new. Beside it, any doubt of that."""
     lock(LOCK)
     if found := issuer_called(name):
         return found, ""
-    known = {each.name.casefold(): each.name for each in Issuer.objects.all()}
-    near = [known[each] for each in get_close_matches(name.casefold(), known, cutoff=0.8)]
-    issuer = Issuer.objects.create(name=name)
+    doubt, issuer = doubt_about_new(name), Issuer.objects.create(name=name)
     audit("issuer.added", issuer, by=by)
-    doubt = f"{quoted(name)} is a new issuer, with no limit. Did you mean {listed(near, 'or')}?"
-    return issuer, doubt if near else ""
+    return issuer, doubt
+
+
+def doubt_about_new(name: str) -> str:
+    """A mistyped name would escape its issuer's limit, so one that is near another is doubted."""
+    known = {each.name.casefold(): each.name for each in Issuer.objects.all()}
+    if not (
+        near := [known[each] for each in get_close_matches(name.casefold(), known, cutoff=0.8)]
+    ):
+        return ""
+    return f"{quoted(name)} is taken as a new issuer. Did you mean {listed(near, 'or')}?"
 
 
 def reliances() -> list[tuple[Issuer, Reliance]]:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.utils import timezone
 
 from core.access.audit import Actor, audit
+from core.records.cells import differences
 from core.values.money import dollars
 from core.values.problems import Problem, Refused
 from credit.models import Charge, ChargePayment, SecurityEntry
@@ -41,12 +42,12 @@ def record_payment(
         draw=draw,
         status_before=charge.status,
     )
+    was = _state_of(charge)
     charge.paid += amount
     if charge.paid == charge.amount:
         charge.status = Charge.Status.PAID
     charge.save(update_fields=["paid", "status"])
-    for subject in (payment, charge):
-        audit("payment.recorded", subject, by=by, reason=reason, amount=amount, paid_on=paid_on)
+    _audit("charge.paid", charge, was, payment, reason, by)
     return payment
 
 
@@ -60,6 +61,7 @@ def reverse_payment(payment: ChargePayment, reason: str, *, by: Actor) -> None:
     if payment.voided:
         raise Refused(f"{payment} is voided already.")
     charge = Charge.objects.get(pk=payment.charge_id)
+    was = _state_of(charge)
     if charge.status == Charge.Status.PAID:
         last = charge.payments.latest("id")
         charge.status = last.status_before
@@ -70,8 +72,23 @@ def reverse_payment(payment: ChargePayment, reason: str, *, by: Actor) -> None:
     charge.save(update_fields=["paid"])
     payment.voided = timezone.now()
     payment.save(update_fields=["voided"])
-    for subject in (payment, charge):
-        audit("payment.voided", subject, by=by, reason=reason, amount=payment.amount)
+    _audit("charge.owed_again", charge, was, payment, reason, by)
+
+
+def _state_of(charge: Charge) -> dict[str, object]:
+    return {"outstanding": charge.outstanding, "status": charge.status}
+
+
+def _audit(
+    action: str,
+    charge: Charge,
+    was: dict[str, object],
+    payment: ChargePayment,
+    reason: str,
+    by: Actor,
+) -> None:
+    changes = differences(was, _state_of(charge))
+    audit(action, charge, by=by, reason=reason, payment=payment.payment_id, changes=changes)
 
 
 def _keep_rest(charge: Charge, rest: Decimal, voiding: ChargePayment) -> None:

@@ -12,7 +12,7 @@ from risk.services.studies import rows_of
 
 def warn_of_forecast(study: Study) -> int:
     """Returns how many warnings. A customer that the forecast leaves out stays as it was."""
-    ids, days = dict(Customer.objects.values_list("code", "pk")), defaultdict(list)
+    ids, days = dict(Customer.open.values_list("code", "pk")), defaultdict(list)
     for row in rows_of(study).to_pylist():
         if customer := ids.get(row["customer"]):
             days[customer].append(row)

@@ -74,7 +74,7 @@ def test_a_name_that_resolves_to_a_private_address_is_never_connected_to(
         for _ in range(8):
             deliver_due(Work({}))
             traveller.shift(13 * 3600)
-    assert Message.objects.values_list("status", "error").get() == (
+    assert Message.objects.exclude(webhook=None).values_list("status", "error").get() == (
         "failed",
         "ValueError: that is not a public address.",
     )

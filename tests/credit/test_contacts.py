@@ -6,6 +6,7 @@ from core.values.problems import Refused
 from credit.models import Contact, Customer, Topic
 from credit.services.contacts import recipients, remove_contact
 from tests.helpers import load
+from tests.records.steps import address, take
 
 HEADER = "customer,email,name,phone,receives\n"
 
@@ -59,3 +60,19 @@ def test_the_last_contact_for_notices_stays_until_another_takes_over(desk):
     remove_contact(first, "Left", by=None)
     assert (readers("notices"), readers("auctions")) == (["t@alpha.example"], [])
     assert Customer.objects.get(code="ALPHA").email == "t@alpha.example"
+
+
+def test_a_program_that_writes_the_customers_address_itself_is_obeyed(desk):
+    load("contacts", f"{HEADER}ALPHA,t@alpha.example,,,\n")
+    Customer.objects.filter(code="ALPHA").update(email="new@alpha.example")
+    assert readers("notices") == ["new@alpha.example", "t@alpha.example"]
+    Customer.objects.filter(code="ALPHA").update(email="")
+    assert readers("notices") == ["t@alpha.example"]
+
+
+def test_staff_add_and_void_a_contact_in_the_admin(desk, as_role):
+    analyst = as_role("analyst")
+    take(analyst, address(Contact, "add"), customer="ALPHA", email="t@alpha.example")
+    assert readers("notices") == ["a@alpha.example", "t@alpha.example"]
+    take(analyst, address(Contact.objects.get(email="a@alpha.example"), "void"), reason="Left")
+    assert readers("notices") == ["t@alpha.example"]

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
+from django.core.management import CommandError
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,8 +14,8 @@ from credit.models import Issuer, Security
 from credit.rules.issuers import newly_over_limit
 from credit.rules.position import Instrument
 from credit.services.issuers import excess_in_words
-from tests.desk import letter_of_credit
-from tests.helpers import load, press
+from tests.desk import letter_of_credit, work_queue
+from tests.helpers import load, press, report, run
 
 TODAY = date(2026, 5, 12)
 
@@ -23,7 +24,7 @@ TODAY = date(2026, 5, 12)
 def bank(desk):
     """It stands behind 600 of ALPHA's through June, and its limit is 1,000."""
     letter_of_credit("L1", 600, expires="2026-06-30", issuer="Plains Bank", issuer_reference="P-1")
-    Issuer.objects.update(limit=1_000)
+    load("issuers", "issuer,limit\nPlains Bank,1000\n")
     return Issuer.objects.get()
 
 
@@ -55,7 +56,7 @@ def test_naming_the_issuer_of_an_old_letter_is_never_refused_and_needs_no_update
 
 def test_a_new_issuer_that_is_nearly_a_known_one_is_pointed_out(bank):
     (warning,) = letter_of_credit("L2", 5_000, issuer="Plains Bnak").warnings
-    assert "no limit. Did you mean Plains Bank?" in str(warning)
+    assert "new issuer. Did you mean Plains Bank?" in str(warning)
     assert not letter_of_credit("L3", 5_000, issuer="Coastal Surety").warnings
 
 
@@ -97,3 +98,13 @@ def test_the_limit_agrees_with_a_count_of_every_day(before, after, limit):
     first = next((day for day in days if limit < held(after, day) > held(before, day)), None)
     found = newly_over_limit(before, after, Decimal(limit), TODAY)
     assert (found and found.day) == first
+
+
+def test_a_limit_below_what_is_in_force_is_stored_and_shown(bank):
+    loaded = load("issuers", "issuer,limit\nPlains Bank,500\n", update=True)
+    assert "$100.00 over its limit of $500.00" in str(*loaded.warnings)
+    assert "$100.00 over" in work_queue("Issuers and renewals")[0]
+    (row,) = report("issuers")
+    assert (row["status"], row["most_in_force"], row["room_left"]) == ("over", "600.00", "-100.00")
+    with pytest.raises(CommandError, match="rests on it: L1"):
+        run("void", "issuers", "Plains Bank", "--reason", "Typo")

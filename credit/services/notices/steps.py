@@ -13,6 +13,7 @@ from core.values import clock
 from core.values.money import dollars
 from core.values.policy import current_version
 from core.values.problems import Refused
+from credit import extension_points
 from credit.models import Notice, Requirement, Topic
 from credit.policy import policy_on
 from credit.rules.notices import shared_out
@@ -103,9 +104,12 @@ def dispute(notice: Notice, grounds: str, *, by: Anyone) -> None:
 def withdraw(notice: Notice, reason: str, *, by: Actor) -> None:
     """A shortfall that remains is drafted afresh. A Default on this notice is lifted."""
     _lock(notice, Status.ISSUED, Status.OVERDUE, Status.DEFAULTED)
-    notice.status = Status.WITHDRAWN
+    was_default, notice.status = notice.status == Status.DEFAULTED, Status.WITHDRAWN
     record(notice, "withdrawn", by=by, reason=reason)
     drop_proposals(notice)
+    if was_default and not notice.customer.notices.filter(status=Status.DEFAULTED).exists():
+        for listener in extension_points.default_lifted:
+            listener(notice.customer_id, by)
     request_recalculation(f"{notice} withdrawn", [notice.customer_id])
 
 
