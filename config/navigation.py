@@ -35,7 +35,7 @@ WORKINGS = "customer total portfolio month tcr"
 AGREEMENTS = "schedule contracts contract gfas gfa"
 CUSTOMER = (
     f"{WORKINGS} customer-tcrs customer-bids customer-charges customer-notices customer-transfers "
-    "customer-history contacts"
+    "customer-history contacts security-documents"
 )
 CREDIT_ACCOUNT = [
     Entry("Position", "monitoring", "home", also_for=CUSTOMER),
@@ -61,7 +61,15 @@ SECTIONS: dict[str, list[Entry | Several]] = {
             "credit.view_requirement",
             f"{CUSTOMER} security instrument hold",
         ),
-        Several("Notices", "mail", [_page("Notices", "notices", "credit.view_notice", "notice")]),
+        Several(
+            "Notices",
+            "mail",
+            [
+                _page("Notices", "notices", "credit.view_notice", "notice"),
+                _page("Defaults", "defaults", "recovery.view_defaultcase", "default-case"),
+                _page("The desk's particulars", "particulars", "credit.view_deskparticulars"),
+            ],
+        ),
         Entry(
             "Auctions",
             "gavel",

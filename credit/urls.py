@@ -1,8 +1,8 @@
 from django.urls import path
 
 from credit.views import (
-    customer_lists,
     contacts,
+    customer_lists,
     customers,
     holds,
     notices,

@@ -13,7 +13,9 @@ from core.declared.actions import CHANGE_SETTING
 from core.jobs.queue import enqueue, perform
 from core.models import ApiToken, Job, Message, User
 from credit.models import Requirement, Security
+from credit.services.scans import attach_scan
 from monitoring.models import Case, Study
+from recovery.models import DefaultCase
 from tests.commitment.builders import EXAMPLE
 from tests.desk import give_alpha_one_of_everything
 from tests.helpers import load
@@ -48,6 +50,18 @@ MATRIX = {
     "/customers/1/history/": ("customer", OWN, {}),
     "/customers/1/security/": ("customer", STAFF, {"post": DECIDERS, "put_aside": DECIDERS}),
     "/security/1/": ("security", STAFF, dict.fromkeys(["amend", "expire", "void"], DECIDERS)),
+    "/security/1/documents/": ("security", STAFF, dict.fromkeys(["attach", "remove"], DECIDERS)),
+    "/documents/1/": ("document", OWN, {}),
+    "/customers/1/contacts/": ("customer", OWN, dict.fromkeys(["add", "change", "remove"], "amp")),
+    "/customers/1/hold/": ("customer", STAFF, {"place": "m", "lift": "m"}),
+    "/particulars/": ("", STAFF, {"save": "d"}),
+    "/defaults/": ("", STAFF, {"open": "m"}),
+    "/defaults/1/": (
+        "default case",
+        STAFF,
+        dict.fromkeys(["revoke", "offer", "close", "reopen"], "m")
+        | dict.fromkeys(["take", "void"], DECIDERS),
+    ),
     "/requirements/1/": ("requirement", OWN, {}),
     "/requirements/1/portfolio/": ("requirement", OWN, {}),
     "/requirements/1/months/2026-06/": ("requirement", OWN, {}),
@@ -166,7 +180,9 @@ def objects(alpha, beta):
         "customer": requirement.customer,
         "requirement": requirement,
         "run": requirement.run,
-        "security": Security.objects.get(security_id="S1"),
+        "security": (security := Security.objects.get(security_id="S1")),
+        "document": attach_scan(security, "scan.pdf", b"%PDF-1.4", by=None),
+        "default case": DefaultCase.objects.create(customer=requirement.customer),
         "auction": Auction.objects.get(),
         "posting": Posting.objects.get(),
         "message": Message.objects.first(),

@@ -19,6 +19,7 @@ from core.access.proposals import pending_about, propose
 from core.pages.base import Page
 from core.pages.query_listing import QueryListing, count_of, in_order
 from core.pages.views.proposals import SENT_FOR_APPROVAL
+from core.records.previews import previewed
 from core.reports.columns import INTEGER, MONEY, TEXT, TIME
 from core.values import clock
 from core.values.fields import MoneyField
@@ -111,11 +112,13 @@ class ReviewQueue(Page):
         export = issue_new_version(self.auction, self.reason(), by=self.user)
         return f"{export} is stored. Give it to the clearing engine."
 
+    @previewed("Clear the auction with no awards")
     def do_clear(self) -> Posting:
         if "nothing_won" not in self.request.POST:
             raise Refused("Tick the box to confirm that nothing was won.")
         return clear_with_no_awards(self.auction, by=self.user)
 
+    @previewed("Void the awards")
     def do_void(self) -> str:
         auction = self.auction
         if (posting := standing_posting(auction)) is None:

@@ -1,20 +1,19 @@
 """A customer's contacts, which staff and its own treasury users keep."""
 
-from functools import cached_property
 from typing import Any
 
 from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
 from django.urls import reverse_lazy
 
 from core.files.tables.cells import Text, email_address
-from core.pages.base import TREASURY, Page
+from core.pages.base import TREASURY
 from core.reports.options import Options, Parsed
 from core.values.problems import Refused
-from credit.models import Contact, Customer, Topic
+from credit.models import Contact, Topic
 from credit.services import contacts
+from credit.views.tabs import CustomerTab
 
 KEEP = "credit.add_contact"
 
@@ -46,15 +45,10 @@ class ChangeForm(ChosenContact, DetailsForm):
     pass
 
 
-class ContactsPage(Page):
+class ContactsPage(CustomerTab):
     template_name = "credit/contacts.html"
     permission_required = "credit.view_contact"
-    for_participants = True
     actions = dict.fromkeys(("add", "change", "remove"), KEEP)
-
-    @cached_property
-    def customer(self) -> Customer:
-        return get_object_or_404(self.visible(Customer.objects.all(), "pk"), pk=self.kwargs["pk"])
 
     def may(self, permission: str) -> bool:
         return super().may(TREASURY if self.user.is_participant else permission)
@@ -63,10 +57,7 @@ class ContactsPage(Page):
         customer = self.customer
         listed = contacts.contacts_of(customer)
         chosen = next((each for each in listed if str(each.pk) == request.GET.get("change")), None)
-        return self.page(
-            f"Contacts of {customer}",
-            trail=[(customer.code, customer.get_absolute_url())],
-            customer=customer,
+        return self.tab(
             contacts=listed,
             gets_notices=any(Topic.NOTICES in each.topics for each in listed),
             may_keep=self.may(KEEP),

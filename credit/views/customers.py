@@ -11,9 +11,10 @@ from core.reports.charts import Chart, Series
 from core.reports.options import Choice, Options
 from credit.documents import STATEMENT_TYPES
 from credit.extension_points import customer_panels
-from credit.models import Requirement
+from credit.models import Requirement, SecurityDocument
 from credit.services.outlook import next_expiries, share_used
 from credit.services.recalculation import bring_notices_up_to_today
+from credit.services.standing import hold_on
 from credit.services.statements import choose_statement
 from credit.services.workings import workings_of
 from credit.views.exhibits import months_chart
@@ -39,10 +40,13 @@ class CustomerPage(CustomerTab):
         customer = self.customer
         bring_notices_up_to_today([customer.pk])
         requirement = Requirement.objects.filter(customer=customer).current().defer(None).first()
+        scans = SecurityDocument.objects.filter(security__in=customer.securities.in_force())
         context: dict[str, object] = {
             "requirement": requirement,
             "notices": customer.notices.open(),
             "ending": next_expiries([pk]).get(pk),
+            "hold": hold_on(pk),
+            "scans": scans.select_related("security").defer("content"),
             "waiting": pending_about(customer),
             "form": StatementForm(initial={"statement": customer.statement_format}),
         }

@@ -1,21 +1,18 @@
 """What the desk has imposed on one customer: its credit holds and extra requirements."""
 
-from functools import cached_property
-
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
 from core.files.tables.cells import Text
-from core.pages.base import Page
 from core.pages.query_listing import QueryListing, username_of
 from core.reports.columns import DAY, INTEGER, MONEY, TEXT, TIME
 from core.reports.options import Options, Parsed
-from credit.models import Customer
 from credit.services.holds import lift_hold, place_hold
 from credit.services.positions import live_figures
 from credit.services.standing import hold_on
+from credit.views.tabs import CustomerTab
 
 HOLDS = {"placed": TIME, "placed_by": TEXT, "reason": TEXT, "lifted": TIME}
 HOLDS |= {"lifted_by": TEXT, "reason_lifted": TEXT}
@@ -28,21 +25,15 @@ class LiftForm(Options):
     reason = Parsed(Text(2_000), label="Reason to lift it", widget=forms.TextInput({"size": 40}))
 
 
-class HoldPage(Page):
+class HoldPage(CustomerTab):
     template_name = "credit/hold.html"
     permission_required = "credit.view_credithold"
+    for_participants = False
     actions = dict.fromkeys(("place", "lift"), "credit.add_credithold")
-
-    @cached_property
-    def customer(self) -> Customer:
-        return get_object_or_404(Customer, pk=self.kwargs["pk"])
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponse:
         customer, hold = self.customer, hold_on(self.customer.pk)
-        return self.page(
-            f"Hold and extra requirements of {customer}",
-            trail=[(customer.code, customer.get_absolute_url())],
-            customer=customer,
+        return self.tab(
             hold=hold,
             figures=live_figures(customer.pk),
             form=LiftForm(initial={"hold": hold and hold.pk}),

@@ -22,9 +22,10 @@ from core.values.money import dollars
 from core.values.problems import Refused, counted
 from credit.actions import RECORD_DEFAULT, WITHDRAW_NOTICE
 from credit.documents import notice_pdf
-from credit.models import Notice, Requirement
+from credit.models import Notice, Requirement, Topic
 from credit.models.notices import OPEN, NoticeQuerySet
 from credit.reports.notices import SCHEMA
+from credit.services.contacts import recipients
 from credit.services.notices import steps
 from credit.services.notices.notifications import letter, notice_data
 from credit.services.recalculation import bring_notices_up_to_today
@@ -89,10 +90,12 @@ class NoticeList(NoticesPage):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         self.bring_up_to_today()
+        drafts = self.notices.filter(status=Notice.Status.DRAFT).order_by("-amount")
+        drafts = drafts.prefetch_related("customer__contacts")
         return self.page(
             "Notices",
             chosen=request.GET.getlist("chosen"),
-            drafts=self.notices.filter(status=Notice.Status.DRAFT).order_by("-amount"),
+            drafts=[(each, recipients(each.customer, Topic.NOTICES)) for each in drafts],
             listing=notices_listing(request, self.notices),
         )
 
@@ -136,6 +139,7 @@ class NoticePage(NoticesPage):
             f"{notice} to {notice.customer}",
             notice=notice,
             letter=letter(notice, "issued") if is_draft else None,
+            addresses=recipients(notice.customer, Topic.NOTICES),
             form=ReceiptForm(),
             is_undelivered=notice_data(notice)["awaits_delivery"],
             steps=notice.steps.all(),

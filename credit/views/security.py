@@ -29,6 +29,7 @@ from credit.models import Customer, Issuer, Security, SecurityEntry
 from credit.services import collateral, instruments, issuers
 from credit.services.accounts import lock_customers
 from credit.services.security import with_terms
+from credit.views.tabs import CustomerTab
 
 LEDGER_SCHEMA = dict.fromkeys(("recorded", "instrument", "action"), TEXT)
 LEDGER_SCHEMA |= {"change": MONEY, "effective": DAY, "expires": DAY, "by": TEXT, "reason": TEXT}
@@ -116,21 +117,15 @@ def ledger_listing(request: HttpRequest, entries: QuerySet[SecurityEntry]) -> Li
     )
 
 
-class CustomerSecurity(Page):
+class CustomerSecurity(CustomerTab):
     template_name = "credit/security.html"
     permission_required = "credit.view_security"
+    for_participants = False
     actions = dict.fromkeys(("post", "put_aside"), "credit.add_security")
-
-    @cached_property
-    def customer(self) -> Customer:
-        return get_object_or_404(Customer, pk=self.kwargs["pk"])
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponse:
         customer = self.customer
-        return self.page(
-            f"Security of {customer}",
-            trail=[(customer.code, customer.get_absolute_url())],
-            customer=customer,
+        return self.tab(
             instruments=Security.with_voided.filter(customer=customer).select_related("replaces"),
             in_force=list(customer.securities.in_force()),
             posting=PostingForm(),

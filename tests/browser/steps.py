@@ -1,3 +1,4 @@
+import re
 from base64 import b32decode
 from contextlib import suppress
 
@@ -13,13 +14,30 @@ def enter_code(page):
         page.get_by_role("button", name="Go on").click()
 
 
-def press(page, button, outcome, **fields):
+def fill(form, fields):
     for name, value in fields.items():
-        page.locator("form", has=page.get_by_role("button", name=button, exact=True)).locator(
-            f"[name={name}]"
-        ).fill(value)
-    page.get_by_role("button", name=button, exact=True).click()
+        field = form.locator(f"[name={name}]")
+        if field.evaluate("field => field.tagName") == "SELECT":
+            field.select_option(value)
+        else:
+            field.fill(value)
+
+
+def press(page, button, outcome, **fields):
+    """Fill in a button's form and press it. If its effect is shown first, confirm that."""
+    pressed = page.get_by_role("button", name=button, exact=True)
+    form = page.locator("form", has=pressed)
+    fill(form, fields)
+    is_previewed = form.locator("[name=preview]").count()
+    pressed.click()
+    if is_previewed:
+        confirm(page)
     expect(page.get_by_text(outcome).first).to_be_visible()
+
+
+def confirm(page):
+    expect(page.get_by_text("Nothing is done yet")).to_be_visible()
+    page.get_by_role("button", name=re.compile("^(Confirm|Send for approval)$")).click()
 
 
 def take_task(page, queue, title):
