@@ -51,6 +51,10 @@ class RunList(Page):
         )
         return self.page("Runs", listing=listing, settled=settled_through())
 
+    def post(self, request: HttpRequest) -> HttpResponse:
+        """The form has no named button: its one field stands for the action."""
+        return super().post(request)
+
     @previewed("Record the settled day")
     def do_through(self) -> str:
         day = day_option("Settled through", self.request.POST["through"])

@@ -61,3 +61,10 @@ def eventually(page, text):
             return
         page.wait_for_timeout(500)
     raise AssertionError(f"{text} never appeared on {page.url}")
+
+
+def open_page(page, entry, tab=""):
+    """By the sidebar, and then by the tabs of that entry."""
+    page.locator(".sidebar").get_by_role("link", name=entry).click()
+    if tab:
+        page.get_by_role("link", name=tab, exact=True).click()

@@ -3,7 +3,7 @@ import io
 
 from playwright.sync_api import expect
 
-from tests.browser.steps import approve
+from tests.browser.steps import approve, confirm
 
 
 def open_auction(page):
@@ -19,10 +19,12 @@ def test_reviewing_submissions(sample_desk, sign_in):
     expect(page.locator("canvas")).to_be_visible()
     page.get_by_label("Alternate credit arrangement").fill("Parent guarantee on file")
     page.get_by_role("button", name="Propose the arrangement").click()
+    confirm(page)
     approve(sign_in(sample_desk, "manager"), "by arrangement")
     page.reload()
     page.get_by_label("Reason to revoke").fill("Guarantee withdrawn")
     page.get_by_role("button", name="Revoke the approval").click()
+    confirm(page)
     expect(page.locator(".lead")).to_contain_text("revoked")
 
 

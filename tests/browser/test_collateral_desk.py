@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.browser.steps import approve, enter_code, eventually, press, take_task
+from tests.browser.steps import approve, enter_code, eventually, open_page, press, take_task
 
 
 def test_a_draft_is_issued_by_mail_and_cured_by_a_deposit(sample_desk, sign_in):
@@ -8,14 +8,15 @@ def test_a_draft_is_issued_by_mail_and_cured_by_a_deposit(sample_desk, sign_in):
     take_task(page, "Drafts to issue", "DRYLINE")
     notice = page.url
     press(page, "Issue this notice", "Issued 1 notice.")
-    page.get_by_role("link", name="Outbox").click()
+    open_page(page, "Runs and jobs", "Outbox")
     page.get_by_role("link", name="to DRYLINE").first.click()
     with page.expect_download() as download:
         page.get_by_role("link", name=".pdf").click()
     assert download.value.path().read_bytes().startswith(b"%PDF")
     page.goto(notice)
     page.get_by_role("link", name="Post the security that cures it").click()
-    press(page, "Post", "Posted.", security_id="DRY-CURE", amount="5,000,000")
+    press(page, "Post", "Sent for approval", security_id="DRY-CURE", amount="5,000,000")
+    approve(sign_in(sample_desk, "manager"), "DRY-CURE")
     page.goto(notice)
     eventually(page, "Notice cured")
 
@@ -30,7 +31,7 @@ def test_an_overdue_notice_becomes_a_default_with_a_second_person(sample_desk, s
 
 def test_a_transfer_is_confirmed_in_the_portal_and_approved_by_staff(sample_desk, sign_in):
     buyer = sign_in(sample_desk, "participant")
-    buyer.get_by_role("link", name="Transfers").click()
+    open_page(buyer, "Transfers")
     buyer.get_by_role("link", name="SWITCHGRASS").click()
     expect(buyer.get_by_text("Total requirement")).to_have_count(1)
     press(buyer, "Confirm", "Confirmed.")
@@ -42,7 +43,7 @@ def test_a_transfer_is_confirmed_in_the_portal_and_approved_by_staff(sample_desk
 
 def test_a_return_is_asked_for_approved_by_two_and_paid(sample_desk, sign_in):
     customer = sign_in(sample_desk, "participant")
-    customer.get_by_role("link", name="Returns").click()
+    open_page(customer, "Returns")
     press(customer, "Ask for it back", "is requested", amount="1,234.56")
     page = sign_in(sample_desk, "analyst")
     take_task(page, "Returns", "BLUESTEM")
@@ -58,17 +59,18 @@ def test_a_participant_reads_its_workings_tries_a_file_and_submits_it(
     page = sign_in(sample_desk, "participant")
     with page.expect_download():
         page.get_by_role("link", name="PDF").click()
-    page.locator("tbody td:nth-child(7) a").first.click()
+    page.get_by_role("link", name="TCRs", exact=True).click()
+    page.locator("tbody td a[href*='/price/']").first.click()
     expect(page.locator("canvas")).to_have_count(2)
-    page.get_by_role("link", name="Bids").click()
+    open_page(page, "Bids")
     period = page.locator(".lead").inner_text().split()[2]
     header = "Bid ID,Source,Sink,Class,Type,Period,Bid Curve[1](MW),Bid Curve[1]($/MW)\n"
     (file := tmp_path / "bids.csv").write_text(
         f"{header}P1,FLINT.HUB,OZARK.HUB,ON,BUY,{period},1,5\n"
     )
-    for button, outcome in {"Try it first": "only a trial", "Submit": "Withdraw"}.items():
-        page.get_by_label("Bid file").set_input_files(file)
-        press(page, button, outcome)
+    page.get_by_label("Bid file").set_input_files(file)
+    press(page, "Try it first", "only a trial")
+    press(page, "Submit this file", "Withdraw")
     press(page, "Withdraw", "Withdrawn.")
 
 

@@ -2,6 +2,8 @@ import re
 
 from playwright.sync_api import expect
 
+from tests.browser.steps import confirm, open_page
+
 
 def upload(page, title, files, outcome):
     page.get_by_role("link", name="Load files").click()
@@ -31,12 +33,13 @@ def test_real_prices_and_tcrs_go_from_an_empty_desk_to_their_workings(
     page.get_by_role("button", name="Load", exact=True).click()
     expect(page.locator(".outcome")).to_have_text(re.compile(r"^1,09\d day-ahead days added.$"))
     upload(page, "Customers", customers, "3 added.")
-    upload(page, "TCRs", shared / "examples/tcr-credit/caiso-tcrs.csv", "9 added.")
+    empty_desk.command("load", "tcrs", shared / "examples/tcr-credit/caiso-tcrs.csv")
 
-    page.get_by_role("link", name="Runs").click()
+    open_page(page, "Runs and jobs")
     page.get_by_label("Settled through").fill("2022-06-08")
     page.get_by_role("button", name="Record").click()
-    page.get_by_role("link", name="Jobs").click()
+    confirm(page)
+    open_page(page, "Runs and jobs", "Jobs")
     page.get_by_label("As-of day for daily-credit").fill("2022-06-15")
     page.get_by_role("button", name="Run daily-credit").click()
     expect(page.locator(".outcome")).to_contain_text("2 short by $1,349,645.51")

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from core.values import clock
 from tests.browser.every_page import PHONE
-from tests.browser.steps import press, take_task
+from tests.browser.steps import fill, press, take_task
 
 
 def test_pricing_a_path(sample_desk, sign_in):
@@ -172,8 +172,8 @@ def test_one_bid_is_priced_as_it_is_typed_and_back_does_not_submit_it_again(samp
     page = sign_in(sample_desk, "participant")
     page.set_viewport_size(PHONE)
     page.goto("/portal/bids/new/")
-    page.get_by_label("Source").fill("FLINT.HUB")
-    page.get_by_label("Sink").fill("OZARK.HUB")
+    fields = {"source": "FLINT.HUB", "sink": "OZARK.HUB", "bid_id": "ONCE"}
+    fill(page, fields)
     page.get_by_label("Total MW, point 1", exact=True).fill("0.1")
     page.get_by_label("$/MW, point 1", exact=True).fill("5000")
     expect(page.locator("#quote")).to_contain_text("It would be approved")
@@ -182,6 +182,7 @@ def test_one_bid_is_priced_as_it_is_typed_and_back_does_not_submit_it_again(samp
     expect(page.locator(".figures strong").first).to_have_text(quoted)
     submission = page.url
     page.go_back()
+    fill(page, fields)  # A browser forgets what was typed into a list of suggestions.
     page.get_by_role("button", name="Submit").click()
     expect(page.get_by_text("it was not done again")).to_be_visible()
     assert page.url == submission

@@ -5,7 +5,7 @@ from datetime import timedelta
 from playwright.sync_api import expect
 
 from core.values import clock
-from tests.browser.steps import approve, eventually, press, take_task
+from tests.browser.steps import approve, confirm, eventually, press, take_task
 from tests.running import command
 
 
@@ -14,10 +14,13 @@ def test_a_bounced_deposit_is_voided_and_its_notice_calls_again(sample_desk, sig
     take_task(page, "Notices, by time left", "CALICHE")
     notice = page.url
     page.get_by_role("link", name="Post the security that cures it").click()
-    press(page, "Post", "Posted.", security_id="CAL-WIRE", amount="9,000,000")
+    manager = sign_in(sample_desk, "manager")
+    press(page, "Post", "Sent for approval", security_id="CAL-WIRE", amount="9,000,000")
+    approve(manager, "CAL-WIRE")
+    page.reload()
     page.get_by_role("link", name="CAL-WIRE").click()
     press(page, "Propose to void", "Sent for approval", reason="The wire was recalled")
-    approve(sign_in(sample_desk, "manager"), "Void CAL-WIRE")
+    approve(manager, "Void CAL-WIRE")
     page.goto(notice)
     expect(page.locator(".lead")).to_contain_text("issued")
     expect(page.locator("#workings")).to_contain_text("CAL-WIRE is voided")
@@ -52,6 +55,7 @@ def test_a_bid_is_held_out_let_in_and_exported_and_mistaken_awards_are_voided(
     address = page.url
     page.get_by_label("Nothing was won").check()
     page.get_by_role("button", name="Clear it with no awards").click()
+    confirm(page)
     eventually(page, "Each bidder, before and after")
     page.goto(address)
     press(page, "Propose to void", "Sent for approval", reason="There were awards after all")

@@ -74,5 +74,5 @@ def test_staff_add_and_void_a_contact_in_the_admin(desk, as_role):
     analyst = as_role("analyst")
     take(analyst, address(Contact, "add"), customer="ALPHA", email="t@alpha.example")
     assert readers("notices") == ["a@alpha.example", "t@alpha.example"]
-    take(analyst, address(Contact.objects.get(email="a@alpha.example"), "void"), reason="Left")
+    take(analyst, address(Contact.objects.get(email="a@alpha.example"), "step/void"), reason="Left")
     assert readers("notices") == ["t@alpha.example"]

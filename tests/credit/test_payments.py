@@ -168,7 +168,7 @@ def test_an_extra_requirement_and_its_void_each_wait_for_a_second_person(alpha, 
     assert alpha.credit["extra_requirement"] == "0.00"
     assert not Message.objects.filter(subject__contains="extra").exists()
     approve_it()
-    take(analyst, address(ExtraRequirement.objects.get(), "void"), reason="They came")
+    take(analyst, address(ExtraRequirement.objects.get(), "step/void"), reason="They came")
     assert alpha.credit["extra_requirement"] == "3000.00"
     approve_it()
     assert alpha.credit["extra_requirement"] == "0.00"
@@ -183,7 +183,7 @@ def test_a_large_payment_waits_and_a_bounced_one_is_voided_at_once(alpha, as_rol
     take(analyst, page, payment_id="P1", **typed)
     assert "Sent for approval" in take(analyst, page, payment_id="P2", **typed)
     assert alpha.credit["charges"] == "700.00"
-    take(analyst, address(ChargePayment.objects.get(), "void"), reason="Bounced")
+    take(analyst, address(ChargePayment.objects.get(), "step/void"), reason="Bounced")
     assert alpha.credit["charges"] == "1000.00"
 
 

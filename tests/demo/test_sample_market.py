@@ -30,10 +30,11 @@ def status_of(get, address):
     with CaptureQueriesContext(connection) as queries:
         status = get(address).status_code
     shapes = Counter(re.sub(r"'[^']*'|\d+", "", query["sql"]) for query in queries)
+    # A page that shows a step's effect reads the account before it, in it and after it.
+    most = 12 if any(shape.startswith("ROLLBACK") for shape in shapes) else 4
     # Prices are read a month at a time, once in a process's life.
-    assert {s[-300:]: n for s, n in shapes.items() if n > 4 and "priceblock" not in s} == {}, (
-        address
-    )
+    repeated = {s[-300:]: n for s, n in shapes.items() if n > most and "priceblock" not in s}
+    assert repeated == {}, address
     return status
 
 

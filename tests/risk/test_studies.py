@@ -79,7 +79,7 @@ def test_the_forecast_finds_the_day_and_the_cause_and_marks_an_estimate(alpha, a
     assert (len(days), days["2026-06-30"]) == (46, ("2960.00", "no"))
     assert days["2026-07-01"] == ("-2320.00", "yes")  # The mean is now 0.75 × 2 + 0.25 × 1.
     assert days["2026-07-07"] == ("10000.00", "no")  # June has settled.
-    assert "ALPHA: short on 1 July By $2,320.00, when Jun_26 prices roll in" in text_of(
+    assert "ALPHA: short on 2026-07-01 By $2,320.00, when Jun_26 prices roll in" in text_of(
         as_role("viewer").get("/")
     )
 

@@ -35,7 +35,7 @@ def fails(traveller, monkeypatch):
 
 
 def test_a_payer_falls_past_due_if_a_paid_invoice_is_not_new_money(fails, monkeypatch):
-    monkeypatch.setattr(watch, "payments", lambda before, paid: [])
+    monkeypatch.setattr(watch, "payments", lambda before, paid, unpaid: [])
     assert fails(Rule.PAYER_IS_NEVER_LATE, first_seed=1)
 
 
