@@ -8,12 +8,15 @@ from django import forms
 from commitment.models import CaseFile, Guide
 from commitment.readers.cases import case_from, read_document
 from commitment.readers.fields import MOST_HOURS
+from core.access.audit import Actor, audit
 from core.files.kinds import Load, Loader, TableLoader, changes, loaders
 from core.files.tables.cells import Number, OneOf, Text
 from core.files.tables.rows import Column, Row
 from core.files.tables.sources import Source
+from core.models import FileOutcome
+from core.records.tracking import record_kinds
 from core.reports.options import Options
-from core.storage.compression import compress
+from core.storage.compression import compress, pack, unpack
 from core.values.problems import Refused
 from market.models import GridCase
 from market.services.grids import grid_of
@@ -65,8 +68,13 @@ class CaseLoader(Loader):
                 with source.open() as stream:
                     case.content = compress(stream.read())
                 case.save()
+                audit("casefile.added", case, by=load.by)
+                FileOutcome.objects.create(file=load.files[-1], done=pack(case.pk))
                 load.counts["added"] += 1
                 load.result = case
+
+    def undo(self, outcome: FileOutcome, reason: str, by: Actor) -> str:
+        return " ".join(record_kinds[self.name].void([str(unpack(outcome.done))], reason, by))
 
     def address_of(self, load: Load) -> str:
         return load.result.get_absolute_url() if load.result else ""

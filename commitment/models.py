@@ -1,11 +1,20 @@
+"""Stored cases, the orders that staff add to them, and their schedules."""
+
+from typing import ClassVar
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
 from commitment.rules.case import RECOVERIES
-from core.models import AppendOnly, one_of
+from core.models import AppendOnly, VoidableRecord, one_of
 from market.models import GridCase
+
+
+class StandingCases(models.Manager["CaseFile"]):
+    def get_queryset(self) -> models.QuerySet["CaseFile"]:
+        return super().get_queryset().filter(void=None)
 
 
 class CaseFile(AppendOnly):
@@ -17,17 +26,33 @@ class CaseFile(AppendOnly):
     hours = models.PositiveSmallIntegerField()
     resources = models.PositiveIntegerField()
 
+    objects: ClassVar[StandingCases] = StandingCases()
+
     class Meta:
         ordering = ["-id"]
+        verbose_name = "commitment case"
 
     def __str__(self) -> str:
         return self.name
 
     def get_absolute_url(self) -> str:
-        return reverse("commitment-case", args=[self.pk])
+        route = "admin:commitment_casefile_change" if hasattr(self, "void") else "commitment-case"
+        return reverse(route, args=[self.pk])
 
 
-class Order(models.Model):
+class CaseVoid(AppendOnly):
+    """The mark of a case that was loaded by mistake."""
+
+    case = models.OneToOneField(CaseFile, models.PROTECT, related_name="void")
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"The void of {self.case}"
+
+
+class Order(VoidableRecord):
     resource = models.CharField(max_length=100)
     first_hour = models.PositiveSmallIntegerField()
     last_hour = models.PositiveSmallIntegerField()
@@ -65,6 +90,7 @@ class ManualOrder(Order):
 
     class Meta(Order.Meta):
         ordering = ["id"]
+        verbose_name = "manual commitment"
         constraints = [*Order.Meta.constraints, one_of("recovery", RECOVERIES)]
 
     def __str__(self) -> str:

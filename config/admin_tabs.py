@@ -11,6 +11,8 @@ SUBJECTS = (
     "credit.customer credit.contact credit.tcr credit.holdingentry credit.security credit.issuer",
     "credit.charge credit.chargepayment credit.extrarequirement credit.settlementmark",
     "credit.notice credit.transfer credit.securityreturn",
+    "monitoring.resource monitoring.area monitoring.offer monitoring.filing monitoring.exemption "
+    "monitoring.study",
     "core.auditentry core.loadedfile core.settingchange",
 )
 """The lists of any other app are that app's tabs."""

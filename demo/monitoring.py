@@ -77,9 +77,11 @@ def watch_market(today: date) -> None:
     )
     _file(day, today)
     _operate(day)
+    zoned = _load_case("generated-zone.json", _zoned_case())
     interval = _load_case("generated-interval.json", _interval())
     case = _load_case("generated-day.json", _case())
     for job in (
+        enqueue("commit", case=zoned),
         enqueue("commit", case=case),
         enqueue("mitigation", case=interval, as_of=day, market="rt", first_hour=PEAK_HOUR),
         enqueue("mitigation", case=case, as_of=day, market="da"),
@@ -143,6 +145,24 @@ def _case() -> dict[str, Any]:
         "reserve": 180,
         "regulation_up": 80,
         "exports": exports,
+        "resources": resources,
+    }
+
+
+def _zoned_case() -> dict[str, Any]:
+    """A morning on which a Reserve Zone starts one unit, and staff start another for an hour."""
+    resources = [
+        each | ({"zone": "Ozark", "max_reserve": 60} if each["bus"] == 2 else {})
+        for each in _case()["resources"]
+    ]
+    order = {"id": "FLINT.GAS", "hours": [2], "commit": True, "recovery": "local"}
+    return {
+        "description": "Generated.",
+        "hours": 6,
+        "load": LOAD[:6],
+        "reserve": 180,
+        "reserve_zones": [{"id": "Ozark", "reserve": 80}],
+        "manual": [order | {"reason": "Low voltage"}],
         "resources": resources,
     }
 
@@ -245,6 +265,8 @@ def _operate(day: date) -> None:
             for held in [80 * (each.owner == "BLUESTEM" and 17 <= index < 19)]
         ],
     )
+    derate = {"event": "DERATE-1", "facility": "Line 1-2", "owner": "MESQUITE", "kind": "derate"}
+    load_rows("facility-events", [derate | {"first_day": day, "last_day": day, "verified": "no"}])
     load_rows(
         "must-offer",
         [

@@ -81,7 +81,7 @@ class Cell:
     def column(self, example: str = "") -> Column:
         if self.block_keys:
             figure = self.block_keys[1].replace("_", " ")
-            help_text, parse = f"Blocks of MW@{figure}, separated by spaces.", curve_cell
+            help_text, parse = f"Blocks of MW@{figure}, as in 50@9.5 90@10.", curve_cell
         else:
             help_text = self.field.help_text or (f"In {self.unit}." if self.unit else "")
             parse = self.field.parse
@@ -96,7 +96,11 @@ class Cell:
             return None
         if self.block_keys:
             return " ".join("@".join(_plain(each[key]) for key in self.block_keys) for each in body)
-        return Decimal(body) if isinstance(self.field.parse, Number) else body
+        return Decimal(_plain(body)) if isinstance(self.field.parse, Number) else body
+
+    def read_within(self, part: Any) -> Any:
+        """Its value in the part of a body that holds it, such as the costs."""
+        return self.read({self.path[0]: part})
 
     def write(self, body: dict[str, Any], value: Any) -> None:
         for key in self.path[:-1]:

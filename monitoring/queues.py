@@ -7,7 +7,8 @@ from core.declared.queues import failed_jobs
 from core.models import Job
 from core.pages.work_queue import Queue, Task, queues
 from core.values.problems import counted
-from monitoring.models import Case, Exemption, Filing
+from monitoring.models import Case, Exemption
+from monitoring.services.filings import filings_to_decide
 
 MOST_SHOWN = 50
 
@@ -36,7 +37,7 @@ def to_decide() -> Iterator[Task]:
             exemption.get_absolute_url(),
             exemption.status,
         )
-    filings = Filing.objects.filter(status__in=["disputed", "submitted"])
+    filings = filings_to_decide()
     for each in filings.select_related("resource").order_by("status", "day")[:MOST_SHOWN]:
         yield Task(
             f"Costs of {each}",

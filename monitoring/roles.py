@@ -8,3 +8,5 @@ grant(Role.MONITOR, "monitoring", "view_case change_case add_case view_study add
 grant(Role.MONITOR, "monitoring", "view_resource add_resource change_resource view_area add_area")
 grant(Role.MONITOR, "monitoring", "view_filing add_filing change_filing view_offer add_offer")
 grant(Role.MONITOR, "monitoring", "view_exemption add_exemption change_exemption add_resourcehour")
+grant(Role.MONITOR, "monitoring", "view_resourcehour view_obligation view_storedpenalty")
+grant(Role.MONITOR, "monitoring", "view_factor view_bindinghour view_facilityevent")

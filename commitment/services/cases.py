@@ -1,8 +1,10 @@
 """Stored cases: staff's orders, and solving."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.db import transaction
+from django.utils import timezone
 
 from commitment.models import CaseFile, Guide, ManualOrder
 from commitment.options import commit_within
@@ -15,7 +17,7 @@ from core.files.tables.sources import Source
 from core.jobs.locks import lock
 from core.jobs.queue import Work
 from core.storage.compression import decompress, pack
-from core.values.problems import Problem, Refused
+from core.values.problems import Problem, Refused, unknown
 from market.services.grids import grid_of
 
 
@@ -36,15 +38,43 @@ def case_of(stored: CaseFile, document: dict[str, Any] | None = None) -> Case:
     )
 
 
+def standing_case(number: int) -> CaseFile:
+    """For a step that was asked for earlier, since when the case may have been voided."""
+    if (stored := CaseFile.objects.filter(pk=number).first()) is None:
+        raise Refused(f"Case {number} has been voided.")
+    return stored
+
+
 @transaction.atomic
 def add_order(stored: CaseFile, *, by: Actor, **terms: Any) -> ManualOrder:
-    lock(f"case {stored.pk}")
-    if terms["last_hour"] < terms["first_hour"]:
+    order = _save_order(ManualOrder(case=stored, **terms))
+    audit("order.added", stored, by=by, reason=f"{order}: {order.reason}", recovery=order.recovery)
+    return order
+
+
+@transaction.atomic
+def correct_order(order: ManualOrder, terms: Mapping[str, Any], *, by: Actor, reason: str) -> None:
+    """Schedules that were solved with it stay as they are."""
+    was = str(order)
+    for name, value in terms.items():
+        setattr(order, name, value)
+    _save_order(order)
+    audit("order.corrected", order.case, by=by, reason=f"{was} is now {order}: {reason}")
+
+
+def _save_order(order: ManualOrder) -> ManualOrder:
+    lock(f"case {order.case_id}")
+    stored = standing_case(order.case_id)
+    if order.last_hour < order.first_hour:
         raise Refused(Problem("is before the first hour.", column="Last hour"))
-    order = stored.orders.create(**terms)
+    if order.last_hour > stored.hours:
+        raise Refused(Problem(f"expected hours from 1 to {stored.hours}.", column="Last hour"))
+    known = [str(each["id"]) for each in document_of(stored)["resources"]]
+    if order.resource not in known:
+        raise Refused(Problem(unknown("resource", order.resource, known), column="Resource"))
+    order.save()
     order.refresh_from_db()
     case_of(stored)  # It refuses an order that does not fit.
-    audit("order.added", stored, by=by, reason=f"{order}: {order.reason}", recovery=order.recovery)
     return order
 
 
@@ -60,11 +90,11 @@ def apply_guide(stored: CaseFile, guide: Guide, *, by: Actor) -> ManualOrder:
 @transaction.atomic
 def remove_order(order: ManualOrder, *, by: Actor) -> None:
     audit("order.removed", order.case, by=by, reason=str(order))
-    order.delete()
+    ManualOrder.objects.filter(pk=order.pk).update(voided=timezone.now())
 
 
 def solve(work: Work) -> str:
-    stored = CaseFile.objects.get(pk=work.arguments["case"])
+    stored = standing_case(work.arguments["case"])
     work.progress("Committing", 0, 2)
     schedule = commit_within(case_of(stored), work.arguments)
     work.progress("Pricing", 1, 2)

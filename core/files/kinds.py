@@ -8,7 +8,7 @@ import pyarrow as pa
 from django.apps import apps
 
 from core.access.audit import Actor
-from core.access.confidential import is_hidden
+from core.access.confidential import is_confidential, is_hidden
 from core.files.column_choices import with_remembered_choices
 from core.files.load import Load as Load
 from core.files.reading import WARNING as WARNING
@@ -38,6 +38,11 @@ class Loader:
     def noun(self) -> str:
         """The title as it is written in mid-sentence."""
         return self.title if self.title[:2].isupper() else self.title[0].lower() + self.title[1:]
+
+    @property
+    def update_permission(self) -> str:
+        """Who may upload with --update: a manager, unless the kind is hidden from managers."""
+        return self.permission if is_confidential(self.permission) else "core.change_loadedfile"
 
     def read(self, files: Sequence[Source], load: Load) -> AbstractContextManager[Any]:
         """Parse the files. No transaction is open yet, so nobody waits for this."""

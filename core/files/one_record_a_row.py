@@ -35,7 +35,7 @@ class RecordLoader(TableLoader):
         ]
         identity = [fields[column].attname for column in self.identity]
         candidates = matching(
-            self.model._default_manager.all(),
+            self.model._default_manager.order_by("pk"),  # Of several with one id, the newest.
             identity[0],
             {values[identity[0]] for _, values in sound},
         )

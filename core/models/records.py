@@ -1,5 +1,8 @@
 """What the desk remembers of what was done to it."""
 
+from contextlib import suppress
+
+from django.apps import apps
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
@@ -31,7 +34,13 @@ class AuditEntry(AppendOnly):
 
     @property
     def deed(self) -> str:
-        return self.action.replace(".", " ").replace("_", " ")
+        """The action in words. A model's name gives way to what staff call its records."""
+        noun, _, verb = self.action.partition(".")
+        if noun == self.subject_type.partition(".")[2]:
+            with suppress(LookupError):  # An old entry's model may be gone.
+                called = str(apps.get_model(self.subject_type)._meta.verbose_name)
+                noun = called if " " in called else noun
+        return f"{noun} {verb}".strip().replace(".", " ").replace("_", " ")
 
     def name_subject(self, model: type[models.Model], pk: object, name: object) -> None:
         self.subject_type, self.subject_id = model._meta.label_lower, str(pk)

@@ -1,18 +1,23 @@
 """A kind of record that no file of its own shape loads. Its form calls a service instead."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
 
 from core.access.audit import Actor
 from core.access.proposals import SENT_FOR_APPROVAL, actions, propose
-from core.files.tables.rows import parse_cell
+from core.files.tables.cells import Number
+from core.files.tables.rows import Column, parse_cell
 from core.files.voiding import checked_reason
 from core.records.cells import Cells
 from core.records.kinds import M, RecordKind
 from core.records.second_person import attempt
+from core.records.tracking import Stored
 from core.reports.options import Options
+
+NUMBER = Column("number", "The desk gave it.", Number(0, Decimal(1), Decimal(2**31 - 1)))
 
 
 class FormOnlyKind(RecordKind[M]):
@@ -48,3 +53,14 @@ class FormOnlyKind(RecordKind[M]):
         about = self.find([self.key_of(cells)])[0] if update else None
         propose(actions["entry"], " ".join([title, *reasons]), reason, by=by, about=about, **asked)
         return SENT_FOR_APPROVAL
+
+
+class NumberedKind(FormOnlyKind[M]):
+    """A record with no name of its own. Its first column is NUMBER, whose lookup is "id"."""
+
+    is_numbered = True
+    identity = (NUMBER.name,)
+
+    def stored(self, keys: Collection[str]) -> dict[str, Stored]:
+        """One that is being added has no number yet."""
+        return super().stored([key for key in keys if key])

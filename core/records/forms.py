@@ -33,6 +33,8 @@ class RecordForm(Options):
             self.fields |= kind.options().fields
         for column in kind.columns:
             self.fields[column.name] = _field(column, kind.suggestions.get(column.name))
+        if stored is None and kind.is_numbered:
+            del self.fields[kind.identity[0]]
         if stored is not None:
             for name in kind.identity:
                 self.fields[name].disabled = True
@@ -51,7 +53,7 @@ class RecordForm(Options):
 
     @property
     def cells(self) -> Cells:
-        return {each.name: as_text(self.cleaned_data[each.name]) for each in self.kind.columns}
+        return {each.name: as_text(self.cleaned_data.get(each.name)) for each in self.kind.columns}
 
     @property
     def options(self) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from django.db.models import CharField, Model, Q, QuerySet
 from django.utils import timezone
+from django.utils.text import capfirst
 
 from core.access.audit import Actor, entry_for, save_entries
 from core.access.proposals import SENT_FOR_APPROVAL, collecting_proposals, drop_proposals_about
@@ -69,6 +70,10 @@ class RecordKind(Generic[M]):
     """For a column that is stored in another form than it is written: how to turn it back."""
     is_tracked: ClassVar[bool] = True
     """False for rows that come by the million. A load then writes no audit entry for each."""
+    audits_each_loaded: ClassVar[bool] = True
+    """False to audit only what is typed or changed. The file can still be voided."""
+    is_numbered: ClassVar[bool] = False
+    """Whether the desk gives each its ID, so that the form of a new one asks for none."""
 
     # What a kind may change.
 
@@ -206,7 +211,8 @@ class RecordKind(Generic[M]):
         names = list(dict.fromkeys(map(self._key, ids)))
         for name, things in zip(names, self.resting_on_each(records), strict=True):
             with problems.collecting():
-                _require_nothing_rests_on(name, list(things))
+                called = f"{capfirst(self.noun)} {name}" if self.is_numbered else name
+                _require_nothing_rests_on(called, list(things))
         problems.refuse_if_any()
         drop_proposals_about(self.model, [record.pk for record in records])
         entries = []

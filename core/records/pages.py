@@ -195,6 +195,7 @@ class RecordPage(OneRecord):
 
     def context(self) -> dict[str, Any]:
         record, may_change = self.record, self.user.has_perm(self.kind.permission)
+        own_page = getattr(record, "get_absolute_url", str)()
         return {
             "values": self._values(),
             "as_opened": digest_of(self.cells),
@@ -204,7 +205,7 @@ class RecordPage(OneRecord):
                 (step.label, self.admin_address("step", record.pk, step.name))
                 for step in self.model_admin.steps_for(self.request, record)
             ],
-            "own_page": getattr(record, "get_absolute_url", str)(),
+            "own_page": "" if own_page == self.request.path else own_page,
             "waiting": pending_about(record),
             "history": trail(record),
         }

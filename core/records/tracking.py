@@ -62,6 +62,7 @@ def tracking(
         _entry(kind, now.pk, done[key], origins[key][1], load)
         for key, now in changed.items()
         if str(now.pk) not in audited
+        and (kind.audits_each_loaded or load.is_typed or key in before)
     )
     for file in filter(None, (file for file, _ in files if load.is_undoable)):
         own_part = [loaded for key, loaded in done.items() if origins[key][0] is file]

@@ -4,7 +4,7 @@ import pyarrow as pa
 
 from core.reports.columns import MONEY
 
-ABBREVIATIONS = "api arr csv da eis etcre gfa id lmp mcc mlc mw pdf rt ruc tcr tdf url utc"
+ABBREVIATIONS = "api arr csv da eis etcre gfa id lmp mcc mlc mw pdf rt ruc tcr tdf url utc vom"
 CAPITALS = {word: word.upper() for word in ABBREVIATIONS.split()}
 CAPITALS |= {"hold": "Hold", "mwh": "MWh", "tcrs": "TCRs", "arrs": "ARRs", "pct": "%"}
 LABELS = {
@@ -20,12 +20,17 @@ LABELS = {
     "year_2_proxy_price_ind": "Proxy in the distant year",
 }
 """Names that do not read well word by word."""
+HYPHENATED = {
+    each.replace("-", " "): each for each in ("start-up", "no-load", "day-ahead", "intra-day")
+}
 
 
 def label(name: str) -> str:
     """A name in the trade's words: `etcre_hold` is "ETCRE Hold"."""
     name = name.lower()
     words = LABELS.get(name) or " ".join(CAPITALS.get(word, word) for word in name.split("_"))
+    for apart, joined in HYPHENATED.items():
+        words = words.replace(apart, joined)
     return words[:1].upper() + words[1:]
 
 

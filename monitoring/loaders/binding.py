@@ -1,18 +1,29 @@
-from datetime import UTC
+"""SPP's files of binding constraints."""
 
+from datetime import UTC
+from typing import NamedTuple
+
+from core.access.audit import Actor
 from core.files.kinds import Load, ReadFile, TableLoader, loaders
 from core.files.tables.cells import OneOf
 from core.files.tables.dates import parse_moment
 from core.files.tables.rows import Column, Row
-from core.storage.bulk import insert_all, matching
+from core.models import FileOutcome
+from core.storage.compression import pack, unpack
 from core.values.problems import counted
-from monitoring.models import BindingHour
-from monitoring.services.changes import days_of, note_days
+from monitoring.services.binding import Binding, add_binding, remove_binding, stored_binding
 
 SPPS_OTHER_COLUMNS = (
     *("Interval", "Constraint Type", "NERCID", "Shadow Price", "Monitored Facility"),
     *("Contingent Facility", "Contingency Name"),
 )
+
+
+class FileDone(NamedTuple):
+    """What a file did, so that it can be voided."""
+
+    added: list[Binding]
+    removed: list[Binding]
 
 
 def hour_ending(text: str) -> int:
@@ -58,36 +69,42 @@ class BindingLoader(TableLoader):
 
     def store(self, parsed: list[ReadFile], load: Load) -> None:
         """A constraint has a row for each interval and contingency, so rows may repeat."""
-        rows = [
-            row
+        files = [
+            (load.files[-1], rows)
             for source, sha256, rows in parsed
             if self.is_new(source.name, sha256, load)
-            for row in rows
         ]
-        self.store_rows(rows, load)
+        added, removed = self._apply([row for _, rows in files for row in rows], load)
+        for file, rows in files:
+            own = set(map(_key, rows))
+            done = FileDone(sorted(added & own), sorted(removed & own))
+            FileOutcome.objects.create(file=file, done=pack(done))
+            added, removed = added - own, removed - own
         load.notes[:] = [note for note in load.notes if "Shadow Price" not in note]  # SPP's own.
 
     def store_rows(self, rows: list[Row], load: Load) -> None:
-        named = {(row["GMTIntervalEnd"], row["Constraint Name"]) for row in rows}
-        binding = {
-            (row["GMTIntervalEnd"], row["Constraint Name"])
-            for row in rows
-            if row["State"] != "ACTIVATED"
-        }
-        candidates = matching(BindingHour.objects.all(), "hour", {hour for hour, _ in named})
-        stored = {(each.hour, each.constraint): each for each in candidates}
-        new, slack = sorted(binding - stored.keys()), (named - binding) & stored.keys()
-        insert_all([BindingHour(hour=hour, constraint=name) for hour, name in new])
-        load.counts.update(
-            {"binding hour(s) added": len(new), "unchanged": len(binding) - len(new)}
-        )
-        if load.update:
-            for key in slack:
-                stored[key].delete()
-            load.counts["binding hour(s) removed"] += len(slack)
-        elif slack:
+        self._apply(rows, load)
+
+    def undo(self, outcome: FileOutcome, reason: str, by: Actor) -> str:
+        done = unpack(outcome.done, FileDone)
+        voided, restored = remove_binding(done.added), add_binding(done.removed)
+        return f"{counted(len(voided), 'binding hour')} voided, and {len(restored):,} put back."
+
+    def _apply(self, rows: list[Row], load: Load) -> tuple[set[Binding], set[Binding]]:
+        """Gives the hours that it added, and those that it removed."""
+        binding = {_key(row) for row in rows if row["State"] != "ACTIVATED"}
+        slack = set(map(_key, rows)) - binding
+        added, removed = add_binding(binding), remove_binding(slack if load.update else ())
+        load.counts["binding hour(s) added"] += len(added)
+        load.counts["unchanged"] += len(binding) - len(added)
+        load.counts["binding hour(s) removed"] += len(removed)
+        if kept := stored_binding(slack):
             load.notes.append(
-                f"Kept as binding, though only activated here: {counted(len(slack), 'hour')}. "
+                f"Kept as binding, though only activated here: {counted(len(kept), 'hour')}. "
                 "Load with --update to remove such hours."
             )
-        note_days(days_of(hour for hour, _ in [*new, *slack]))
+        return added, removed
+
+
+def _key(row: Row) -> Binding:
+    return Binding(row["GMTIntervalEnd"], row["Constraint Name"])

@@ -7,15 +7,17 @@ each row says which deadline it met.
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import timedelta
+from decimal import Decimal
 from typing import Any, ClassVar
 
 from rest_framework import serializers
 
-from core.files.kinds import Load, TableLoader, changes, loaders, names_known
+from core.files.kinds import Load, ReadFile, TableLoader, changes, loaders, names_known
 from core.files.one_record_a_row import RecordLoader
 from core.files.tables.cells import OneOf, yes_or_no
 from core.files.tables.dates import parse_day
 from core.files.tables.rows import Column, Row
+from core.records.observing import point_out
 from core.storage.bulk import matching
 from core.values import clock
 from monitoring.api.bodies import NewFilingSerializer, NewOfferSerializer, require_complete
@@ -25,7 +27,7 @@ from monitoring.loaders.resources import resource_ids
 from monitoring.models import Exemption, Filing, Offer, Resource
 from monitoring.models.filings import WINDOWS
 from monitoring.services import reviews
-from monitoring.services.changes import note_days
+from monitoring.services.changes import note_days_run, outdated_studies
 from monitoring.services.filings import MOST_DAYS_AHEAD, VALIDATED
 
 DAY = Column("day", "The operating day.", parse_day, example="2026-06-01", also=("operating day",))
@@ -35,6 +37,8 @@ WINDOW = Column(
     OneOf(WINDOWS, {"da": "day_ahead"}),
     optional=True,
 )
+HIGHEST_LIKELY_HEAT_RATE = 100
+MONITORS_FIGURES_STAND = ("approved", "corrected", "rejected")
 OFFER = Layout(NewOfferSerializer, "resource", "day")
 FILING = Layout(NewFilingSerializer, "resource", "day")
 OFFER_EXAMPLE = {"curve": "50@20 90@30.5", "start_up": "300", "no_load": "40"}
@@ -45,6 +49,13 @@ FILING_EXAMPLE = {
     "no_load_fuel": "12",
     "fuel_policy": "Spot gas at the daily index",
 }
+
+
+def tell(sentence: str, load: Load) -> None:
+    """Say what is left to do after a load. It is no fault of the file's, so --strict allows it."""
+    load.notes.append(sentence)
+    if load.is_typed:
+        point_out(sentence)
 
 
 class SubmittedLoader(TableLoader):
@@ -63,27 +74,38 @@ class SubmittedLoader(TableLoader):
         """A checked body, as a record's fields."""
         raise NotImplementedError
 
-    def after(self, record: Any, row: Row, load: Load) -> None:
-        """Called for each row's record, new or not."""
+    def after(self, record: Any, old: Any, row: Row, load: Load) -> None:
+        """Called for each row's record. `old` is the one that stood, which may be the same."""
+
+    def store(self, parsed: list[ReadFile], load: Load) -> None:
+        """The window is a part of a row's id, so its default is filled in first."""
+        for _, _, rows in parsed:
+            for row in rows:
+                row.values["window"] = row["window"] or "day_ahead"
+        super().store(parsed, load)
 
     def store_rows(self, rows: list[Row], load: Load) -> None:
         resources = Resource.objects.in_bulk(field_name="name")
         days = {row["day"] for row in rows}
         candidates = matching(self.model._default_manager.order_by("id"), "day", days)
         stored: dict[Any, Any] = {(r.resource_id, r.day, r.window): r for r in candidates}
-        seen = set()
+        changed: list[Offer | Filing] = []
         for row in rows:
             if not names_known(row, "resource", "resource", resources, load):
                 continue
-            resource, window = resources[row["resource"]], row["window"] or "day_ahead"
-            if (key := (resource.pk, row["day"], window)) in seen:
-                load.problems.add(row.problem("window", "an earlier row is for it too. Keep one."))
-            elif row["day"] > clock.today() + timedelta(days=MOST_DAYS_AHEAD):
+            resource = resources[row["resource"]]
+            old = stored.get((resource.pk, row["day"], row["window"]))
+            if row["day"] > clock.today() + timedelta(days=MOST_DAYS_AHEAD):
                 load.problems.add(row.problem("day", f"is more than {MOST_DAYS_AHEAD} days ahead."))
-            elif record := self._store(row, resource, window, stored.get(key), load):
-                self.after(record, row, load)
-            seen.add(key)
-        note_days(days)
+            elif record := self._store(row, resource, row["window"], old, load):
+                self.after(record, old, row, load)
+                if record is not old:
+                    changed.append(record)
+        if days := {each.day for each in changed}:
+            named = Resource.objects.filter(pk__in={each.resource_id for each in changed})
+            note_days_run(named, since=min(days))
+            for sentence in outdated_studies(days):
+                tell(sentence, load)
 
     def _store(self, row: Row, resource: Resource, window: str, old: Any, load: Load) -> Any:
         """A column that the file lacks stays as it was."""
@@ -148,8 +170,16 @@ class FilingLoader(SubmittedLoader):
         require_complete(body["costs"], resource.technology)
         return body | {"technology": resource.technology}
 
-    def after(self, record: Filing, row: Row, load: Load) -> None:
-        if row["validated"] and record.status == "submitted":
+    def after(self, record: Filing, old: Filing | None, row: Row, load: Load) -> None:
+        if Decimal(record.costs["heat_rates"][-1]["heat_rate"]) > HIGHEST_LIKELY_HEAT_RATE:
+            message = "look like Btu/kWh. Expected mmBtu/MWh, which is a thousandth of that."
+            load.warn(row.problem("heat_rates", message))
+        if old and old is not record and old.is_refused:
+            tell(f"The costs of {old} were refused. The new ones count until they are too.", load)
+        if old and old is not record and old.corrections and old.status in MONITORS_FIGURES_STAND:
+            reviews.carry_corrections(old, record, by=load.by)
+            tell(f"The monitor's corrections to the costs of {old} still apply.", load)
+        elif row["validated"] and record.status == "submitted":
             reviews.validate(record, {}, by=load.by, reason="Accepted as it was loaded.")
             load.counts["validated"] += 1
         elif row["validated"] is False and record.status in VALIDATED:

@@ -1,4 +1,5 @@
 from collections.abc import Iterator, Mapping
+from datetime import timedelta
 from typing import Any
 
 from core.files.kinds import Load, loaders, parties
@@ -6,19 +7,21 @@ from core.files.one_record_a_row import RecordLoader
 from core.files.tables.cells import MONEY_FROM_ZERO, OneOf, yes_or_no
 from core.files.tables.rows import Column, Row
 from core.storage.bulk import matching
+from core.values import clock
 from market.rules.calendar import hour_at
 from monitoring.columns import FIRST_DAY, LAST_DAY, MW, RESOURCE, SIGNED_MW
+from monitoring.flat import plain
 from monitoring.loaders.resources import OWNER, resource_ids
-from monitoring.models import FacilityEvent, Obligation, ResourceHour
+from monitoring.models import FacilityEvent, Obligation, Resource, ResourceHour
 from monitoring.models.operation import EVENT_KINDS
 from monitoring.rules.screens import EXCUSES
 from monitoring.services.changes import (
     days_of,
     note_days,
-    note_days_in_question,
-    note_event,
+    note_events,
     reassess,
 )
+from monitoring.services.filings import MOST_DAYS_AHEAD
 from settlements.columns import HOUR_START
 
 EXCUSE = Column(
@@ -41,6 +44,9 @@ class HourlyLoader(RecordLoader):
         days = days_of(hour_at(row["hour_start"]) for row in rows)
         note_days(days)
         load.notes += reassess(days)
+        latest = max(rows, key=lambda row: row["hour_start"])
+        if max(days) > clock.today() + timedelta(days=MOST_DAYS_AHEAD):
+            load.warn(latest.problem("hour_start", f"is more than {MOST_DAYS_AHEAD} days ahead."))
 
 
 @loaders.register
@@ -121,6 +127,20 @@ class ResourceHourLoader(HourlyLoader):
 
     def references(self, rows: list[Row], load: Load) -> Mapping[str, Mapping[str, int]]:
         return {"resource": resource_ids()}
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        """A figure in kW, or on the wrong resource's row, would decide a penalty or a hit."""
+        super().store_rows(rows, load)
+        capability = dict(Resource.objects.values_list("name", "capability_mw"))
+        figures = [each.name for each in self.columns if each.name.endswith("_mw")]
+        for row in rows:
+            most = capability.get(row["resource"], 0)
+            for name in figures:
+                if most and abs(row[name] or 0) > 2 * most:
+                    message = f"is over twice {row['resource']}'s capability of {plain(most)} MW."
+                    load.warn(row.problem(name, message))
+                    del capability[row["resource"]]  # Once for each resource is enough.
+                    break
 
     def free_columns(self, record: ResourceHour) -> list[str]:
         return [each.name for each in self.columns[2:] if getattr(record, each.name) in (None, "")]
@@ -206,14 +226,10 @@ class FacilityEventLoader(RecordLoader):
         return {"owner": parties((row["owner"] for row in rows), load)}
 
     def store_rows(self, rows: list[Row], load: Load) -> None:
-        before = list(matching(FacilityEvent.objects.all(), "event", [r["event"] for r in rows]))
+        names = [row["event"] for row in rows]
+        before = list(matching(FacilityEvent.objects.all(), "event", names))
         super().store_rows(rows, load)
-        for each in before:
-            note_event(each.first_day, each.last_day)
-        for row in rows:
-            note_event(row["first_day"], row["last_day"])
-        if before:  # An outage counts towards a pattern for a year.
-            note_days_in_question()
+        note_events([*before, *matching(FacilityEvent.objects.all(), "event", names)])
 
     def faults(self, row: Row) -> Iterator[tuple[str, str]]:
         yield from super().faults(row)

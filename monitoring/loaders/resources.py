@@ -1,6 +1,10 @@
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from functools import reduce
+from operator import or_
+
+from django.db.models import Q
 
 from core.files.kinds import Load, loaders, parties
 from core.files.one_record_a_row import RecordLoader
@@ -9,9 +13,14 @@ from core.files.tables.dates import parse_last_day
 from core.files.tables.rows import Column, Row
 from market.services.locations import location_ids
 from monitoring.columns import FIRST_DAY, LAST_DAY, MW, REGISTRATION, RESOURCE
-from monitoring.models import Area, Factor, Resource
+from monitoring.models import Area, Exemption, Factor, Filing, Offer, Resource
 from monitoring.rules.offers import TIMES
-from monitoring.services.changes import days_with_obligations, note_days_in_question, reassess
+from monitoring.services.changes import (
+    days_with_obligations,
+    note_constraints,
+    note_days_run,
+    reassess,
+)
 
 LEVELS = dict.fromkeys(TIMES, "hours") | {
     "min_economic": "MW",
@@ -59,10 +68,15 @@ class AreaLoader(RecordLoader):
         OPEN_LAST_DAY,
     )
 
+    def faults(self, row: Row) -> Iterator[tuple[str, str]]:
+        yield from super().faults(row)
+        if not Area(constraints=row["constraints"]).names:
+            yield "constraints", "name at least one."
+
     def store_rows(self, rows: list[Row], load: Load) -> None:
         super().store_rows(rows, load)
         if load.counts["updated"]:
-            note_days_in_question()
+            note_days_run(Resource.objects.filter(area__name__in=[row["area"] for row in rows]))
 
 
 @loaders.register
@@ -106,9 +120,13 @@ class ResourceLoader(RecordLoader):
 
     def store_rows(self, rows: list[Row], load: Load) -> None:
         """Cost data is its owner's, and must not pass to another with the resource."""
-        filed = Resource.objects.exclude(filings=None, offers=None, exemptions=None)
+        sent = (Filing, Offer, Exemption)
+        has_filed = (Q(pk__in=model.objects.values("resource")) for model in sent)
+        filed = Resource.objects.filter(reduce(or_, has_filed))
         owners = dict(filed.values_list("name", "owner__code"))
         for row in rows:
+            if row["max_economic"] is not None and (row["min_economic"] or 0) > row["max_economic"]:
+                load.warn(row.problem("min_economic", "is above the level for max_economic."))
             if owners.get(row["resource"], row["owner"]) != row["owner"]:
                 message = (
                     f"{owners[row['resource']]} has filed for it. Give the new owner's resource a "
@@ -119,9 +137,10 @@ class ResourceLoader(RecordLoader):
         former_owners = set(known.values_list("owner", flat=True))
         verifies = known.filter(is_verified=False).exists()
         super().store_rows(rows, load)
-        if load.counts["updated"] or verifies:
-            note_days_in_question()
+        is_backdated = load.counts["added"] and any(row["first_day"] for row in rows)
+        if load.counts["updated"] or verifies or is_backdated:
             affected = former_owners.union(known.values_list("owner", flat=True))
+            note_days_run(Resource.objects.filter(owner__in=affected))
             load.notes += reassess(days_with_obligations(affected))
 
 
@@ -150,5 +169,5 @@ class FactorLoader(RecordLoader):
 
     def store_rows(self, rows: list[Row], load: Load) -> None:
         super().store_rows(rows, load)
-        if load.counts["updated"]:
-            note_days_in_question()
+        if load.counts["added"] or load.counts["updated"]:
+            note_constraints({row["constraint"] for row in rows})

@@ -1,4 +1,4 @@
-from monitoring.models.cases import Case, ChangedDay, Hit, Study
+from monitoring.models.cases import Case, ChangedDay, Hit, Study, StudyVoid
 from monitoring.models.filings import Exemption, Filing, Offer
 from monitoring.models.operation import (
     BindingHour,
@@ -26,4 +26,5 @@ __all__ = [
     "ResourceHour",
     "StoredPenalty",
     "Study",
+    "StudyVoid",
 ]

@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
@@ -76,6 +78,11 @@ class Hit(models.Model):
         return f"{self.case} on {self.day}"
 
 
+class StandingStudies(models.Manager["Study"]):
+    def get_queryset(self) -> models.QuerySet["Study"]:
+        return super().get_queryset().filter(void=None)
+
+
 class Study(AppendOnly):
     """A commitment case, tested for market power with one day's offers and costs."""
 
@@ -90,6 +97,8 @@ class Study(AppendOnly):
     result = models.BinaryField(help_text="Compressed JSON.")
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
 
+    objects: ClassVar[StandingStudies] = StandingStudies()
+
     class Meta:
         ordering = ["-id"]
         verbose_name = "mitigation study"
@@ -99,7 +108,20 @@ class Study(AppendOnly):
         return f"Mitigation study {self.pk}"
 
     def get_absolute_url(self) -> str:
-        return reverse("mitigation", args=[self.pk])
+        route = "admin:monitoring_study_change" if hasattr(self, "void") else "mitigation"
+        return reverse(route, args=[self.pk])
+
+
+class StudyVoid(AppendOnly):
+    """The mark of a study that was run by mistake, as on the wrong case or day."""
+
+    study = models.OneToOneField(Study, models.PROTECT, related_name="void")
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"The void of {self.study}"
 
 
 class ChangedDay(models.Model):

@@ -6,7 +6,7 @@ from django.db.models import F, Q
 from django.urls import reverse
 from django.utils import timezone
 
-from core.models import one_of
+from core.models import VoidableRecord, one_of
 from monitoring.models.resources import Resource
 
 WINDOWS = ("day_ahead", "ruc", "intra_day")
@@ -23,7 +23,7 @@ FILING_STATUSES = (
 EXEMPTION_STATUSES = ("requested", "granted", "refused", "ended")
 
 
-class Submitted(models.Model):
+class Submitted(VoidableRecord):
     """For one operating day. A later one in the same window replaces it."""
 
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="%(class)ss")
@@ -70,10 +70,12 @@ class Filing(Submitted):
         constraints = [*Submitted.Meta.constraints, one_of("status", FILING_STATUSES)]
 
     def get_absolute_url(self) -> str:
-        return reverse("filing", args=[self.pk])
+        return reverse(
+            "admin:monitoring_filing_change" if self.voided else "filing", args=[self.pk]
+        )
 
 
-class Exemption(models.Model):
+class Exemption(VoidableRecord):
     """A mitigation exception: an offer above its threshold, explained in advance (3.8(B))."""
 
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="exemptions")
@@ -98,4 +100,5 @@ class Exemption(models.Model):
         return f"{self.resource} from {self.first_day} to {self.last_day}"
 
     def get_absolute_url(self) -> str:
-        return reverse("exception", args=[self.pk])
+        route = "admin:monitoring_exemption_change" if self.voided else "exception"
+        return reverse(route, args=[self.pk])

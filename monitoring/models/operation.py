@@ -4,7 +4,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
 
-from core.models import AppendOnly, Organisation, one_of
+from core.models import AppendOnly, Organisation, VoidableRecord, one_of
 from core.values.fields import FractionField, MoneyField
 from market.rules.calendar import hour_label
 from monitoring.models.resources import Resource
@@ -13,20 +13,23 @@ from monitoring.rules.screens import EXCUSES
 EVENT_KINDS = ("derate", "uneconomic_operation", "outage")
 
 
-class BindingHour(models.Model):
+def _once(name: str, *fields: str) -> models.UniqueConstraint:
+    """Only one standing record has these values."""
+    return models.UniqueConstraint(fields=fields, condition=Q(voided=None), name=name)
+
+
+class BindingHour(VoidableRecord):
     hour = models.IntegerField()
     constraint = models.CharField(max_length=100)
 
     class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["hour", "constraint"], name="monitoring_binds_once")
-        ]
+        constraints = [_once("monitoring_binds_once", "hour", "constraint")]
 
     def __str__(self) -> str:
         return f"{self.constraint} at {hour_label(self.hour)}"
 
 
-class Factor(models.Model):
+class Factor(VoidableRecord):
     """A Resource-to-Load Distribution Factor."""
 
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="+")
@@ -34,18 +37,15 @@ class Factor(models.Model):
     factor = FractionField()
 
     class Meta:
-        constraints = [
-            models.UniqueConstraint(
-                fields=["constraint", "resource"], name="monitoring_factor_once"
-            )
-        ]
+        verbose_name = "resource factor"
+        constraints = [_once("monitoring_factor_once", "constraint", "resource")]
 
     def __str__(self) -> str:
         return f"{self.resource} on {self.constraint}"
 
 
-class ResourceHour(models.Model):
-    hour = models.IntegerField()
+class ResourceHour(VoidableRecord):
+    hour = models.IntegerField(db_index=True)
     resource = models.ForeignKey(Resource, models.PROTECT, related_name="hours")
     offered_mw = FractionField(null=True)
     not_offered_mw = FractionField(null=True)
@@ -62,19 +62,17 @@ class ResourceHour(models.Model):
     class Meta:
         constraints = [
             one_of("excuse", ("", *EXCUSES)),
-            models.UniqueConstraint(
-                fields=["hour", "resource"], name="monitoring_resource_hour_once"
-            ),
+            _once("monitoring_resource_hour_once", "hour", "resource"),
         ]
 
     def __str__(self) -> str:
         return f"{self.resource} at {hour_label(self.hour)}"
 
 
-class Obligation(models.Model):
+class Obligation(VoidableRecord):
     """An asset owner's hour under the must-offer requirement."""
 
-    hour = models.IntegerField()
+    hour = models.IntegerField(db_index=True)
     owner = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     reported_load = FractionField()
     reserve_obligation = FractionField()
@@ -83,9 +81,8 @@ class Obligation(models.Model):
     recorded = models.DateTimeField(null=True, default=timezone.now, editable=False)
 
     class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["hour", "owner"], name="monitoring_obligation_once")
-        ]
+        verbose_name = "must-offer obligation"
+        constraints = [_once("monitoring_obligation_once", "hour", "owner")]
 
     def __str__(self) -> str:
         return f"{self.owner} at {hour_label(self.hour)}"
@@ -111,7 +108,7 @@ class StoredPenalty(AppendOnly):
         return f"{self.owner} at {hour_label(self.hour)}"
 
 
-class FacilityEvent(models.Model):
+class FacilityEvent(VoidableRecord):
     """A derate, an outage or an uneconomic use of a transmission facility."""
 
     event = models.CharField(max_length=100, unique=True)

@@ -5,14 +5,14 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from core.models import Organisation, one_of
+from core.models import Organisation, VoidableRecord, one_of
 from core.values.fields import FractionField
 from market.models import Location
 from monitoring.rules.costs import TECHNOLOGIES
 from monitoring.rules.offers import PARAMETERS
 
 
-class Area(models.Model):
+class Area(VoidableRecord):
     """A Frequently Constrained Area, for the days that its designation covers."""
 
     name = models.CharField(max_length=100, unique=True)
@@ -35,7 +35,7 @@ class Area(models.Model):
         return self.first_day <= day <= (self.last_day or day)
 
 
-class Resource(models.Model):
+class Resource(VoidableRecord):
     """With the reference level of each parameter (AF 3.6), where one is set."""
 
     name = models.CharField(max_length=100, unique=True)
@@ -44,7 +44,9 @@ class Resource(models.Model):
     technology = models.CharField(max_length=20)
     capability_mw = FractionField()
     area = models.ForeignKey(Area, models.PROTECT, null=True, related_name="resources")
-    is_verified = models.BooleanField(default=False, help_text="The monitor has loaded it.")
+    is_verified = models.BooleanField(
+        "verified", default=False, help_text="The monitor has loaded it."
+    )
     first_day = models.DateField(null=True)
     last_day = models.DateField(null=True)
     registered = models.DateTimeField(null=True, default=timezone.now, editable=False)
@@ -64,7 +66,9 @@ class Resource(models.Model):
         return self.name
 
     def get_absolute_url(self) -> str:
-        return reverse("resource", args=[self.pk])
+        return reverse(
+            "admin:monitoring_resource_change" if self.voided else "resource", args=[self.pk]
+        )
 
     def levels(self, forecast_mw: Decimal | None = None) -> dict[str, Decimal]:
         """A wind farm's maximum is its forecast, and with no forecast it has none."""

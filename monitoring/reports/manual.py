@@ -40,7 +40,7 @@ class ManualCommitmentReport(Report):
 
     def build(self, request: Request) -> pa.Table:
         days = request.options["from"], request.options["to"]
-        solves = Solve.objects.filter(recorded__date__range=days)
+        solves = Solve.objects.filter(recorded__date__range=days, case__void=None)
         newest = dict(solves.order_by("id").values_list("case", "pk"))
         chosen = solves.filter(pk__in=newest.values()).select_related("case")
         return table_of(SCHEMA, (row for each in chosen.iterator(20) for row in _rows(each)))

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 
 from core.access.audit import Anyone, audit
 from core.jobs.locks import lock
@@ -71,6 +71,13 @@ def file_costs(resource: Resource, day: date, *, by: Anyone, now: datetime, **da
     filing.refresh_from_db()
     audit("costs.filed", filing, by=by)
     return filing
+
+
+def filings_to_decide() -> QuerySet[Filing]:
+    """The disputes, and the filings to validate. One that a later one has replaced needs none."""
+    key = {name: OuterRef(name) for name in ("resource", "day", "window")}
+    later = Filing.objects.filter(pk__gt=OuterRef("pk"), **key).exclude(status="refused")
+    return Filing.objects.filter(Q(status="disputed") | Q(~Exists(later), status="submitted"))
 
 
 def decimals(stored: Any) -> Any:

@@ -30,6 +30,8 @@ class OwnersHour:
     net_capacity_mw: Decimal | None = None
     result: Penalty | None = None
     gaps: Sequence[Problem] = field(default_factory=list)
+    has_lost_data: bool = False
+    """Whether a gap is in a resource's hour that was loaded, and not in one that is yet to be."""
 
     @property
     def workings(self) -> str:
@@ -91,28 +93,31 @@ def _owners_hours(
     lmps: dict[tuple[str, int], Decimal],
 ) -> Iterator[OwnersHour]:
     peak = max(each.reported_load for each in obligations)
-    offers = ResourceHour.objects.filter(hour__in=hours, resource__in=resources).values_list(
+    loaded = ResourceHour.with_voided.filter(hour__in=hours, resource__in=resources)
+    ever_loaded = set(loaded.values_list("hour", "resource"))
+    offers = loaded.filter(voided=None).values_list(
         "hour", "resource", "offered_mw", "not_offered_mw"
     )
     offered = {(hour, resource): (mw, held_mw) for hour, resource, mw, held_mw in offers}
     for each in obligations:
         capacity = each.firm_purchases - each.firm_sales - each.reserve_obligation
-        withheld, gaps = [], []
+        withheld, gaps = [], {}
         for resource in resources:
             mw, held_mw = offered.get((each.hour, resource.pk), (None, None))
             lmp = lmps.get((resource.location.name, each.hour))
             if mw is None or held_mw is None:
                 fault = "has no offered_mw or no not_offered_mw. Load them, or its days in service."
-                gaps.append(Problem(fault, column=f"{resource} at {hour_label(each.hour)}"))
+                gaps[resource.pk] = Problem(fault, column=f"{resource} at {hour_label(each.hour)}")
             elif held_mw and lmp is None:
                 fault = f"{resource.location} has no day-ahead LMP."
-                gaps.append(Problem(fault, column=f"{resource} at {hour_label(each.hour)}"))
+                gaps[resource.pk] = Problem(fault, column=f"{resource} at {hour_label(each.hour)}")
             else:
                 capacity += mw
                 if held_mw and lmp is not None:
                     withheld.append((held_mw, lmp))
         if gaps:
-            yield OwnersHour(each.hour, each.owner, peak, gaps=gaps)
+            is_lost = any((each.hour, resource) in ever_loaded for resource in gaps)
+            yield OwnersHour(each.hour, each.owner, peak, None, None, [*gaps.values()], is_lost)
         else:
             result = must_offer_penalty(peak, capacity, withheld)
             yield OwnersHour(each.hour, each.owner, peak, capacity, result)
@@ -141,15 +146,20 @@ def standing_penalties(day: date) -> dict[tuple[int, int], StoredPenalty]:
 def store_penalties(day: date, notes: list[str]) -> int:
     """Store each penalty that is new or has changed, for the next settlement. Gives how many.
 
-    An hour whose data has a gap keeps the penalty that it has.
+    A penalty is withdrawn if the data that it rests on is voided. One that only waits for the
+    hours of a further resource is kept.
     """
     lock(f"penalties of {day}")
     standing, changed = standing_penalties(day), []
+    amounts = {key: each.amount for key, each in standing.items()}
     worked_out = penalties_on(day, notes)
     for each in worked_out:
         before = standing.pop((each.hour, each.owner.pk), None)
         if each.result and each.result.penalty != (before.amount if before else ZERO):
             terms = {"amount": each.result.penalty, "workings": each.workings}
+            changed.append(StoredPenalty(hour=each.hour, owner=each.owner, **terms))
+        elif before and each.has_lost_data:
+            terms = {"amount": ZERO, "workings": "Its data is no longer whole."}
             changed.append(StoredPenalty(hour=each.hour, owner=each.owner, **terms))
     changed += [
         StoredPenalty(hour=each.hour, owner=each.owner, amount=ZERO, workings="No obligation.")
@@ -158,7 +168,9 @@ def store_penalties(day: date, notes: list[str]) -> int:
     notes += [f"{day}: {note}" for note in gap_notes(worked_out)]
     for penalty in changed:
         penalty.save()
-        audit("penalty.stored", penalty, by=None, reason=penalty.workings, amount=penalty.amount)
+        was = amounts.get((penalty.hour, penalty.owner_id), ZERO)
+        changes = {"Penalty": [dollars(was), dollars(penalty.amount)]}
+        audit("penalty.stored", penalty, by=None, reason=penalty.workings, changes=changes)
     if changed:
         from settlements.services.runs import note_changes  # Every command imports this module.
 

@@ -11,8 +11,8 @@ from core.values import clock
 from core.values.problems import Problem, Refused, listed
 from monitoring.models import Exemption, Filing, Resource
 from monitoring.services.cases import Found, record_hits
-from monitoring.services.changes import note_days
-from monitoring.services.corrections import corrections_to
+from monitoring.services.changes import note_days_run
+from monitoring.services.corrections import COSTS, corrected_cells, corrections_to
 from monitoring.services.filings import VALIDATED, owners_offer, worked_out
 
 
@@ -49,6 +49,17 @@ def validate(
     filing.monitors_note = reason
     _save(filing)
     audit(f"costs.{filing.status}", filing, by=by, reason=reason, **filing.corrections)
+
+
+def carry_corrections(old: Filing, new: Filing, *, by: Anyone) -> None:
+    """Validate a corrected record of a filing as the first record was.
+
+    Mending a slip in one figure must not let in another that the monitor had cut.
+    """
+    cut = corrected_cells(old).items()
+    kept = {name: value for name, value in cut if COSTS.cells[name].path[0] in new.costs}
+    rejected = [part for part in old.rejected_parts if part in new.costs]
+    validate(new, kept, by=by, reason=old.monitors_note, rejected=rejected)
 
 
 @transaction.atomic
@@ -126,11 +137,13 @@ def _is_in_dispute(resource: Resource) -> bool:
 
 def _save(filing: Filing) -> None:
     filing.save()
-    note_days([filing.day])
+    note_days_run(Resource.objects.filter(pk=filing.resource_id), since=filing.day)
 
 
 def _require(record: Filing | Exemption, *statuses: str) -> None:
     lock(f"resource {record.resource_id}")
     record.refresh_from_db()
+    if record.voided:
+        raise Refused("It has been voided.")
     if record.status not in statuses:
         raise Refused(f"It is {record.status}, and this needs it to be {listed(statuses, 'or')}.")

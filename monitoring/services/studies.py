@@ -8,18 +8,18 @@ from typing import Any
 
 from django.db import transaction
 
-from commitment.models import CaseFile
 from commitment.options import commit_within
 from commitment.rules.case import Case, in_dollars
 from commitment.rules.outcome import Pricing
 from commitment.rules.pricing import price
+from commitment.services.cases import standing_case
 from core.jobs.locks import lock
 from core.jobs.queue import Work
 from core.storage.compression import pack, unpack
 from core.values.money import to_cents
 from core.values.policy import current_version, settings_on
 from core.values.problems import counted, listed
-from monitoring.models import Study
+from monitoring.models import Study, StudyVoid
 from monitoring.rules.markets import DAY_AHEAD, REAL_TIME, STUDIED_MARKETS, price_interval
 from monitoring.rules.mitigation import Finding, Impact, Mitigation, mitigate
 from monitoring.rules.power import pivotal_suppliers
@@ -57,7 +57,7 @@ def result_of(study: Study) -> Result:
 
 
 def run_study(work: Work) -> str:
-    stored = CaseFile.objects.get(pk=work.arguments["case"])
+    stored = standing_case(work.arguments["case"])
     day, market = work.as_of, work.arguments["market"]
     first_hour = int(work.arguments.get("first_hour") or 1)
     inputs = inputs_for(stored, day, market, first_hour)
@@ -99,6 +99,14 @@ def run_study(work: Work) -> str:
         _revise_hits(day)
     work.address = study.get_absolute_url()
     return study.summary
+
+
+@transaction.atomic
+def void_study(study: Study) -> None:
+    """Its day's hits go back to what the other studies found."""
+    lock(f"studies of {study.day}")
+    StudyVoid.objects.create(study=study)
+    _revise_hits(study.day)
 
 
 def _summary(result: Mitigation) -> str:

@@ -81,7 +81,7 @@ class ResourceList(Page):
                     When(is_verified=True, then=Value("yes")), default=Value("no")
                 ),
                 "costs_filed_for": Subquery(filed.order_by("-day").values("day")[:1]),
-                "to_decide": count_of(filed.filter(status__in=["submitted", "disputed"])),
+                "to_decide": count_of(filings.filings_to_decide().filter(resource=OuterRef("pk"))),
                 "_id": "id",
             },
             links={"resource": lambda row: reverse("resource", args=[row["_id"]])},
@@ -140,8 +140,10 @@ class ResourcePage(Page):
             self.request,
             "offers",
             self.resource.offers.order_by("-day", "-id"),
-            {"day": DAY, "window": TEXT, "submitted": TIME, "offer": TEXT, "_terms": TEXT},
-            sources={"_terms": Cast("terms", models.TextField())},
+            {"day": DAY, "window": TEXT, "submitted": TIME, "offer": TEXT}
+            | {"_terms": TEXT, "_id": INTEGER},
+            sources={"_terms": Cast("terms", models.TextField()), "_id": "id"},
+            links={"day": lambda row: reverse("admin:monitoring_offer_change", args=[row["_id"]])},
             computed={"offer": lambda row: _in_words(json.loads(row["_terms"]))},
             words={"window": WINDOW_WORDS},
             empty="It has sent none, so a study uses the case's own terms.",

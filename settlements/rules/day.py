@@ -102,7 +102,7 @@ def settle(
     for owner, line in (
         *_schedule_lines(allowed, positions, prices, edition, remarks),
         *_carve_out_lines(basis.carve_outs, positions, prices, edition, remarks),
-        *_extra_lines(basis.extra_lines, min(prices, default=0)),
+        *_extra_lines(basis.extra_lines if edition.has_extra_lines else (), min(prices, default=0)),
     ):
         lines[owner].append(line)
     notes = [*position_notes(positions, prices), *map(str, told_once(remarks))]

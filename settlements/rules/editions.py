@@ -11,10 +11,18 @@ class Edition(NamedTuple):
     """Whether a pseudo-tied resource counts as a withdrawal at its interface."""
     shares_carve_outs: bool
     """Whether carve-outs are capped at their owner's withdrawal, and share it and the offer."""
+    has_extra_lines: bool = True
+    """Whether statements carry other apps' lines, such as a must-offer penalty."""
 
 
 EDITIONS = {
-    1: Edition(1, caps_schedules=False, exports_pseudo_ties=False, shares_carve_outs=False),
+    1: Edition(
+        1,
+        caps_schedules=False,
+        exports_pseudo_ties=False,
+        shares_carve_outs=False,
+        has_extra_lines=False,
+    ),
     2: Edition(2, caps_schedules=True, exports_pseudo_ties=True, shares_carve_outs=True),
 }
 CURRENT = EDITIONS[2]

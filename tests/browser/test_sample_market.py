@@ -186,3 +186,18 @@ def test_one_bid_is_priced_as_it_is_typed_and_back_does_not_submit_it_again(samp
     page.get_by_role("button", name="Submit").click()
     expect(page.get_by_text("it was not done again")).to_be_visible()
     assert page.url == submission
+
+
+def test_the_monitor_corrects_an_hour_and_sees_the_penalty_first(sample_desk, sign_in):
+    page = sign_in(sample_desk, "monitor")
+    page.goto("/admin/monitoring/obligation/")
+    page.get_by_role("link", name="17:00").click()
+    page.get_by_label("Firm purchases").fill("400")
+    page.get_by_label("Reason for the correction").fill("A late confirmation")
+    page.get_by_role("button", name="See the effect").click()
+    expect(page.get_by_role("row", name="Penalty stored")).to_contain_text("$0.00")
+    press(page, "Save the correction", "1 updated")
+    page.get_by_role("link", name="Void", exact=True).click()
+    page.get_by_label("Reason").fill("It was another owner's")
+    page.get_by_role("button", name="See the effect").click()
+    press(page, "Void", "counts in no figure")

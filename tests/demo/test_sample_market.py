@@ -50,7 +50,7 @@ def test_the_sample_market_is_whole(staff, as_role):
         staff.force_login(User.objects.get(username="staff"))  # Its session is from another year.
         assert "is generated" in text_of(staff.get("/"))
         monitor = as_role("monitor")
-        assert Case.objects.values("screen").distinct().count() == 5
+        assert Case.objects.values("screen").distinct().count() == 6
         for model in admin.site._registry:
             page = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
             assert status_of(monitor.get, page) == (403 if model is User else 200)

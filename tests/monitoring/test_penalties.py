@@ -6,7 +6,10 @@ import pytest
 from django.core.management import CommandError
 
 from monitoring.models import StoredPenalty
-from settlements.models import Statement
+from settlements.models import OperatingDay, Statement
+from settlements.rules.editions import EDITIONS
+from settlements.services import booking
+from settlements.services.calculation import DayInputs
 from tests.helpers import daily_prices, load, report, run
 from tests.monitoring.builders import load_example, load_row
 
@@ -87,3 +90,13 @@ def test_the_statement_follows_each_correction(short):
     run("run_job", "screens", "--as-of", DAY)
     assert [each.amount for each in StoredPenalty.objects.order_by("id")] == [1200, 1400, 0]
     run("verify")  # Each version of the day still replays, or this is refused.
+
+
+def test_on_a_day_that_the_first_release_settled_a_penalty_waits_for_staff(short):
+    inputs = DayInputs.now(DAY)
+    booking.book(inputs, inputs.settled(EDITIONS[1]), "final", EDITIONS[1], by=None)
+    run("run_job", "settlement", "--as-of", DAY)
+    assert not Statement.objects.exists()
+    assert OperatingDay.objects.get(day=DAY).adjustment == {"A": -120_000}
+    run("review_day", "book-adjustment", "--day", DAY, "--reason", "It is owed")
+    assert Statement.objects.get().booked == -1200

@@ -103,7 +103,7 @@ class JobPage(Page):
         """Load what was previewed, or run a job again. A double click does it once."""
         key, arguments = f"after {pk}", self.job.arguments
         if self.loader and arguments["update"]:
-            self.require("core.change_loadedfile")
+            self.require(self.loader.update_permission)
         if self._is_good_preview():
             if (warnings := self._warnings()) and "confirm" not in request.POST:
                 messages.error(request, "Nothing is loaded until you confirm the warnings.")

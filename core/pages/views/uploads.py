@@ -53,7 +53,7 @@ class UploadPage(Page):
             return self._forget()
         form, files = self.loader.options(request.POST), request.FILES.getlist("files")
         if "update" in request.POST:
-            self.require("core.change_loadedfile")
+            self.require(self.loader.update_permission)
         if not files:
             messages.error(request, "Choose at least one file.")
         elif form.is_valid():
@@ -75,7 +75,7 @@ class UploadPage(Page):
         checks = jobs_shown_to(self.user).filter(name="upload", arguments__kind=self.loader.name)
         job = get_object_or_404(checks, pk=self._number("job"), arguments__dry_run=True)
         if job.arguments["update"]:
-            self.require("core.change_loadedfile")
+            self.require(self.loader.update_permission)
         with self.telling_refusals():
             return start_upload(
                 self, **job.arguments | {"files": with_answers(job, self.request.POST)}
@@ -104,6 +104,7 @@ class UploadPage(Page):
             f"Load {self.loader.noun}",
             loader=self.loader,
             form=form,
+            may_update=self.user.has_perm(self.loader.update_permission),
             recent=recent,
             choices=choices,
         )
