@@ -24,6 +24,7 @@ OBLIGATIONS = Assumption(
     "the desk handles only obligations, and an option is worth something else",
     allowed=("obl", "obligation", "no", "n", "false"),
     denied=("opt", "option", "options", "yes", "y", "true"),
+    denied_anywhere=("opt", "option", "tcr option", "ftr option"),
 )
 HELD = Assumption(
     ("buy sell", "side", "direction", "trade type", "transaction type", "position", "type"),

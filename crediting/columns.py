@@ -83,7 +83,7 @@ SERVICE_COLUMNS = (
     Column(
         "profile",
         "all (the default), on_peak or off_peak.",
-        OneOf(PROFILES),
+        OneOf(PROFILES, {"peak": "on_peak", "on": "on_peak", "off": "off_peak"}),
         True,
         also=("time of use", "tou"),
     ),

@@ -122,7 +122,13 @@ class LocationLoader(TableLoader):
             example="hub",
             also=("location type", "settlement location type"),
         ),
-        Column("loss_pool", "Hubs and interfaces are always in SPP.", optional=True, example="SPP"),
+        Column(
+            "loss_pool",
+            "Hubs and interfaces are always in SPP.",
+            optional=True,
+            example="SPP",
+            stored_in="market.Location.loss_pool",
+        ),
         Column(
             "accept_proxy",
             "yes prices it by the proxy however many hours it lacks. It needs no --update.",

@@ -25,6 +25,7 @@ FIELDS = {
         also=("id",),
         example="1",
         assumes=(OBLIGATIONS,),
+        beside=("point", "segment", "step"),
     ),
     "source": replace(ENDS[0], name="Source"),
     "sink": replace(ENDS[1], name="Sink"),

@@ -20,7 +20,7 @@ from core.storage.compression import pack, unpack
 from core.values import clock
 from core.values.policy import current_version
 from core.values.problems import Problem, quoted, unknown
-from credit.columns import AUCTION_PRICE, CUSTOMER, TCR_ID
+from credit.columns import AUCTION_PRICE, CUSTOMER, OBLIGATIONS, TCR_ID
 from credit.models import Customer, HoldingEntry
 from credit.policy import policy_on
 from credit.rules.submissions import ItemType
@@ -43,7 +43,9 @@ class AwardLoader(TableLoader):
     columns = (
         AUCTION,
         CUSTOMER,
-        Column("bid_id", "An exported item of that customer's.", example="1"),
+        Column(
+            "bid_id", "An exported item of that customer's.", example="1", assumes=(OBLIGATIONS,)
+        ),
         Column(
             "mw",
             "The MW awarded, which may be 0.",
@@ -61,7 +63,13 @@ class AwardLoader(TableLoader):
             also=("auction clearing price", "acp", "cleared price", "price"),
             unit="$/MW",
         ),
-        Column("tcr_id", "The clearing engine's name for the TCR.", TCR_ID, optional=True),
+        Column(
+            "tcr_id",
+            "The clearing engine's name for the TCR.",
+            TCR_ID,
+            optional=True,
+            stored_in="credit.Tcr.tcr_id",
+        ),
     )
 
     class options(Options):

@@ -7,7 +7,7 @@ from functools import cache
 
 from core.files.kinds import Load, ReadFile, changes, loaders
 from core.files.tables.cells import MONEY, OneOf
-from core.files.tables.dates import parse_day
+from core.files.tables.dates import parse_day, parse_last_day
 from core.files.tables.rows import Column, Row
 from core.records.observing import needs_approval
 from core.storage.bulk import matching
@@ -63,7 +63,7 @@ class ChargeLoader(AccountLoader):
         Column(
             "due",
             "The day that its invoice is due.",
-            parse_day,
+            parse_last_day,
             optional=True,
             also=("due day", "invoice due", "payment due", "pay by"),
         ),

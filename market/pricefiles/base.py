@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.files.tables.account import column_letters
-from core.files.tables.assumptions import check_assumptions
+from core.files.tables.assumptions import check_assumptions, check_prose
 from core.files.tables.cells import identifier
 from core.files.tables.reader import Chunk, Table
 from core.files.tables.values import unguarded
@@ -16,7 +16,7 @@ from core.values.limits import limit_of
 from core.values.problems import listed, quoted
 from market.pricefiles.components import SignCheck
 from market.pricefiles.headings import COLUMNS, LOCATION, account_for_unread
-from market.pricefiles.markets import market_named
+from market.pricefiles.markets import is_a_market, market_named
 from market.pricefiles.stamps import gmt_end
 from market.pricefiles.values import PriceReader
 from market.rules.prices import Prices
@@ -76,10 +76,13 @@ class Layout:
         filled: set[int] = set()
         for chunk in self.table.chunks(whole_rows=not self.is_rollup, needed=self.needed):
             rows = self.read(chunk)
+            if self.market is None:
+                self._seek_market(chunk)
             self._note_market(chunk)
             filled.update(place for place in self.strange if self._check_unread(chunk, place))
             if not self.table.problems.found:
                 yield rows
+        check_prose(self.table, COLUMNS)
         for place in self.strange:
             name = quoted(self.table.written[place]) if self.table.written[place] else ""
             if place in filled:
@@ -92,6 +95,15 @@ class Layout:
         lines[which[::-1]] = chunk.lines[::-1]
         cells = dict(zip(texts, lines.tolist(), strict=True))
         return not check_assumptions(self.table, column, cells, COLUMNS) and any(texts)
+
+    def _seek_market(self, chunk: Chunk) -> None:
+        """A column that holds only markets is the Market column, whatever its heading."""
+        for place in (place for place in self.strange if self.table.header[place]):
+            if all(map(is_a_market, chunk.distinct(place)[0])):
+                self.market = place
+                self.strange.remove(place)
+                self.table.account.note(f"read {quoted(self.table.written[place])} as Market.")
+                return
 
     def _note_market(self, chunk: Chunk) -> None:
         if self.market is None:

@@ -83,8 +83,10 @@ def read_bundle(
             try:
                 require_size(source.name, source.size, "TARIFFDESK_MAX_BUNDLE_BYTES")
                 return read_price_file(source, bundle.spool, market, monthly_hours)
-            except (NoHeader, OtherMarket) as refusal:
+            except NoHeader as refusal:
                 return None if source.bundled else refusal
+            except OtherMarket as refusal:
+                return refusal
             except Refused as refusal:
                 no_table = source.suffix not in TABLES and not refusal.problems[0].line
                 return None if source.bundled and no_table else refusal
@@ -103,8 +105,12 @@ def _sound_files(
     sources: Sequence[Source], results: Iterable[PriceFile | Refused | None], load: Reading
 ) -> list[PriceFile]:
     files, unread = [], []
+    of_other_markets: list[Problem] = []
     for done, (source, result) in enumerate(zip(sources, results, strict=True), 1):
-        if isinstance(result, Refused):
+        if isinstance(result, OtherMarket) and source.bundled:
+            unread.append(source)
+            of_other_markets += result.problems
+        elif isinstance(result, Refused):
             for problem in result.problems:
                 load.problems.add(problem)
         elif result is None:
@@ -116,7 +122,8 @@ def _sound_files(
     load.notes += _joined_accounts(files)
     fruitful = {file.argument for file in files}
     if barren := [source.name for source in unread if source.argument not in fruitful]:
-        raise Refused(Problem(f"Found no such prices among {listed(barren)}."))
+        why = [each for each in of_other_markets if each.file in barren][:1]
+        raise Refused(Problem(f"Found no such prices among {listed(barren)}."), *why)
     if unread:
         names = listed((source.name for source in unread), most=40)
         load.notes.append(

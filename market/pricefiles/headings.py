@@ -13,28 +13,30 @@ GMT = ("GMTIntervalEnd", "GMT Interval", "UTC Timestamp (Interval Ending)")
 LOCAL = ("Interval", "Interval End")
 LOCATION = ("Settlement Location", "Settlement Location Name", "Location")
 PRICE_UNIT = "$/MWh or $"
+
+
+def _names_of(part: str) -> tuple[str, ...]:
+    endings = ("", " Component", " Price", " Cost")
+    usual = (f"{start}{part}{end}" for start in ("", "Marginal ") for end in endings)
+    return (*usual, f"Marginal Cost {part}")
+
+
 COLUMNS = (
     Column(GMT[0], also=(*GMT[1:], "GMT Interval Ending", "UTC Interval End"), unit=UTC),
     Column(LOCAL[0], also=(*LOCAL[1:], "Interval Ending")),
-    Column(LOCATION[0], also=LOCATION[1:]),
+    Column(LOCATION[0], also=(*LOCATION[1:], "Node")),
     Column("BAA", also=("Balancing Area", "Balancing Authority", "Balancing Authority Area")),
     Column("Market", also=("Market Type", "Market Run")),
     Column("LMP", also=("Locational Marginal Price",), unit=PRICE_UNIT),
-    Column(
-        "MLC", also=("Loss", "Losses", "Marginal Loss", "Marginal Loss Component"), unit=PRICE_UNIT
-    ),
-    Column(
-        "MCC",
-        also=("Congestion", "Marginal Congestion", "Marginal Congestion Component"),
-        unit=PRICE_UNIT,
-    ),
-    Column("MEC", also=("Energy", "Marginal Energy", "Marginal Energy Component"), unit=PRICE_UNIT),
+    Column("MLC", also=(*_names_of("Loss"), *_names_of("Losses")), unit=PRICE_UNIT),
+    Column("MCC", also=_names_of("Congestion"), unit=PRICE_UNIT),
+    Column("MEC", also=_names_of("Energy"), unit=PRICE_UNIT),
 )
 VOCABULARY = Vocabulary(COLUMNS)
 KNOWN = {"date", "pricetype", "he01"}
 """The keys of a monthly file's own headings."""
 NOT_NEEDED = re.compile(
-    r"pnode(name)?|interval(start|end)?|time|locationtype|mec|.*\(energy\)"
+    r"pnode(name)?|interval(start|end)?(local|utc)?|time|locationtype|mec|.*\(energy\)"
     r"|localtimestamp.*|localdate|hournumber"
 )
 """The keys of the columns that publishers add, which say again what others do."""

@@ -3,11 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import timedelta
 
 import numpy as np
 
 from core.files.tables.dates import parse_moment
 from core.files.tables.reader import Chunk, NoHeader, Table, key
+from core.values.clock import CENTRAL
 from core.values.problems import Problem, quoted
 from market.pricefiles.base import Layout, Rows, joined, location_name
 from market.pricefiles.headings import (
@@ -58,6 +60,8 @@ class Daily(Layout):
             if column is not None
         }
         self.needed = self.reads(self.stamp, *self.columns)
+        self.start = table.find("Interval Start" if self.gmt is None else "Interval Start UTC")
+        self.needed += [] if self.start is None else [self.start]
         self.energy = table.find("MEC") if table.source.size < SMALL_FILE_BYTES else None
         self.needed += [] if self.energy is None else [self.energy]
         self.in_repeated_hour: list[Rows] = []
@@ -69,6 +73,8 @@ class Daily(Layout):
 
     def read(self, chunk: Chunk) -> Rows:
         places, prices = self.row_places(chunk), self.reader.read(chunk, self.columns)
+        if self.start is not None:
+            self._check_lengths(chunk, self.start)
         energy = None if self.energy is None else self.reader.read_if_sound(chunk, [self.energy])[0]
         if self.gmt is not None:
             rows = Rows(places, self.gmt_ends(chunk, self.gmt), chunk.lines, prices)
@@ -83,6 +89,25 @@ class Daily(Layout):
         if (unsure := first != second).any():
             self.in_repeated_hour.append(rows.take(unsure))
         return rows.take(~unsure)
+
+    def _check_lengths(self, chunk: Chunk, start: int) -> None:
+        """Only an interval's end is kept, so a day's mean would pass for its last hour."""
+        starts, which_start = chunk.distinct(start)
+        ends, which_end = chunk.distinct(self.stamp)
+        pairs = which_start.astype(np.int64) * len(ends) + which_end
+        for row in np.unique(pairs, return_index=True)[1].tolist():
+            try:
+                first, last = (
+                    parse_moment(it) for it in (starts[which_start[row]], ends[which_end[row]])
+                )
+                minutes = (last - first) // timedelta(minutes=1)
+            except (ValueError, TypeError):  # The end is checked where it is read.
+                continue
+            # On a local clock, an interval across a change of time seems an hour shorter or longer.
+            lengths = (5, 60) if last.tzinfo not in (None, CENTRAL) else (5, 60, -55, 0, 65, 120)
+            if minutes not in lengths:
+                message = f"this interval lasts {minutes:,} minutes. Expected 5 or 60."
+                self.table.problem(message, int(chunk.lines[row]), start)
 
 
 class Wide(Layout):

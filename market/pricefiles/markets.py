@@ -21,7 +21,7 @@ PLAIN_WORDS = re.compile(
 
 
 class OtherMarket(Refused):
-    """Real-time prices, where day-ahead ones were asked for."""
+    """Real-time prices where day-ahead ones were asked for, or the reverse."""
 
 
 class Sign(NamedTuple):
@@ -38,6 +38,12 @@ def market_named(text: str) -> Market | None:
     if DAY_AHEAD.search(text):
         return None if other else Market.DAY_AHEAD
     return other
+
+
+def is_a_market(text: str) -> bool:
+    """Whether some words name a market, and say nothing else that matters."""
+    rest = DAY_AHEAD.sub("", REAL_TIME.sub("", IMBALANCE.sub("", text)))
+    return market_named(text) is not None and not PLAIN_WORDS.sub("", rest)
 
 
 def market_of(
@@ -59,6 +65,9 @@ def market_of(
     if asked == Market.DAY_AHEAD and real and real.is_sure:
         message = f"holds real-time prices, by its {real.place}. They are never taken as day-ahead."
         raise OtherMarket(Problem(message, table.source.name))
+    if asked == Market.REAL_TIME and (firm := _firmly_day_ahead(signs, table.source)):
+        message = f"holds day-ahead prices, by its {firm.place}, but real-time ones were asked for."
+        raise OtherMarket(Problem(message, table.source.name))
     told = imbalance or real or ahead
     if asked and told and told.market != asked:
         table.account.warn(
@@ -68,6 +77,16 @@ def market_of(
     elif not asked and told and told.place.startswith(("folder", "zip")) and told is not ahead:
         table.account.note(f"read as {told.market.label} prices, by its {told.place}.")
     return asked or (told.market if told else Market.DAY_AHEAD)
+
+
+def _firmly_day_ahead(signs: Collection[Sign], source: Source) -> Sign | None:
+    """The sign that --market cannot overrule. It can overrule a file's own name or title."""
+    is_disputed = any(sign.market != Market.DAY_AHEAD for sign in signs)
+    for sign in (sign for sign in signs if sign.market == Market.DAY_AHEAD and sign.is_sure):
+        is_around_it = source.bundled and sign.place.startswith(("folder", "zip"))
+        if sign.place == "Market column" or (is_around_it and not is_disputed):
+            return sign
+    return None
 
 
 def _signs(table: Table, in_rows: Collection[str], five_minute: bool) -> Iterator[Sign]:
@@ -96,8 +115,7 @@ def _folder_signs(source: Source) -> Iterator[Sign]:
     zips = {PurePosixPath(part).stem for part in source.name.split("/")[:-1] if "." in part}
     for folder in reversed(source.folders):
         if market := market_named(folder):
-            rest = DAY_AHEAD.sub("", REAL_TIME.sub("", IMBALANCE.sub("", folder)))
-            is_sure = folder in zips or not PLAIN_WORDS.sub("", rest)
+            is_sure = folder in zips or is_a_market(folder)
             if is_sure or source.bundled:
                 yield Sign(
                     market, f"{'zip' if folder in zips else 'folder'} {quoted(folder)}", is_sure

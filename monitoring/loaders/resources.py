@@ -153,7 +153,12 @@ class FactorLoader(RecordLoader):
     model, identity = Factor, ("constraint", "resource")
     columns = (
         RESOURCE,
-        Column("constraint", "As in the binding constraints.", example="JECHOYJECMOR"),
+        Column(
+            "constraint",
+            "As in the binding constraints.",
+            example="JECHOYJECMOR",
+            stored_in="monitoring.BindingHour.constraint",
+        ),
         Column(
             "factor",
             "A fraction. A positive one loads it.",

@@ -66,7 +66,7 @@ class PositionLoader(UndoableLoader):
         Column(
             "kind",
             f"{', '.join(SIGNS)}.",
-            OneOf(SIGNS),
+            OneOf(SIGNS, {"gen": "generation"}),
             example="load",
             also=("position type", "type"),
         ),

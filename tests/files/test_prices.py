@@ -30,6 +30,7 @@ def markets():
         ("x.zip", zipped({"EIS/a.csv": HOUR}), "eis"),
         ("x.zip", zipped({"report on real time/DA-LMP.csv": HOUR}), "da"),
         ("a.csv", WITH_MARKET.format("REAL_TIME_HOURLY"), "rt"),
+        ("a.csv", WITH_MARKET.replace("Market", "Run").format("Real-Time"), "rt"),
         ("a.csv", HOUR.replace("LMP", "LMP (RT)"), "rt"),
         ("rt.csv.gz", gzip.compress(HOUR.encode()), "rt"),
     ],
@@ -114,3 +115,21 @@ def test_days_in_a_row_show_that_the_month_comes_first():
     day = date(2026, 6, 1)
     notes = load("prices", daily_prices(day, day, lambda _: {"A": 1})).notes
     assert "month first" not in " ".join(notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [("a.csv", WITH_MARKET.format("DAM")), ("x.zip", zipped({"DA/a.csv": HOUR}))],
+    ids=["column", "folder"],
+)
+def test_day_ahead_prices_are_not_taken_as_real_time_either(name, content):
+    with pytest.raises(Refused, match="holds day-ahead prices, by its"):
+        load("prices", content, name=name, market="rt")
+
+
+def test_an_interval_of_another_length_is_refused():
+    text = "Interval Start,Interval End,Node,LMP,Congestion Price\n{},{},A,1,1\n"
+    with pytest.raises(Refused, match="line 2, Interval Start: this interval lasts 1,440 minutes"):
+        load("prices", text.format("2026-06-01 00:00", "2026-06-02 00:00"))
+    load("prices", text.format("2026-03-08 01:00", "2026-03-08 03:00"))  # Spring's clock.
+    assert markets() == ["da"]

@@ -1,5 +1,6 @@
-"""Unread columns that can deny what the desk takes for granted, such as a Currency of EUR."""
+"""Unread columns and notes that deny what the desk takes for granted, as a Currency of EUR does."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from core.files.tables.columns import Assumption, Column
@@ -20,6 +21,7 @@ STANDING = Assumption(
         *("cancelled", "canceled", "cancel", "void", "voided", "deleted", "delete", "withdrawn"),
         *("rejected", "refused", "denied", "annulled", "reversed", "superseded", "inactive"),
         *("terminated", "released", "returned", "expired", "draft", "pending"),
+        *("retracted", "declined", "invalid", "displaced", "revoked", "lapsed"),
     ),
 )
 ACTIVE = Assumption(("active", "is active"), STANDING.why, denied=("no", "n", "false", "0"))
@@ -36,6 +38,33 @@ AS_SIGNED = Assumption(
 ALWAYS_ASSUMED = (IN_DOLLARS, STANDING, ACTIVE, NOT_UNDONE, AS_SIGNED)
 UNIT_HEADINGS = {"unit", "units", "uom", "unitofmeasure", "scale"}
 ZONE_HEADINGS = {"timezone", "tz"}
+OTHER_UNITS = {
+    "MW": re.compile(r"\bin (kwh?|gwh?|kilowatts?)\b", re.IGNORECASE),
+    "$": re.compile(
+        r"\bin (\$ ?|usd )?(thousands|millions|'?000s?|cents|euros?|eur|cad|gbp|canadian)\b"
+        r"|\(\$ ?(000s?|k|mm?)\)",
+        re.IGNORECASE,
+    ),
+}
+"""How a title or a footnote says that figures are not in this unit."""
+OTHER_ZONE = re.compile(
+    r"\b(times?|hours|timestamps|zone):? (are |is )?(in )?"
+    r"(utc|gmt|eastern|mountain|pacific|[emp][sdp]?t)\b",
+    re.IGNORECASE,
+)
+
+
+def check_prose(table: Table, columns: Sequence[Column], *, has_local_times: bool = False) -> None:
+    """Refuse a title or a footnote such as "Amounts in thousands", which changes every row."""
+    own = " ".join(column.unit for column in columns)
+    signs = {unit: sign for unit, sign in OTHER_UNITS.items() if unit in own}
+    if has_local_times:
+        signs["Central time"] = OTHER_ZONE
+    for line, text in table.prose():
+        for unit, sign in signs.items():
+            if found := sign.search(text):
+                message = f"says {quoted(found[0])}, but the rows would be read in {unit}."
+                table.problem(f"{message} Convert them, and remove this line.", line)
 
 
 def check_assumptions(
@@ -49,6 +78,9 @@ def check_assumptions(
     texts = {text: line for text, line in cells.items() if text}
     for assumption in (*(each for column in columns for each in column.assumes), *ALWAYS_ASSUMED):
         if heading not in map(letters, assumption.headings):
+            for text, line in texts.items() if assumption.denied_anywhere else ():
+                if text.casefold() in assumption.denied_anywhere:
+                    table.problem(f"found {quoted(text)}; {assumption.why}.", line, place)
             continue
         allowed = set(map(letters, assumption.allowed))
         denied = set(map(letters, assumption.denied))

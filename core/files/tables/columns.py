@@ -20,6 +20,8 @@ class Assumption:
     """Ends the refusal, as in "the desk counts only US dollars"."""
     allowed: tuple[str, ...] = ()
     denied: tuple[str, ...] = ()
+    denied_anywhere: tuple[str, ...] = ()
+    """Words, in lower case, that deny it under any unread heading."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Column:
     parse: Parser | Number = identifier
     optional: bool = False
     also: tuple[str, ...] = ()
-    """Other headings that mean the same."""
+    """Other headings that mean the same. `synonyms` has those that hold in every kind of file."""
     example: str = ""
     only_if: Callable[[dict[str, Any]], bool] | None = None
     """Given the row's earlier values, whether to read this cell. Then it must be filled."""

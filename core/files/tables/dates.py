@@ -32,18 +32,20 @@ DAYS = [
 WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 CLOCK = re.compile(
     r"(?:,? |t)(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?P<part>\.\d+)?)?"
-    r"|(?= ?[ap]m$)) ?(?P<half>[ap]m)? ?"
-    r"\(?(?P<zone>z|utc|gmt|[ecmp][sd]t|cp?t|central(?: time)?|[-+]\d\d(?::?\d\d)?)?\)?$",
+    r"|(?= ?[ap]m\b)) ?(?P<half>[ap]m)? ?"
+    r"\(?(?P<zone>z|utc|gmt|[ecmp][sd]t|cp?t|(?:us/)?central(?: time)?|america/chicago"
+    r"|[-+]\d\d(?::?\d\d)?)?\)?$",
     re.ASCII,
 )
 STANDARD_OFFSETS = {"e": -5, "c": -6, "m": -7, "p": -8}
 """Hours from UTC, by the first letter of a zone such as CST."""
 EXCEL_SERIAL = re.compile(r"[2-9]\d{4}([.,]\d+)?", re.ASCII)
 NEVER = re.compile(
-    r"never|2958465|"
+    r"never|no (expiry|expiration|end)|open.ended|perpetual|indefinite|2958465|"
     r"(9999[-/.]?\d\d?[-/.]?\d\d?|\w{1,9}[-/. ]\w{1,9},?[-/. ]9999)([ t]\d[\w:.+ -]*)?"
 )
 """The year 9999, however it is written. 2958465 is its last day as a spreadsheet counts."""
+END_OF_DAY = re.compile(r"[ T](23:59(:59(\.9+)?)?|11:59(:59)? ?PM)$", re.IGNORECASE)
 
 
 class YearOutOfRange(ValueError):
@@ -67,7 +69,7 @@ def parse_last_day(text: str) -> date | None:
     if NEVER.fullmatch(text.strip().lower()):
         return None
     try:
-        return parse_day(text)
+        return parse_day(END_OF_DAY.sub("", text))
     except YearOutOfRange as error:
         raise ValueError(f"{error}. If it has no end, leave this empty") from None
 
@@ -162,7 +164,7 @@ def _zone(text: str | None) -> tzinfo | None:
         return None
     if text.endswith(("st", "dt")):
         return timezone(timedelta(hours=STANDARD_OFFSETS[text[0]] + text.endswith("dt")))
-    if text.startswith("c"):
+    if text.startswith(("c", "us/", "america/")):
         return CENTRAL
     digits = text[1:].replace(":", "") if text[0] in "+-" else "0"
     offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:] or 0))

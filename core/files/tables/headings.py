@@ -8,7 +8,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from core.files.tables.columns import Column
-from core.files.tables.units import ALSO_PLAIN_WORDS, UNITS, WORD, units_in
+from core.files.tables.dates import parse_last_day
+from core.files.tables.synonyms import SYNONYMS
+from core.files.tables.units import ALSO_PLAIN_WORDS, UNITS, WORD, is_unit, units_in
 
 LONGEST_HEADING = 120
 BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
@@ -20,9 +22,13 @@ VAGUE |= {"value", "price", "rate", "from", "to", "start", "end", "description",
 VAGUE |= {"note", "notes", "company", "account", "month", "quarter", "product", "status", "node"}
 VAGUE |= {"term", "trade", "unit", "project", "instrument", "collateral", "state", "awarded"}
 VAGUE |= {"cleared", "granted", "acquisition", "energy", "payment", "parameter"}
+VAGUE |= {"season", "size", "capacity", "limit"}
 """Other names that could mean anything. They give way to a better heading without a fuss."""
 OF_A_SECOND_VALUE = {"new", "revised", "corrected", "amended", "adjusted", "updated", "override"}
 OF_A_SECOND_VALUE |= {"additional", "second", "2nd", "extra", "adjustment"}
+OF_A_PART = {"drawn", "sold", "paid", "returned", "available", "remaining", "outstanding"}
+"""Beside an amount, these say that not all of it stands."""
+OF_AN_END = re.compile(r"(exp|laps|matur|terminat|ceas|valid|renewal)\w*|until|till|thru|ends?")
 
 
 class Fit(IntEnum):
@@ -88,8 +94,10 @@ class Vocabulary:
         self._named: dict[str, Match] = {}
         for column in columns:
             self._named.setdefault(parse_heading(column.name).name, Match(Fit.OWN_NAME, column))
-        for column in columns:
-            for name in map(letters, column.also):
+        declared = [(column, column.also) for column in columns]
+        usual = [(column, SYNONYMS.get(letters(column.name), ())) for column in columns]
+        for column, names in declared + usual:
+            for name in map(letters, names):
                 fit = Fit.VAGUE if name in VAGUE else Fit.OTHER_NAME
                 for spelling in sorted(OF_A_NAME) if name == "id" else [name]:
                     self._named.setdefault(spelling, Match(fit, column))
@@ -97,6 +105,8 @@ class Vocabulary:
             *first, last = parse_heading(column.name).words
             if first and last in OF_A_NAME | OF_A_TIME | {"name"}:
                 self._named.setdefault("".join(first), Match(Fit.VAGUE, column))
+        self._subject = parse_heading(columns[0].name).words[0] if columns else ""
+        """What a row is, such as "tcr", which may stand before any heading."""
 
     def match(self, text: str) -> Match | None:
         """The column that a heading means, if any."""
@@ -105,6 +115,8 @@ class Vocabulary:
         if column := self._exact.get(letters(text)):
             return Match(Fit.EXACT, column)
         heading = parse_heading(text)
+        if heading.name == self._subject and (found := self._after_subject(text)):
+            return found
         if found := self._named.get(letters(text)) or self._named.get(heading.name):
             return found
         if len(heading.words) > 1 and (found := self._named.get("".join(heading.words[:-1]))):
@@ -114,7 +126,13 @@ class Vocabulary:
                 return Match(Fit.WITH_ID_WORD, found.column)
             if heading.words[-1] == "name":
                 return Match(Fit.VAGUE, found.column)
-        return None
+        return self._after_subject(text)
+
+    def _after_subject(self, text: str) -> Match | None:
+        """The column that a heading such as "TCR Quantity" names with its other words."""
+        first, _, rest = text.replace("_", " ").partition(" ")
+        found = self.match(rest) if first.casefold() == self._subject else None
+        return Match(Fit.VAGUE, found.column) if found else None
 
     def score(self, cells: Sequence[str]) -> int:
         """How many different columns a line's cells name."""
@@ -129,6 +147,13 @@ class Vocabulary:
             return None
         return found.column if found else None
 
+    def part_of(self, text: str) -> Column | None:
+        """The column of figures of which a heading such as "Amount Drawn" gives a part."""
+        words = WORD.findall(text[:LONGEST_HEADING].casefold())
+        rest = [word for word in words if word not in OF_A_PART]
+        found = self.match(" ".join(rest)) if len(rest) < len(words) else None
+        return found.column if found and found.column.unit else None
+
     def misspelt(self, text: str, among: Sequence[Column]) -> Column | None:
         """The column whose name is a slip of the keys away from this heading."""
         name = parse_heading(text[:LONGEST_HEADING]).name
@@ -139,8 +164,12 @@ class Vocabulary:
 
     def mentioned(self, text: str, among: Sequence[Column]) -> Column | None:
         """The column that a longer heading speaks of, as "LC expiring on" does of `expires`."""
-        whole = letters(text[:LONGEST_HEADING])
+        whole, heading = letters(text[:LONGEST_HEADING]), parse_heading(text[:LONGEST_HEADING])
         for column in among:
+            if column.parse is parse_last_day and any(map(OF_AN_END.fullmatch, heading.words)):
+                return column
+            if is_unit(text) and units_in(text) == units_in(column.unit):
+                return column
             stems = (re.sub(r"(es|s|y|ed)$", "", name) for name in _names(column))
             if any(len(stem) >= 4 and stem in whole for stem in stems):
                 return column

@@ -1,5 +1,6 @@
 """Find each declared column in a table, and decide what to do about the columns that are left."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -15,6 +16,7 @@ from core.files.tables.units import unit_fault
 from core.values.problems import counted, listed, quoted
 
 CHOOSE = "Rename or remove it, or say which column it is in an upload's preview."
+LEFT_OVER = re.compile("available|remaining|outstanding", re.IGNORECASE)
 
 
 def place_columns(table: Table, vocabulary: Vocabulary) -> dict[str, int]:
@@ -108,16 +110,21 @@ class Unread:
         rival = match.column if match and is_rival else vocabulary.second_value_of(heading)
         if rival and rival.name in self.places:
             return self._disagreement(place, rival)
+        if not match and (whole := vocabulary.part_of(heading)) and whole.name in self.places:
+            return self._disagreement(place, whole, is_part=True)
         meant = rival or vocabulary.misspelt(heading, self.absent)
         if meant is None:
             suiting = [column for column in self.absent if self._suits(place, column)]
             meant = vocabulary.mentioned(heading, suiting)
         return f"is not a known heading, but looks like {meant.name}." if meant else ""
 
-    def _disagreement(self, place: int, column: Column) -> str:
+    def _disagreement(self, place: int, column: Column, *, is_part: bool = False) -> str:
+        """A part that is nothing, such as an Amount Drawn of 0, is no disagreement."""
         own = self.places[column.name]
+        is_nothing_harmless = is_part and not LEFT_OVER.search(self.table.header[place])
         for line, text, other in zip(self.lines, self.texts[place], self.texts[own], strict=True):
-            if text and text.casefold() != other.casefold():
+            value = _comparable(text, column)
+            if text and value != _comparable(other, column) and (value or not is_nothing_harmless):
                 return (
                     f"looks like a second {self.table.written[own]}, and would not be read: "
                     f"line {line} has {quoted(text)} here and {quoted(other)} there."
@@ -134,6 +141,14 @@ class Unread:
             column.parse(text)
             return not isinstance(column.parse, Text)
         return False
+
+
+def _comparable(text: str, column: Column) -> object:
+    """A cell as its column reads it, so that 5 equals 5.0, and Peak equals ON."""
+    with suppress(ValueError):
+        parse = NumberStyle().read if isinstance(column.parse, Number) else column.parse
+        return parse(text.casefold())
+    return text.casefold()
 
 
 def _is_marked_as_second(heading: str) -> bool:

@@ -107,6 +107,11 @@ class Table:
                 yield chunk
         self._account_for_margins(last_line)
 
+    def prose(self) -> list[tuple[int, str]]:
+        """Each title and footnote with its line, once the rows are read."""
+        lines = [*enumerate(self._top.above, 1), *self._remarks]
+        return [(line, text) for line, cells in lines if (text := " ".join(cells).strip())]
+
     def notes(self) -> list[str]:
         """The account, once the rows are read."""
         return [entry.note_on(self.source.name) for entry in self.account.entries()]
@@ -137,7 +142,8 @@ class Table:
         for line, cells in enumerate(map(trimmed, self._top.above), 1):
             filled = sum(map(bool, cells))
             is_broad = filled >= self.least
-            if margins.is_like_data(cells, self.least) or (is_under_a_header and is_broad):
+            is_like_data = filled <= len(self.header) and margins.is_like_data(cells, self.least)
+            if is_like_data or (is_under_a_header and is_broad):
                 raise self.source.refusal(
                     f"this row stands above the header on line {self.header_line}, so it would be "
                     "lost. Give the file one header, above all of its rows.",
@@ -158,12 +164,13 @@ class Table:
         for line, cells in self.totals:
             self.account.pass_over("totals row", "", line, cells, in_doubt=self.least == 1)
         for line, cells in self._remarks:
-            first = next(filter(None, cells))
+            filled = [cell for cell in cells if cell]
+            first = filled[0]
             if first.startswith(margins.COMMENT_MARKERS):
-                self.account.pass_over("comment", "", line, cells)
+                in_doubt = len(filled) >= max(self.least, 2)
+                self.account.pass_over("comment", "", line, cells, in_doubt=in_doubt)
             elif line > last_line:
-                is_marked = margins.NOTE_MARKER.match(first)
-                in_doubt = sum(map(bool, cells)) > 2 or (self.least < 3 and not is_marked)
+                in_doubt = not margins.is_surely_a_note(filled, self.least)
                 self.account.pass_over("footnote", "", line, cells, in_doubt=in_doubt)
             else:  # Such as "Cancelled:", which changes what the rows below it mean.
                 message = "is no whole row, and rows follow it. Complete it, or move it to the end."
@@ -262,7 +269,7 @@ class Table:
             self.repeated_headers.append(line)
         elif cells in self.titles:
             self.account.pass_over("title", "said again", line, cells, in_doubt=self.least == 1)
-        elif all(map(margins.RULE.fullmatch, filled)):
+        elif all(cell == "-" or margins.RULE.fullmatch(cell) for cell in filled):
             self.account.pass_over("ruled line", "", line, filled[:1])
         elif self._is_another_header(filled):
             self.problem(

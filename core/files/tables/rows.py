@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Any
 
 from core.files.reading import WARNING, Reading
+from core.files.tables.assumptions import check_prose
 from core.files.tables.cells import Number, Parser
 from core.files.tables.columns import Column as Column
 from core.files.tables.dates import doubts_about
@@ -152,6 +153,7 @@ def table_rows(table: Table, columns: Sequence[Column], notes: list[str]) -> Ite
             yield row
     if table.totals:
         check_totals(table, numeric, texts, lines, style)
+    check_prose(table, columns, has_local_times=any(each.has_local_times for each in readers))
     for reader in readers:
         reader.account_for_ignored()
     dates = [text for each in readers for text, it in each.parsed.items() if isinstance(it, date)]

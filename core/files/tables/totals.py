@@ -1,5 +1,6 @@
 """Check a totals row against the rows that it sums."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -10,6 +11,7 @@ from core.files.tables.reader import Table
 
 MOST_CHECKED = 200
 UNIT_LETTERS = "MWh% "
+NO_SUM = re.compile(r"^(average|mean)|\bcount\b|l (rows|records)", re.IGNORECASE)
 
 
 def check_totals(
@@ -36,7 +38,7 @@ def check_totals(
         ]
         previous = line
         for place, values in figures.items():
-            if place >= len(cells) or label.casefold().startswith(("average", "mean")):
+            if place >= len(cells) or NO_SUM.search(label):
                 continue
             with suppress(ValueError):
                 stated = style.read(cells[place].rstrip(UNIT_LETTERS))

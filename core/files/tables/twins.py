@@ -10,6 +10,7 @@ from core.values.problems import quoted
 AS_A_NUMBER = re.compile(r"\d{1,40}(\.\d{1,20})?(e\+?\d\d?)?", re.ASCII)
 ROUNDED = re.compile(r"\d([.,]\d{1,20})?[eE]\+\d\d", re.ASCII)
 """How a spreadsheet writes a long number, after it has lost the last digits."""
+MONTH_AS_A_DATE = re.compile(r"\d{4}-\d\d-01")
 
 
 def likeness(name: str) -> str | Decimal:
@@ -34,6 +35,8 @@ def twin_faults(names: Iterable[str], known: Collection[str]) -> Iterator[tuple[
             yield name, _about_rounding(name, known)
         elif twin := stored.get(likeness(name)):
             yield name, _about_twin(name, twin)
+        elif MONTH_AS_A_DATE.fullmatch(name) and name[:7] in known:
+            yield name, f"{quoted(name)} is how a spreadsheet writes the known {quoted(name[:7])}."
         elif first != name:
             yield name, f"{quoted(name)} and {quoted(first)} differ only in case. Write it one way."
 

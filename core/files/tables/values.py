@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC
+from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -98,6 +98,16 @@ class ColumnReader:
             meant = _in_utc(text) if self.is_in_utc else unguarded(text)
             self.parsed[text] = parse_cell(column.parse, meant, self.style, unit=column.unit)
         return self.parsed[text]
+
+    @property
+    def has_local_times(self) -> bool:
+        """Whether it has read a time as Central because neither it nor its heading names a zone."""
+        if self.is_in_utc or self.column.unit == units.UTC:
+            return False
+        for text in (text for text, value in self.parsed.items() if isinstance(value, datetime)):
+            with suppress(ValueError):
+                return parse_moment(text).tzinfo is None
+        return False
 
     def account_for_ignored(self) -> None:
         if self.ignored:

@@ -170,6 +170,8 @@ def _is_number(value: object) -> bool:
 def _formatted(number: float, code: str) -> str:
     if code == "%":
         return f"{number * 100:.13g}%"
+    if code.strip("0"):
+        return f"{_text(number)} {code}"
     return _text(number).zfill(len(code)) if number >= 0 else _text(number)
 
 

@@ -12,6 +12,7 @@ from core.values.limits import limit_of
 Cell = tuple[int, int]
 """A row and a column, each from 0."""
 LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+FOREIGN_UNIT = re.compile(r"[€£¥]|\b(EUR|GBP|CAD|[kG]Wh?)\b")
 BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"}
 """Those that change what a number means."""
 
@@ -55,10 +56,12 @@ class Looks:
 
 
 def telling_format(code: str) -> str:
-    """ "%" for a percentage, the zeros of a format that pads an id, or else ""."""
+    """ "%" for a percentage, the zeros that pad an id, a unit that no column has, or else ""."""
     bare = LITERAL.sub("", code[:255])
     if "%" in bare:
         return "%"
+    if unit := FOREIGN_UNIT.search(code[:255].replace("\\", "")):
+        return unit[0]
     return code if re.fullmatch(r"0{2,40}", code) else ""
 
 
