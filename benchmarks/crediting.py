@@ -4,6 +4,7 @@ import benchmarks.scratch_desk  # noqa: F401
 
 # isort: split
 import random
+import resource
 import shutil
 import sqlite3
 import time
@@ -12,6 +13,7 @@ from contextlib import closing
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 from django.conf import settings
@@ -32,6 +34,29 @@ YEAR = datetime(2024, 1, 1, 6, tzinfo=UTC)
 HOURS = {1: 40, 4: 20, 24: 30, 168: 8, 720: 1.9, 8_000: 0.1}
 """Terms, and how many in a hundred have each."""
 TARGET_MW = 600
+TERMS: dict[str, object] = {
+    "kind": "upgraded",
+    "original_study": "S",
+    "in_service": "2023-01-01",
+    "cost": 10**9,
+    "life_years": 40,
+    "return_rate": 0,
+    "discount_rate": 0,
+    "rating_before": TARGET_MW,
+    "base_forward_flow": 0,
+}
+PAID: dict[str, object] = {"role": "transmission_customer", "paid_on": "2023-01-01"}
+CORRECTIONS: dict[str, tuple[str, dict[str, object], float | None]] = {
+    "a corrected cost": ("upgrades", TERMS | {"upgrade": 7, "cost": 2 * 10**9}, 0.1),
+    "a corrected payment": ("sponsors", PAID | {"upgrade": 8, "sponsor": 2, "amount": 10**8}, 0.1),
+    "a corrected factor": ("factors", {"reservation": "R1", "upgrade": 9, "tdf": 0.9}, None),
+    "a corrected rating": ("upgrades", TERMS | {"upgrade": 10, "rating_before": 300}, None),
+}
+"""The kind of file, its row, and the target.
+
+The last two are not corrections to one upgrade alone. They change the credits of reservations
+that are scaled down to their charge, and so the ledgers of all the upgrades that those touch.
+"""
 
 
 def prepare() -> None:
@@ -40,25 +65,11 @@ def prepare() -> None:
     quarters = [date(year, month, 1) for year in (2023, 2024, 2025) for month in (1, 4, 7, 10)]
     load_rows("interest-rates", [{"start_date": day, "annual_rate_pct": 8} for day in quarters])
     load_rows("studies", [{"study": "S", "completed": "2023-01-01"}])
-    terms = {
-        "kind": "upgraded",
-        "original_study": "S",
-        "in_service": "2023-01-01",
-        "cost": 10**9,
-        "life_years": 40,
-    }
-    terms |= {
-        "return_rate": 0,
-        "discount_rate": 0,
-        "rating_before": TARGET_MW,
-        "base_forward_flow": 0,
-    }
-    load_rows("upgrades", [{"upgrade": n} | terms for n in range(UPGRADES)])
-    paid = {"role": "transmission_customer", "paid_on": "2023-01-01"}
+    load_rows("upgrades", [{"upgrade": n} | TERMS for n in range(UPGRADES)])
     load_rows(
         "sponsors",
         [
-            {"upgrade": n, "sponsor": s, "amount": s * 10**8} | paid
+            {"upgrade": n, "sponsor": s, "amount": s * 10**8} | PAID
             for n in range(UPGRADES)
             for s in (2, 3, 5)
         ],
@@ -115,44 +126,81 @@ def plain_pandas(requests: Sequence[Request]) -> list[bool]:
     return events
 
 
-def stack_analysis() -> Iterator[Result]:
+class Timing(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    """It leaves out the time spent waiting for a core, so the machine's load moves it less."""
+    memory_mib: float = 0
+
+
+def stack_analysis() -> tuple[Timing, float]:
+    """Judge all the reservations in memory. Also gives how many times faster than pandas it is."""
     requests = [
         stored.request_of(row, {})
         for row in Reservation.objects.order_by("queued", "name").iterator()
     ]
     stacks = stacks_for(requests, current_accounts(stored.upgrades()))
-    start = time.perf_counter()
+    start, cpu_start = time.perf_counter(), time.process_time()
     sample = [stacks.judge_short(each, each.queued.date()) for each in requests[:SAMPLE]]
     for request in requests[SAMPLE:]:
         stacks.judge_short(request, request.queued.date())
-    own, start = (time.perf_counter() - start) / len(requests), time.perf_counter()
+    own = Timing(time.perf_counter() - start, time.process_time() - cpu_start)
+    cpu_start = time.process_time()
     expected = plain_pandas(requests[:SAMPLE])
-    peer = (time.perf_counter() - start) / SAMPLE
-    assert [finding.is_event for each in sample for finding in each.findings] == expected
-    yield Result("stack analysis", own * 1e6, "µs each")
-    yield Result("its rate ÷ plain pandas", peer / own, "×", at_least=20)
+    peer_cpu_seconds = (time.process_time() - cpu_start) / SAMPLE * len(requests)
+    assert [finding.is_event for each in sample for finding in sorted(each.findings)] == expected
+    return own, peer_cpu_seconds / own.cpu_seconds
 
 
-def whole_job(home: Path) -> tuple[float, float]:
-    """On a copy, so that the reservations stay undetermined here."""
-    (copy := home / "copy").mkdir()
+def copy_of(home: Path) -> Path:
+    """The job runs on a copy, so that the reservations stay undetermined here."""
+    shutil.rmtree(copy := home / "copy", ignore_errors=True)
+    copy.mkdir()
     with closing(sqlite3.connect(copy / "desk.sqlite3")) as target:
         connection.connection.backup(target)
-    measured = command(copy, ["run_job", "upgrade-credits", "--as-of", "2025-02-01"])
-    shutil.rmtree(copy)
-    return measured
+    return copy
+
+
+def job(home: Path) -> Timing:
+    """The command, with its start-up."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    seconds, memory = command(home, ["run_job", "upgrade-credits", "--as-of", "2025-02-01"])
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    cpu_seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return Timing(seconds, cpu_seconds, memory)
+
+
+def correction(home: Path, kind: str, row: dict[str, object]) -> Timing:
+    """The job that books what one corrected row changes."""
+    (file := home / "correction.csv").write_text(
+        f"{','.join(row)}\n{','.join(map(str, row.values()))}\n"
+    )
+    command(home, ["load", kind, file, "--update"])
+    return job(home)
+
+
+def ratios(what: str, part: Timing, whole: Timing, at_most: float | None) -> Iterator[Result]:
+    yield Result(what, part.seconds / whole.seconds, "×")
+    yield Result("  in CPU time", part.cpu_seconds / whole.cpu_seconds, "×", at_most=at_most)
 
 
 def measure(home: Path) -> Iterator[Result]:
     prepare()
     reserve(range(RESERVATIONS // 10))
-    tenth, _ = whole_job(home)
+    tenth = job(copy_of(home))
     reserve(range(RESERVATIONS // 10, RESERVATIONS))
-    seconds, memory = whole_job(home)
-    yield Result(f"upgrade-credits, {RESERVATIONS:,} reservations", seconds, "s")
-    yield Result("its time ÷ that of a tenth as many", seconds / tenth, "×", at_most=12)
-    yield Result("its peak memory", memory, "MiB", at_most=2048)
-    yield from stack_analysis()
+    whole = job(copy := copy_of(home))
+    yield Result(f"upgrade-credits, {RESERVATIONS:,} reservations", whole.seconds, "s")
+    yield Result("  in CPU time", whole.cpu_seconds, "s")
+    yield from ratios("its time ÷ that of a tenth as many", whole, tenth, at_most=12)
+    yield Result("its peak memory", whole.memory_mib, "MiB", at_most=2048)
+    analysis, times_pandas = stack_analysis()
+    yield Result("stack analysis", analysis.seconds, "s")
+    yield Result("  in CPU time", analysis.cpu_seconds, "s")
+    yield Result("its rate ÷ plain pandas", times_pandas, "×", at_least=20)
+    yield from ratios("the job ÷ its stack analysis", whole, analysis, at_most=3)
+    for what, (kind, row, at_most) in CORRECTIONS.items():
+        yield from ratios(f"{what} ÷ the job", correction(copy, kind, row), whole, at_most)
 
 
 if __name__ == "__main__":

@@ -19,9 +19,13 @@ def insert_all(rows: Sequence[Model]) -> None:
 
     On SQLite, bulk_create sends a statement for every 999 values, and compiles each afresh.
     """
-    if not rows:
-        return
-    connection, meta = connections[DEFAULT_DB_ALIAS], rows[0]._meta
+    if rows:
+        insert_as(type(rows[0]), rows)
+
+
+def insert_as(model: type[Model], rows: Sequence[object]) -> None:
+    """Insert anything that has the model's fields, such as named tuples: they are quick to make."""
+    connection, meta = connections[DEFAULT_DB_ALIAS], model._meta
     fields = [field for field in meta.concrete_fields if not field.primary_key]
     columns = []
     for field in fields:
@@ -34,7 +38,7 @@ def insert_all(rows: Sequence[Model]) -> None:
         columns.append(values)
     has_blocks = any(isinstance(field, BinaryField) for field in fields)
     by_row = zip(*columns, strict=True)
-    insert_rows(DEFAULT_DB_ALIAS, type(rows[0]), fields, by_row, in_binary=has_blocks)
+    insert_rows(DEFAULT_DB_ALIAS, model, fields, by_row, in_binary=has_blocks)
 
 
 def insert_rows(

@@ -47,11 +47,17 @@ def in_cents_if_exact(price: Decimal) -> Decimal:
 
 def by_largest_remainder(total: int, weights: Sequence[int]) -> list[int]:
     """Shares that add up to the total. Among equal remainders the first gets the cent."""
-    whole = sum(weights)
-    shares = [total * weight // whole for weight in weights]
-    if spare := total - sum(shares):
-        remainders = [-(total * weight % whole) for weight in weights]
-        for index in sorted(range(len(weights)), key=remainders.__getitem__)[:spare]:
+    whole, spare = sum(weights), total
+    shares, remainders = [], []
+    for weight in weights:
+        share, remainder = divmod(total * weight, whole)
+        shares.append(share)
+        remainders.append(remainder)
+        spare -= share
+    if spare == 1:  # The usual case among a few, which needs no sorting.
+        shares[remainders.index(max(remainders))] += 1
+    elif spare:
+        for index in sorted(range(len(weights)), key=remainders.__getitem__, reverse=True)[:spare]:
             shares[index] += 1
     return shares
 

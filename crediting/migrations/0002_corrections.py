@@ -407,4 +407,9 @@ class Migration(migrations.Migration):
                 name="crediting_payment_once",
             ),
         ),
+        migrations.AlterField(
+            model_name="booking",
+            name="credits",
+            field=models.BinaryField(help_text="Packed: reservation, payer, base plan, shares."),
+        ),
     ]

@@ -103,9 +103,7 @@ class Booking(AppendOnly):
     day = models.DateField(db_index=True)
     charged = MoneyField()
     received = models.TextField(help_text="JSON: each sponsor, and its cents in all.")
-    credits = models.BinaryField(
-        help_text="Compressed JSON: reservation, payer, base plan, shares."
-    )
+    credits = models.BinaryField(help_text="Packed: reservation, payer, base plan, shares.")
     belongs_to = models.DateField(null=True, help_text="For an adjustment. Otherwise `day`.")
     cause = models.ForeignKey(Cause, models.PROTECT, null=True, related_name="+")
 

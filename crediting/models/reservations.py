@@ -64,7 +64,7 @@ class Reservation(VoidableRecord):
 class Determination(models.Model):
     """A reservation's findings, as corrected. Later service never changes them.
 
-    `findings` is a compressed array with a Finding for each factor.
+    `findings` is a packed array with a Finding for each factor.
     """
 
     recorded = models.DateTimeField(default=timezone.now, editable=False)

@@ -107,19 +107,22 @@ class Accounts:
 
     def share_out(self, cents: int) -> dict[Sponsor, int]:
         """Project Sponsors first, then the rest by Creditable Amount, each up to its balance."""
-        shares: dict[Sponsor, int] = {}
-        while cents and (line := self._line or self._next_line()):
-            parts = by_largest_remainder(cents, line.creditable_amounts)
-            could_repay = cents >= line.room
-            line.room -= cents
-            for sponsor, account, part in zip(line.sponsors, line.accounts, parts, strict=True):
-                if part := min(part, account.balance) if could_repay else part:
-                    account.received += part
-                    shares[sponsor] = shares.get(sponsor, 0) + part
-                    cents -= part
-            if could_repay:
-                self._end_line()
-                self._note_if_repaid()
+        if not cents or not (line := self._line or self._next_line()):
+            return {}
+        parts = by_largest_remainder(cents, line.creditable_amounts)
+        if could_repay := cents >= line.room:
+            parts = list(map(min, parts, (each.balance for each in line.accounts)))
+        line.room -= cents
+        shares = {}
+        for place, part in enumerate(parts):
+            if part:
+                line.accounts[place].received += part
+                shares[line.sponsors[place]] = part
+        if could_repay:
+            self._end_line()
+            self._note_if_repaid()
+            for sponsor, part in self.share_out(cents - sum(parts)).items():
+                shares[sponsor] = shares.get(sponsor, 0) + part
         return shares
 
     def _next_line(self) -> _Line | None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from fractions import Fraction
+from functools import lru_cache
 from itertools import count
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -16,6 +17,8 @@ from crediting.rules.accounts import Accounts, Sponsor
 from crediting.rules.stack import Judged, Stacks, repriced
 from crediting.rules.terms import LAST_NAME, Finding, Reason, Request, Study
 from market.rules.calendar import operating_day
+
+SECONDS_IN_AN_HOUR = 3_600
 
 
 class Determined(NamedTuple):
@@ -64,6 +67,7 @@ Outcome = Determined | Credit | NewSponsorship
 Due = tuple[Request, Finding]
 
 
+@lru_cache(maxsize=4096)
 def midnight(day: date) -> datetime:
     return datetime.combine(day, time.min, CENTRAL)
 
@@ -75,7 +79,9 @@ def own_time(request: Request) -> datetime:
 
 def is_backdated(request: Request) -> bool:
     """Whether it is short-term service whose first day was over when it was queued."""
-    return not request.study and operating_day(request.start) < central(request.queued).date()
+    if request.study or request.start * SECONDS_IN_AN_HOUR >= request.queued.timestamp():
+        return False
+    return operating_day(request.start) < central(request.queued).date()
 
 
 @dataclass
@@ -115,6 +121,9 @@ class Timeline:
         self.frontier = frontier if isinstance(frontier, Frontier) else Frontier(frontier)
         self.waits: list[Wait] = []
         self._steps: list[tuple[Any, ...]] = []
+        """A heap."""
+        self._queue: list[tuple[Any, ...]] = []
+        """The steps of short-term requests, the next one last. They would slow the heap down."""
         self._numbers = count()
 
     @property
@@ -130,7 +139,8 @@ class Timeline:
             if request.study:
                 by_study[request.study].append(request)
             else:
-                self._plan(request.queued, _turn(request), self._short, request)
+                self._queue.append(self._step(request.queued, _turn(request), self._short, request))
+        self._queue.sort(reverse=True)
         for study, own in by_study.items():
             self._plan(midnight(study.completed), (0, study), self._study, study, own)
 
@@ -166,21 +176,30 @@ class Timeline:
         for ordinal, own in by_day.items():
             day, first = date.fromordinal(ordinal), own[0][0]
             order = (1, first.study) if first.study else _turn(first)
-            self._plan(max(midnight(day), after or midnight(day)), order, self._book, day, own)
+            at = max(midnight(day), after) if after else midnight(day)
+            self._plan(at, order, self._book, day, own)
 
     def roll_in(self, upgrade: int, day: date, owner: int) -> None:
         self._plan(midnight(day), (-1, upgrade), self._pay_off, upgrade, day, owner)
 
     def run(self, until: datetime) -> Iterator[Outcome]:
-        end = until.timestamp()
-        while self._steps and self._steps[0][0] <= end:
-            *_, step, arguments = heapq.heappop(self._steps)
+        end, steps, queue = until.timestamp(), self._steps, self._queue
+        while steps or queue:
+            is_queue_next = queue and (not steps or queue[-1] < steps[0])
+            if (queue[-1] if is_queue_next else steps[0])[0] > end:
+                return
+            *_, step, arguments = queue.pop() if is_queue_next else heapq.heappop(steps)
             yield from step(*arguments)
 
     def _plan(
         self, at: datetime, order: tuple[Any, ...], step: Callable[..., Any], *arguments: Any
     ) -> None:
-        heapq.heappush(self._steps, (at.timestamp(), order, next(self._numbers), step, arguments))
+        heapq.heappush(self._steps, self._step(at, order, step, *arguments))
+
+    def _step(
+        self, at: datetime, order: tuple[Any, ...], step: Callable[..., Any], *arguments: Any
+    ) -> tuple[Any, ...]:
+        return at.timestamp(), order, next(self._numbers), step, arguments
 
     def _payable_from(self, request: Request, finding: Finding) -> int | None:
         """The day on which it is booked, as an ordinal. If it has to wait, that is noted."""
@@ -226,7 +245,9 @@ class Timeline:
         outcomes: list[Outcome] = []
         joining = []
         for request, finding in dues:
-            accounts = self._on(finding.upgrade, day)
+            accounts = self.accounts[finding.upgrade]
+            if day > accounts.day:
+                accounts.advance(day)
             if shares := accounts.share_out(finding.amount):
                 credit = Credit(finding.upgrade, accounts.day, request.id, request.payer, 0, shares)
                 if request.study:
@@ -240,16 +261,11 @@ class Timeline:
         return outcomes
 
     def _pay_off(self, upgrade: int, day: date, owner: int) -> list[Outcome]:
-        accounts = self._on(upgrade, day)
-        shares = accounts.share_out(accounts.owed)
-        return [Credit(upgrade, accounts.day, None, owner, 0, shares)] if shares else []
-
-    def _on(self, upgrade: int, day: date) -> Accounts:
-        """The upgrade's accounts, brought forward to the day. They never go back."""
         accounts = self.accounts[upgrade]
         if day > accounts.day:
             accounts.advance(day)
-        return accounts
+        shares = accounts.share_out(accounts.owed)
+        return [Credit(upgrade, accounts.day, None, owner, 0, shares)] if shares else []
 
 
 def _turn(request: Request) -> tuple[int, datetime, str]:

@@ -12,7 +12,7 @@ from core.values.problems import listed
 from crediting.models import Correction, Determination, Reservation
 from crediting.rules.accounts import Accounts
 from crediting.rules.terms import Request
-from crediting.rules.timeline import Frontier, own_time
+from crediting.rules.timeline import Frontier, is_backdated, own_time
 from crediting.services import stored
 from crediting.services.corrections import Changes, day_after
 from crediting.services.history import CurrentAccounts
@@ -25,13 +25,9 @@ LATE = "Service was recorded late"
 def ready(until: datetime, notes: list[str]) -> list[Request]:
     """Those whose time has come, and that wait neither for factors nor for a predecessor."""
     come = Q(study=None, queued__lte=until) | Q(study__completed__lte=central(until).date())
-    rows = stored.light_rows(Reservation.objects.filter(come, determination=None))
-    known, requests, waiting = stored.studies(), [], {}
-    for row in rows.iterator(5_000):
-        if row.factors is None:
-            waiting[row.pk] = row.name
-        else:
-            requests.append(stored.request_of(row, known))
+    rows = Reservation.objects.filter(come, determination=None)
+    requests = stored.requests_in(rows.exclude(factors=None))
+    waiting = dict(rows.filter(factors=None).values_list("pk", "name"))
     while successors := {each.id: each.name for each in requests if each.replaces in waiting}:
         waiting |= successors
         requests = [each for each in requests if each.id not in successors]
@@ -69,14 +65,17 @@ def admit_arrivals(through: datetime, notes: list[str], totals: Counter[str]) ->
 
 def not_held_back(requests: list[Request], through: datetime | None) -> list[Request]:
     """Without the service of the past that waits for held adjustments to be released."""
-    if through is None or not _held_upgrades():
+    if through is None or not (held := _held_upgrades()):
         return requests
     last, accounts, open_day = frontier(), CurrentAccounts(), day_after(through)
-    return [
-        each
-        for each in requests
-        if own_time(each) > through or not _changes_the_past(each, last, accounts, open_day)
-    ]
+    replaced = {each.id: each for each in stored.replaced()}
+
+    def waits(request: Request) -> bool:
+        if own_time(request) <= through:
+            return _changes_the_past(request, last, accounts, open_day)
+        return is_backdated(request) and bool(held & upgrades_of(request, replaced))
+
+    return [each for each in requests if not waits(each)]
 
 
 def upgrades_of(request: Request, replaced: Mapping[int, Request]) -> set[int]:

@@ -12,7 +12,7 @@ from typing import Any
 
 from django.db.models import Q
 
-from core.storage.bulk import matching
+from core.storage.bulk import IN_ONE_QUERY
 from core.values.clock import central
 from core.values.money import from_units, to_units
 from crediting.models import Booking, Contribution, Reservation
@@ -169,10 +169,11 @@ def _placed(scope: set[int]) -> Iterator[Placed]:
     for condition in (always, Q(determination__is_stale=True)):
         ids.update(Reservation.objects.filter(condition).values_list("pk", flat=True))
     fields = [f"determination__{name}" for name in ("id", "at", "is_late", "findings")]
-    rows = stored.light_rows(Reservation.objects.filter(determination__isnull=False), *fields)
-    studies = stored.studies()
-    for row in matching(rows, "pk", sorted(ids)):
-        yield Placed(stored.request_of(row, studies), *(getattr(row, name) for name in fields))
+    determined, in_order = Reservation.objects.filter(determination__isnull=False), sorted(ids)
+    for start in range(0, len(in_order), IN_ONE_QUERY):
+        some = determined.filter(pk__in=in_order[start : start + IN_ONE_QUERY])
+        for request, (pk, at, is_late, findings) in stored.requests_with(some, *fields):
+            yield Placed(request, pk, stored.with_offset(at), bool(is_late), findings)
 
 
 def _judged_out_of_turn(

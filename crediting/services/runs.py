@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import UTC, date, datetime
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import Q
@@ -10,7 +11,7 @@ from django.utils import timezone
 
 from core.access.audit import audit
 from core.jobs.queue import Work
-from core.storage.bulk import insert_all
+from core.storage.bulk import insert_all, insert_as
 from core.values.clock import central
 from core.values.money import to_units
 from core.values.policy import current_version
@@ -30,6 +31,17 @@ from crediting.services.waits import waiting_upgrades
 from market.rules.calendar import ONE_DAY, hour_start
 
 ROWS_AT_ONCE = 5_000
+
+
+class _DeterminationRow(NamedTuple):
+    """A Determination to insert. Making so many models would take a twentieth of the job."""
+
+    recorded: datetime
+    reservation_id: int
+    at: datetime
+    is_late: bool
+    findings: bytes
+    is_stale: bool = False
 
 
 @transaction.atomic
@@ -127,7 +139,7 @@ def _plan_unbooked(timeline: Timeline, first_day: date, last_day: date) -> None:
 
 def _store(outcomes: Iterable[Outcome], expected: int, work: Work) -> Counter[str]:
     totals: Counter[str] = Counter()
-    determinations: list[Determination] = []
+    determinations: list[_DeterminationRow] = []
     book, now = timelines.DayBook(), timezone.now()
 
     def flush() -> None:
@@ -136,9 +148,10 @@ def _store(outcomes: Iterable[Outcome], expected: int, work: Work) -> Counter[st
             totals["cents"] += to_units(row.charged, 2)
         totals["determined"] += len(determinations)
         totals["late"] += sum(each.is_late for each in determinations)
-        for rows in (determinations, book.rows):
-            insert_all(rows)
-            rows.clear()
+        insert_as(Determination, determinations)
+        insert_all(book.rows)
+        determinations.clear()
+        book.rows.clear()
         work.progress("Reservations", totals["determined"], expected)
 
     for outcome in outcomes:
@@ -155,8 +168,8 @@ def _store(outcomes: Iterable[Outcome], expected: int, work: Work) -> Counter[st
     return totals
 
 
-def _determination_of(determined: Determined, now: datetime) -> Determination:
-    return Determination(
+def _determination_of(determined: Determined, now: datetime) -> _DeterminationRow:
+    return _DeterminationRow(
         recorded=now,
         reservation_id=determined.judged.request.id,
         at=determined.at,

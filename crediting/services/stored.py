@@ -1,13 +1,12 @@
 """Between the rules' values and the rows that keep them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from itertools import starmap
 from struct import Struct
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -16,7 +15,8 @@ from django.db.models import Model, QuerySet, Sum
 
 from core.models import Organisation
 from core.storage.bulk import plain_rows
-from core.storage.compression import compress, decompress
+from core.storage.compression import decompress
+from core.values.fields import FractionField
 from core.values.money import ZERO, from_units, to_units
 from crediting import models
 from crediting.rules.accounts import Accounts, Sponsor
@@ -27,13 +27,14 @@ from crediting.rules.timeline import Credit
 from crediting.services.history import Histories
 
 Shares = list[tuple[Sponsor, int]]
-_credits = msgspec.json.Decoder(list[tuple[int | None, int, int, Shares]])
-_FINDING = Struct(f"<{len(Finding._fields)}q")
-REQUEST_FIELDS = (
-    *("pk", "name", "customer_id", "study_id", "queued", "start", "stop", "profile", "mw"),
-    *("rate", "rate_until", "service", "replaces_id", "base_plan_share", "factors"),
-)
-"""What `request_of` reads of a reservation."""
+_credits = msgspec.msgpack.Decoder(list[tuple[int | None, int, int, dict[Sponsor, int]]])
+_findings = msgspec.msgpack.Decoder(list[Finding])
+_pack = msgspec.msgpack.Encoder().encode
+_MESSAGEPACK = b"\xff" * 8
+"""A block begins so. Those of format 1 are compressed, and begin with their length."""
+_format_1_credits = msgspec.json.Decoder(list[tuple[int | None, int, int, Shares]])
+_FORMAT_1_FINDING = Struct(f"<{len(Finding._fields)}q")
+_EPOCH = datetime.fromisoformat("1970-01-01")
 
 
 def megawatts(flow: int) -> Decimal:
@@ -47,16 +48,17 @@ def studies() -> dict[int, Study]:
 
 def upgrades() -> dict[int, Upgrade]:
     """Voided ones too, since what was booked on them has to be reversed."""
-    roles, known = defaultdict(set), studies()
+    roles = defaultdict(set)
     paid = models.Contribution.objects.filter(reservation=None).values_list("upgrade", "role")
     for upgrade, role, total in paid.annotate(Sum("amount")):
         if total:
             roles[upgrade].add(role)
-    rows = models.Upgrade.with_voided.all()
-    return {each.pk: _upgrade(each, roles[each.pk], known) for each in rows}
+    rows = models.Upgrade.with_voided.select_related("original_study")
+    return {each.pk: _upgrade(each, roles[each.pk]) for each in rows}
 
 
-def _upgrade(row: models.Upgrade, roles: set[str], known: dict[int, Study]) -> Upgrade:
+def _upgrade(row: models.Upgrade, roles: set[str]) -> Upgrade:
+    study = row.original_study
     is_sponsored = row.kind == row.Kind.SPONSORED or roles == {"interconnection_customer"}
     lacks_capacity = is_sponsored and not row.capacity_added
     replaced_one = row.kind != row.Kind.NEW and row.rating_before is not None
@@ -66,7 +68,7 @@ def _upgrade(row: models.Upgrade, roles: set[str], known: dict[int, Study]) -> U
     return Upgrade(
         id=row.pk,
         name=row.name,
-        original=known.get(row.original_study_id or 0),
+        original=Study(study.completed, study.name) if study else None,
         is_sponsored=is_sponsored,
         target=target if replaced_one else None,
         least_divisor=None
@@ -83,51 +85,100 @@ def _upgrade(row: models.Upgrade, roles: set[str], known: dict[int, Study]) -> U
     )
 
 
+class _Stored(NamedTuple):
+    """A reservation as the database keeps it, in whole numbers."""
+
+    pk: int
+    name: str
+    customer_id: int
+    study_id: int | None
+    queued: datetime
+    start: datetime
+    stop: datetime
+    profile: str
+    mw: int
+    rate: int | None
+    rate_until: datetime | None
+    service: str
+    replaces_id: int | None
+    base_plan_share: int
+    factors: bytes | None
+
+
+REQUEST_FIELDS = _Stored._fields
+"""What `request_of` reads of a reservation."""
+
+
 def request_of(row: models.Reservation, known: dict[int, Study]) -> Request:
+    values = {name: getattr(row, name) for name in REQUEST_FIELDS}
+    for name, places in (("mw", 1), ("rate", 4), ("base_plan_share", FractionField.places)):
+        values[name] = to_units(values[name] or ZERO, places)
+    return _request(_Stored(**values), known)
+
+
+def requests_in(rows: QuerySet[models.Reservation]) -> list[Request]:
+    return [request for request, _ in requests_with(rows)]
+
+
+def requests_with(
+    rows: QuerySet[models.Reservation], *more: str
+) -> Iterator[tuple[Request, tuple[Any, ...]]]:
+    """Each request, and further fields as the driver gives them. It is quick: no model is made."""
+    known, count = studies(), len(REQUEST_FIELDS)
+    for row in plain_rows(rows.values_list(*REQUEST_FIELDS, *more)):
+        yield _request(_Stored._make(row[:count]), known), row[count:]
+
+
+def with_offset(moment: datetime) -> datetime:
+    """SQLite's driver gives UTC without saying so."""
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _request(row: _Stored, known: dict[int, Study]) -> Request:
     """If its term was cut short, its rate falls in proportion to the hours."""
-    start, stop = int(row.start.timestamp()) // 3600, _hour_ending(row.stop)
-    rate: int | Fraction = to_units(row.rate or ZERO, 4)
+    start, stop = _seconds(row.start) // 3600, _hour_ending(row.stop)
+    rate: int | Fraction = row.rate or 0
     if row.rate_until:
         priced = hours_of_service(start, _hour_ending(row.rate_until), row.profile)
         rate *= Fraction(hours_of_service(start, stop, row.profile), priced)
+    share = row.base_plan_share
     return Request(
         id=row.pk,
         name=row.name,
         payer=row.customer_id,
         study=known.get(row.study_id or 0),
-        queued=row.queued,
+        queued=with_offset(row.queued),
         start=start,
         stop=stop,
         profile=row.profile,
-        tenths_mw=to_units(row.mw, 1),
+        tenths_mw=row.mw,
         rate=rate,
         is_interconnection=row.service == "interconnection",
         replaces=row.replaces_id,
-        base_plan_share=row.base_plan_share,
+        base_plan_share=from_units(share, FractionField.places) if share else ZERO,
         factors=np.frombuffer(row.factors or b"", FACTOR),
     )
 
 
+def _seconds(moment: datetime) -> int:
+    """Since 1970."""
+    return int(moment.timestamp() if moment.tzinfo else (moment - _EPOCH).total_seconds())
+
+
 def _hour_ending(stop: datetime) -> int:
-    return -(-int(stop.timestamp()) // 3600)
-
-
-def light_rows(rows: QuerySet[models.Reservation], *more: str) -> QuerySet[Any, Any]:
-    """Named rows that `request_of` can read, which are much quicker to make than models."""
-    return rows.values_list(*REQUEST_FIELDS, *more, named=True)
+    return -(-_seconds(stop) // 3600)
 
 
 def replaced() -> list[Request]:
     """The reservations that others replace."""
     successors = models.Reservation.objects.filter(replaces__isnull=False)
-    rows, known = models.Reservation.objects.filter(pk__in=successors.values("replaces")), studies()
-    return [request_of(row, known) for row in light_rows(rows)]
+    return requests_in(models.Reservation.objects.filter(pk__in=successors.values("replaces")))
 
 
 def judged(rows: QuerySet[models.Reservation]) -> Iterator[Judged]:
-    known, determined = studies(), rows.filter(determination__isnull=False)
-    for row in light_rows(determined, "determination__findings").iterator(2_000):
-        yield Judged(request_of(row, known), unpacked_findings(row.determination__findings))
+    determined = rows.filter(determination__isnull=False)
+    for request, (packed,) in requests_with(determined, "determination__findings"):
+        yield Judged(request, unpacked_findings(packed))
 
 
 def factors_of(packed: bytes | memoryview | None) -> dict[int, int]:
@@ -150,11 +201,13 @@ def packed_factors(factors: dict[int, int]) -> bytes:
 
 
 def packed_findings(findings: Sequence[Finding]) -> bytes:
-    return compress(b"".join(starmap(_FINDING.pack, findings)))
+    return _MESSAGEPACK + _pack(findings)
 
 
 def unpacked_findings(packed: bytes | memoryview) -> list[Finding]:
-    return list(map(Finding._make, _FINDING.iter_unpack(decompress(packed))))
+    if packed[:8] == _MESSAGEPACK:
+        return _findings.decode(packed[8:])
+    return list(map(Finding._make, _FORMAT_1_FINDING.iter_unpack(decompress(packed))))
 
 
 def findings_of(determination: models.Determination) -> list[Finding]:
@@ -163,26 +216,35 @@ def findings_of(determination: models.Determination) -> list[Finding]:
 
 def booking_of(credits: Sequence[Credit]) -> models.Booking:
     """One row for credits that share their upgrade and day."""
-    received: dict[Sponsor, int] = defaultdict(int)
-    for credit in credits:
-        for sponsor, cents in credit.shares.items():
-            received[sponsor] += cents
-    lines: list[Any] = [
-        (c.reservation, c.payer, c.base_plan, list(c.shares.items())) for c in credits
-    ]
+    received = _received([each.shares for each in credits])
+    lines = [(each.reservation, each.payer, each.base_plan, each.shares) for each in credits]
     return models.Booking(
         upgrade_id=credits[0].upgrade,
         day=credits[0].day,
         charged=from_units(sum(received.values()), 2),
         received=msgspec.json.encode(list(received.items())).decode(),
-        credits=compress(msgspec.json.encode(lines)),
+        credits=_MESSAGEPACK + _pack(lines),
     )
 
 
+def _received(shares: Sequence[dict[Sponsor, int]]) -> dict[Sponsor, int]:
+    """Each sponsor's total. A day's credits mostly have the same sponsors, and are summed fast."""
+    sponsors = list(shares[0])
+    if all(map(sponsors.__eq__, map(list, shares))):
+        by_sponsor = zip(*map(dict.values, shares), strict=True)
+        return dict(zip(sponsors, map(sum, by_sponsor), strict=True))
+    received: Counter[Sponsor] = Counter()
+    for each in shares:
+        received.update(each)
+    return received
+
+
 def unpacked_credits(upgrade: int, day: date, packed: bytes | memoryview) -> list[Credit]:
+    if packed[:8] == _MESSAGEPACK:
+        return [Credit(upgrade, day, *line) for line in _credits.decode(packed[8:])]
     return [
         Credit(upgrade, day, reservation, payer, base_plan, dict(shares))
-        for reservation, payer, base_plan, shares in _credits.decode(decompress(packed))
+        for reservation, payer, base_plan, shares in _format_1_credits.decode(decompress(packed))
     ]
 
 
