@@ -7,6 +7,7 @@ from django.urls import reverse
 from core.pages.work_queue import Queue, Task, queues
 from core.values.problems import listed
 from crediting.models import Correction, Reservation
+from crediting.services.format_1 import cut_short_at_full_rate
 from crediting.services.waits import waiting_upgrades
 
 
@@ -27,6 +28,13 @@ def _waiting_credits() -> Iterator[Task]:
         yield Task("Adjustments are held", detail, reverse("upgrade-corrections"))
     for upgrade, words in waiting_upgrades():
         yield Task(f"Upgrade {upgrade}", words, upgrade.get_absolute_url())
+    for each in cut_short_at_full_rate():
+        yield Task(
+            f"{each} of {each.customer}",
+            "An earlier release cut it short and kept its whole rate. Correct the rate to that of "
+            "the shorter term.",
+            reverse("admin:crediting_reservation_change", args=[each.pk]),
+        )
 
 
 queues.add(

@@ -96,7 +96,7 @@ MATRIX = {
         dict.fromkeys(["arrange", "revoke", "let_in"], DECIDERS) | {"withdraw": "p"},
     ),
     "/upgrades/": ("", STAFF, {}),
-    "/upgrades/corrections/": ("", STAFF, {"release": "m"}),
+    "/upgrades/corrections/": ("", STAFF, {"release": "m", "book": DECIDERS}),
     "/upgrades/1/": ("upgrade", STAFF, {"need": "m", "roll_in": "m"}),
     "/reservations/1/": ("reservation", STAFF, {}),
     "/settlements/": ("", STAFF, {}),

@@ -5,10 +5,11 @@ from typing import Any
 
 from core.files.kinds import Load, ReadFile, TableLoader
 from core.files.tables.rows import Row
+from core.records.observing import point_out
 from core.values.problems import Refused, listed
 from crediting.models import Correction
 from crediting.services import previews
-from crediting.services.corrections import Changes, first_open_day, lock_crediting
+from crediting.services.corrections import Changes, lock_crediting, next_step
 
 MOST_PARTIES = 50
 
@@ -23,6 +24,8 @@ class CreditingLoader(TableLoader):
         files = listed(dict.fromkeys(row.file for row in rows), most=3)
         with Changes(load.reason if load.is_typed else load.reason or files) as noted:
             self.apply(rows, load, noted)
+        for note in load.notes if load.is_typed else ():  # Such as a mistyped party, which is new.
+            point_out(note)
 
     def store(self, parsed: list[ReadFile], load: Load) -> None:
         """A command's dry run says who would pay or get how much, as a user's preview does."""
@@ -38,8 +41,7 @@ class CreditingLoader(TableLoader):
                 load.notes.append(f"So would {len(more):,} more parties.")
         elif not load.dry_run and Correction.objects.count() > due:
             load.notes.append(
-                f"The next upgrade-credits job books any adjustments on {first_open_day()}. "
-                "`report upgrade-adjustments --show pending` shows them first."
+                f"{next_step()} `report upgrade-adjustments --show pending` shows them first."
             )
 
 

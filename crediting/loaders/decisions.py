@@ -8,6 +8,7 @@ from crediting.columns import MW, UPGRADE
 from crediting.loaders.base import CreditingLoader, by_name
 from crediting.models import Study, Upgrade
 from crediting.models.upgrades import Direction
+from crediting.services import stored
 from crediting.services import upgrades as service
 from crediting.services.corrections import Changes
 
@@ -43,11 +44,21 @@ class NeedLoader(CreditingLoader):
 
     def apply(self, rows: list[Row], load: Load, noted: Changes) -> None:
         upgrades, studies = by_name(Upgrade.objects.all()), by_name(Study.objects.all())
+        terms = stored.upgrades()
         for row in rows:
-            if names_known(row, "upgrade", "upgrade", upgrades, load) & names_known(
+            if not names_known(row, "upgrade", "upgrade", upgrades, load) & names_known(
                 row, "study", "study", studies, load
             ):
-                _record_need(upgrades[row["upgrade"]], studies[row["study"]], row, load, noted)
+                continue
+            upgrade = upgrades[row["upgrade"]]
+            if upgrade.original_study and not terms[upgrade.pk].is_sponsored:
+                message = (
+                    f"{upgrade} is neither sponsored nor an interconnection's, so it takes no "
+                    f"finding. To change its study, {upgrade.original_study}, correct the upgrade."
+                )
+                load.problems.add(row.problem("upgrade", message))
+            else:
+                _record_need(upgrade, studies[row["study"]], row, load, noted)
 
 
 def _record_need(upgrade: Upgrade, study: Study, row: Row, load: Load, noted: Changes) -> None:

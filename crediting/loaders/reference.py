@@ -11,6 +11,8 @@ from crediting.loaders.base import CreditingLoader, by_name
 from crediting.models import InterestRate, Study
 from crediting.services.corrections import Changes
 
+LOWEST_LIKELY_PERCENT = Decimal("0.25")
+
 
 def quarter_start(text: str) -> date:
     if (day := parse_day(text)).day != 1 or day.month % 3 != 1:
@@ -46,6 +48,9 @@ class InterestRateLoader(CreditingLoader):
     def apply(self, rows: list[Row], load: Load, noted: Changes) -> None:
         known = {each.start_date: each for each in InterestRate.objects.all()}
         for row in rows:
+            if 0 < (percent := row["annual_rate_pct"]) < LOWEST_LIKELY_PERCENT:
+                message = f"is {percent.normalize():f}% a year. For 6.75%, write 6.75, not 0.0675."
+                load.warn(row.problem("annual_rate_pct", message))
             if (rate := known.get(row["start_date"])) is None:
                 InterestRate.objects.create(
                     start_date=row["start_date"], annual_rate_pct=row["annual_rate_pct"]

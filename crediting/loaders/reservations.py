@@ -1,6 +1,7 @@
 """Files of reservations."""
 
 from collections.abc import Iterator, Mapping
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -25,6 +26,7 @@ DEFAULTS = {
     "base_plan_share": Decimal(0),
 }
 OWN = ("queued", "start", "stop", "mw", "rate", *DEFAULTS)
+LONGEST_LIKELY_NOTICE = timedelta(days=366)
 
 
 @loaders.register
@@ -62,6 +64,7 @@ class ReservationLoader(CreditingLoader):
             else:
                 continue
             applied.append(row)
+            _warn_of_odd_times(row, load)
         insert_all(new)
         load.counts["added"] += len(new)
         predecessors = by_name(
@@ -99,6 +102,16 @@ def _term_faults(row: Row) -> Iterator[tuple[str, str]]:
             yield "service", "short-term service is credited only if it is point-to-point."
     elif not row["study"]:
         yield "study", "is empty. Long-term service is judged with its study."
+
+
+def _warn_of_odd_times(row: Row, load: Load) -> None:
+    """A mistyped year would leave short-term service unjudged, or unbilled, with no sign of it."""
+    if row["term"] != "short":
+        return
+    if row["queued"] >= row["stop"]:
+        load.warn(row.problem("queued", "is after the service stops. Is the date right?"))
+    elif row["start"] - row["queued"] > LONGEST_LIKELY_NOTICE:
+        load.warn(row.problem("start", "is over a year after it was queued. Is the date right?"))
 
 
 def _is_correction(reservation: Reservation, row: Row, load: Load) -> bool:

@@ -1,10 +1,14 @@
 """Files of what sponsors paid."""
 
+from collections.abc import Mapping
+
+from django.db.models import Sum
+
 from core.files.kinds import Load, changes, loaders, names_known, parties
 from core.files.tables.cells import MONEY_ABOVE_ZERO, OneOf
 from core.files.tables.dates import parse_day
 from core.files.tables.rows import Column, Row
-from core.values.money import ZERO
+from core.values.money import ZERO, dollars
 from crediting.columns import UPGRADE
 from crediting.loaders.base import CreditingLoader, by_name
 from crediting.models import Payment, Upgrade
@@ -56,6 +60,7 @@ class SponsorLoader(CreditingLoader):
         upgrades = by_name(Upgrade.objects.all())
         sponsors = parties((row["sponsor"] for row in rows), load)
         known = {(e.upgrade_id, e.sponsor_id, e.paid_on): e for e in Payment.objects.all()}
+        last_changed = {}
         for row in (row for row in rows if names_known(row, "upgrade", "upgrade", upgrades, load)):
             upgrade, sponsor = upgrades[row["upgrade"]], sponsors[row["sponsor"]]
             terms = {name: row[name] for name in ("role", "amount", "paid_on")}
@@ -65,6 +70,22 @@ class SponsorLoader(CreditingLoader):
                 load.counts["added"] += 1
             elif changes(row, {"role": payment.role, "amount": payment.amount}, load):
                 _correct(payment, row, noted)
+            else:
+                continue
+            last_changed[upgrade] = row
+        _warn_of_more_than_the_cost(last_changed, load)
+
+
+def _warn_of_more_than_the_cost(rows: Mapping[Upgrade, Row], load: Load) -> None:
+    """It catches a mistyped amount, and a payment that is loaded again under another day."""
+    paid = dict(Payment.objects.order_by().values_list("upgrade").annotate(Sum("amount")))
+    for upgrade, row in rows.items():
+        if paid[upgrade.pk] > upgrade.cost:
+            message = (
+                f"makes {dollars(paid[upgrade.pk])} paid for {upgrade}, which cost "
+                f"{dollars(upgrade.cost)}. To change a payment's day or sponsor, void the old one."
+            )
+            load.warn(row.problem("amount", message))
 
 
 def _correct(payment: Payment, row: Row, noted: Changes) -> None:

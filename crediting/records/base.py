@@ -1,12 +1,15 @@
 """What the records of crediting share: a void takes the lock, and is a correction of the past."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from django.db.models import Model
 
 from core.access.audit import Actor
+from core.records.cells import Cells
 from core.records.kinds import M, RecordKind
-from crediting.services.corrections import Changes, lock_crediting
+from crediting.models import Correction
+from crediting.services.corrections import Changes, lock_crediting, next_step
 
 
 class CreditingKind(RecordKind[M]):
@@ -15,6 +18,17 @@ class CreditingKind(RecordKind[M]):
     def undo(self, record: M, noted: Changes) -> None:
         """Tell `noted` what the void of this record does to the past."""
         raise NotImplementedError
+
+    def enter(
+        self, rows: Sequence[Cells], *, reason: str, by: Actor, update: bool, **options: Any
+    ) -> str:
+        due = Correction.objects.count()
+        said = super().enter(rows, reason=reason, by=by, update=update, **options)
+        return " ".join([said, *_what_follows(due)])
+
+    def void(self, ids: Sequence[str], reason: str, by: Actor) -> list[str]:
+        due = Correction.objects.count()
+        return [*super().void(ids, reason, by), *_what_follows(due)]
 
     def lock(self, records: Sequence[M]) -> None:
         lock_crediting()
@@ -27,6 +41,10 @@ class CreditingKind(RecordKind[M]):
         with Changes(reason) as noted:
             for record in records:
                 self.undo(record, noted)
+
+
+def _what_follows(due_before: int) -> list[str]:
+    return [next_step()] if Correction.objects.count() > due_before else []
 
 
 def names_of(model: type[Model], field: str = "name") -> Callable[[], Iterable[str]]:

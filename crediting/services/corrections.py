@@ -51,6 +51,11 @@ def first_open_day() -> date:
     return day_after(through) if (through := run_through()) else date.min
 
 
+def next_step() -> str:
+    """What to tell someone who has just changed the past."""
+    return f"The next upgrade-credits job books any adjustments on {first_open_day()}."
+
+
 def cause_of(corrections: Sequence[Correction]) -> Cause:
     """An unsaved cause that names these corrections."""
     summaries = dict.fromkeys(each.summary for each in corrections)

@@ -94,7 +94,8 @@ def compute_missing_factors(notes: list[str]) -> None:
     except Refused as refusal:
         notes.append(f"No factors were computed. {refusal}")
         return
-    lacking &= {each.pk for each in grid.upgrades}
+    names = {each.pk: each.name for each in grid.upgrades}
+    lacking &= names.keys()
     computed = rows.filter(has_computed_factors=True).exclude(factors=None)
     changed = []
     with Changes("") as changes:
@@ -110,7 +111,9 @@ def compute_missing_factors(notes: list[str]) -> None:
                 changed.append(row)
                 if row.determined:
                     changes.to_reservation(row.pk)
-                    changes.to_upgrades(added, "Factors were computed", row)
+                    for pk in added:
+                        name = names[pk] if pk in lacking else row
+                        changes.to_upgrades([pk], "Factors were computed", name)
     for name in ("factors", "has_computed_factors"):
         update_all(changed, name)
     Upgrade.objects.filter(pk__in=lacking).update(lacks_factors=False)

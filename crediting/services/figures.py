@@ -153,7 +153,9 @@ def _sponsor_lines(period: Period, party: int | None, adjusted: list[Line]) -> I
     apart: Counter[tuple[int, int, str]] = Counter()
     for line in adjusted:
         apart[line.party, line.upgrade, line.item] += line.cents
-    for sponsor, pk in after | before:
+    # One whose payment was made and voided within the period has no balance at either end.
+    passing = {(each.party, each.upgrade) for each in adjusted if each.role == "sponsor"}
+    for sponsor, pk in sorted({*after, *before, *passing}):
         was, now = (each.get((sponsor, pk), Counter()) for each in (before, after))
         place = sponsor, "sponsor", pk
         yield Line(*place, period.first_day, OPENING, was["balance"])

@@ -1,7 +1,6 @@
 """The page that shows corrections before the job books them."""
 
 from django.http import HttpRequest, HttpResponse
-from django.urls import reverse
 
 from core.jobs.queue import enqueue
 from core.pages.base import Page
@@ -26,7 +25,7 @@ AMOUNTS = {
 class CorrectionsPage(Page):
     template_name = "crediting/corrections.html"
     permission_required = "crediting.view_upgrade"
-    actions = {"release": "crediting.change_upgrade"}
+    actions = {"release": "crediting.change_upgrade", "book": "crediting.add_determination"}
 
     def get(self, request: HttpRequest) -> HttpResponse:
         effects, problems = {}, []
@@ -57,11 +56,11 @@ class CorrectionsPage(Page):
         )
         return self.page(
             "Upgrade corrections",
-            trail=[("Upgrades", reverse("upgrades"))],
             parties=parties,
             corrections=corrections,
             problems=problems,
             open_day=first_open_day(),
+            is_due=Correction.objects.filter(state=Correction.State.DUE).exists(),
             is_held=Correction.objects.exclude(state=Correction.State.DUE).exists(),
         )
 
@@ -69,3 +68,7 @@ class CorrectionsPage(Page):
         release_held(self.reason(), by=self.user)
         enqueue("upgrade-credits", by=self.user)
         return "Released. The upgrade-credits job is booking them."
+
+    def do_book(self) -> str:
+        enqueue("upgrade-credits", by=self.user)
+        return "The upgrade-credits job is booking them."

@@ -68,8 +68,9 @@ class UpgradeList(Page):
                 owed[row["_upgrade"]] += row["balance"]
         except Refused as refusal:
             problems = refusal.problems
+        waiting = {each.upgrade.pk for each in waiting_upgrades()}
         rows = [
-            _row(each, each.received or ZERO, owed.get(each.pk))
+            _row(each, each.received or ZERO, owed.get(each.pk), is_waiting=each.pk in waiting)
             for each in Upgrade.objects.annotate(received=Sum("bookings__charged")).order_by("name")
         ]
         listing = Listing(
@@ -89,9 +90,12 @@ class UpgradeList(Page):
         )
 
 
-def _row(upgrade: Upgrade, received: Decimal, balance: Decimal | None) -> dict[str, Any]:
+def _row(
+    upgrade: Upgrade, received: Decimal, balance: Decimal | None, *, is_waiting: bool
+) -> dict[str, Any]:
     today = clock.today()
     statuses = {
+        "waiting": is_waiting,
         "rolled in": upgrade.rolled_in and upgrade.rolled_in <= today,
         "repaid": balance == 0,
         "retired": upgrade.retired and upgrade.retired <= today,
@@ -146,6 +150,8 @@ class UpgradePage(Page):
             trail=[("Upgrades", reverse("upgrades"))],
             upgrade=upgrade,
             day=day,
+            today=clock.today(),
+            is_corrected=upgrade.corrections.exists(),
             long_term=charts.long_term_chart(stacks, pk),
             hourly=charts.hourly_chart(stacks, pk),
             need=NeedForm(initial=vars(upgrade)),

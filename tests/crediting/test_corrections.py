@@ -1,6 +1,7 @@
 """Corrections, voids and late inputs: what is booked stays, and the difference is an adjustment."""
 
-from datetime import date
+import struct
+from datetime import date, datetime
 from importlib import import_module
 from types import SimpleNamespace
 
@@ -9,8 +10,13 @@ from django.apps import apps
 from django.core.management import CommandError
 from django.db import connection
 
+from core.access.audit import audit
 from core.models import Job, SettingChange
+from core.storage.compression import compress
+from core.values.clock import CENTRAL
 from crediting.models import Booking, Correction, Payment, Progress, Reservation, Upgrade
+from crediting.rules.terms import Finding
+from crediting.services import stored
 from tests.crediting.builders import (
     UPGRADE,
     balances,
@@ -59,6 +65,19 @@ def test_a_statement_shows_adjustments_apart_and_an_overpaid_sponsor_pays_back()
         ("closing balance", "1061.00"),
     ]
     assert statement("2021-05", "T") == [("adjustment: charged", "-100.00")]
+
+
+def test_a_payment_that_is_made_and_voided_in_one_month_adds_up_on_the_statement():
+    build_upgrade(sponsors="P,transmission_customer,1000,2021-06-05")
+    credits("2021-06-10")
+    void("sponsors", "U/P/2021-06-05")
+    assert statement("2021-06", "P") == [
+        ("opening balance", "0.00"),
+        ("paid as a sponsor", "1000.00"),
+        ("interest", "0.00"),
+        ("adjustment: paid as a sponsor", "-1000.00"),
+        ("closing balance", "0.00"),
+    ]
 
 
 def test_a_party_is_told_the_kind_of_cause_but_not_whose_reservation_it_was():
@@ -264,7 +283,7 @@ def test_what_new_rules_change_in_the_first_releases_books_is_held_until_a_manag
     migration = import_module("crediting.migrations.0003_first_release_books")
     for step in (migration.record_payments, migration.close_the_past):
         step(apps, SimpleNamespace(connection=connection))
-    reserve(short("late", 1, 1))
+    reserve(short("late", 1, 1), short("backdated", 2, 1, queued="2021-07-15"))
 
     assert credits("2021-07-31") == {"F": None, "L": "450.00"}
     assert sorted(map(str, Payment.objects.all())) == ["U/P/2020-01-01", "V/Q/2020-01-01"]
@@ -274,5 +293,29 @@ def test_what_new_rules_change_in_the_first_releases_books_is_held_until_a_manag
     assert as_role("analyst").post("/upgrades/corrections/", {"release": ""}).status_code == 403
     press(manager, "/upgrades/corrections/", "release", reason="Checked")
     assert Job.objects.first().name == "upgrade-credits"
-    assert credits("2021-08-01") == {"F": None, "L": "200.00", "late": "10.00"}
+    assert credits("2021-08-01") == {
+        "F": None,
+        "L": "200.00",
+        "late": "10.00",
+        "backdated": "20.00",
+    }
     assert statement("2021-08", "L")[0] == ("adjustment: charged", "-250.00")
+
+
+def test_service_that_the_first_release_cut_short_is_listed_until_its_rate_is_corrected(staff):
+    build_upgrade()
+    reserve(short("T", 10, 1, stop="2021-06-05"))
+    credits("2021-06-30")
+    Reservation.objects.update(stop=datetime(2021, 6, 2, tzinfo=CENTRAL))
+    audit("reservation.changed", Reservation.objects.get(), by=None, stop="2021-06-02")
+    assert "cut it short and kept its whole rate" in text_of(staff.get("/"))
+    correct("reservations", short("T", 10, 1, rate="2.5"))
+    assert "cut it short" not in text_of(staff.get("/"))
+    assert credits("2021-07-01") == {"T": "25.00"}
+
+
+def test_the_first_releases_compressed_blocks_are_read():
+    finding = Finding(7, -3, 102, 9, 8, 1, 0, 0, 250, 738_000)
+    assert stored.unpacked_findings(compress(struct.pack("<10q", *finding))) == [finding]
+    block, day = compress(b"[[5,2,10,[[[3,true],240]]]]"), date(2021, 6, 1)
+    assert stored.unpacked_credits(7, day, block) == [(7, day, 5, 2, 10, {(3, True): 240})]

@@ -25,6 +25,7 @@ from tests.crediting.builders import UPGRADE, load_dicts, long, short
 pytestmark = pytest.mark.django_db
 
 FIRST, LAST = date(2020, 1, 1), date(2023, 12, 31)
+EARLIEST_ROLL_IN = date(2021, 6, 1)
 KINDS = (
     "interest-rates",
     "studies",
@@ -125,7 +126,7 @@ def mistyped(kind, row, chance):
         ],
         "upgrades": [
             {"cost": 9_000},
-            {"in_service": some_day(chance)},
+            {"in_service": some_day(chance, days=500)},
             {"retired": some_day(chance)},
             {"rating_before": 1},
         ],
@@ -133,24 +134,30 @@ def mistyped(kind, row, chance):
         "reservations": [{"mw": 200}, {"rate": 99}, {"base_plan_share": 0.25}],
         "factors": [{"tdf": chance.randint(-99, 99) / 100}],
         "findings": [{"study": "S2"}, {"capacity_added": 90}, {"direction": "reverse"}],
-        "roll-ins": [{"day": some_day(chance)}, {"owner": "A"}],
+        "roll-ins": [{"day": some_day(chance, EARLIEST_ROLL_IN, 500)}, {"owner": "A"}],
     }
     if kind == "reservations" and row["reservation"] not in ("L0", "L4", "T19", "X"):
-        wrong[kind].append({"customer": "P"})
+        wrong[kind] += [{"customer": "P"}, {"service": "interconnection"}, {"profile": "off_peak"}]
+        if row["term"] == "long":
+            wrong[kind] += [{"study": f"S{chance.randrange(4)}"}, {"stop": "2020-06-01"}]
+        else:
+            shift = timedelta(days=chance.randint(-45, 45))
+            moved = {name: row[name] + shift for name in ("queued", "start", "stop")}
+            wrong[kind] += [moved, {"queued": moved["queued"]}]
     return row | chance.choice(wrong[kind])
 
 
 def as_a_correction(kind, row):
     """It empties what was wrongly filled in, and leaves a finding of need alone."""
     if kind == "reservations":
-        return {"rate": "", "base_plan_share": ""} | row
+        return dict.fromkeys(("rate", "base_plan_share", "service", "profile"), "") | row
     return {name: value for name, value in row.items() if name != "original_study"}
 
 
 def with_mistakes(right, chance):
     """The inputs as they were first given, and the steps that put them right."""
     given, mends = {kind: [] for kind in KINDS}, []
-    share = {"interest-rates": 0.05, "reservations": 0.1, "factors": 0.07}
+    share = {"interest-rates": 0.05, "reservations": 0.2, "factors": 0.07}
     for kind in KINDS:
         for row in right[kind]:
             if chance.random() > share.get(kind, 0.3):
@@ -164,7 +171,7 @@ def with_mistakes(right, chance):
     never_were = {
         "sponsors": right["sponsors"][0] | {"sponsor": "Z"},
         "reservations": chance.choice(right["reservations"]) | {"reservation": "Z", "replaces": ""},
-        "roll-ins": {"upgrade": "U", "day": some_day(chance), "owner": "T"},
+        "roll-ins": {"upgrade": "U", "day": some_day(chance, EARLIEST_ROLL_IN, 500), "owner": "T"},
     }
     for kind in chance.sample([*never_were], 2):
         given[kind].append(never_were[kind])
@@ -172,6 +179,9 @@ def with_mistakes(right, chance):
         mends.append(partial(void_records, voidables[kind], [name], "It never was", by=None))
         if kind == "reservations":
             given["factors"].append({"reservation": "Z", "upgrade": "U", "tdf": -0.8})
+    first_paid = right["sponsors"][1] | {"sponsor": "Y", "paid_on": FIRST}
+    given["sponsors"].append(first_paid)  # So that every history has an adjustment.
+    mends.append(partial(void_records, voidables["sponsors"], [f"U/Y/{FIRST}"], "Never", by=None))
     chance.shuffle(mends)
     return given, mends
 

@@ -3,8 +3,18 @@
 import pytest
 from django.core.management import CommandError
 
+from core.values.problems import Refused
 from crediting.models import InterestRate, Need, Payment, Reservation, RollIn, Study, Upgrade
-from tests.crediting.builders import balances, build_upgrade, credits, long, reserve, short, void
+from tests.crediting.builders import (
+    balances,
+    build_upgrade,
+    credits,
+    load_dicts,
+    long,
+    reserve,
+    short,
+    void,
+)
 from tests.helpers import load, run, text_of
 from tests.records.steps import address, preview, refusal, take
 
@@ -121,3 +131,39 @@ def test_voiding_a_file_of_factors_puts_back_what_was_there():
     void("file", "reservations.csv")
     assert credits("2021-07-02") == {}
     assert balances("2021-07-02", "received") == {"P": "0.00"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "row", "doubt"),
+    [
+        (
+            "sponsors",
+            {"upgrade": "U", "sponsor": "P", "role": "transmission_customer"}
+            | {"amount": 1000, "paid_on": "2020-01-02"},
+            "makes $2,000.00 paid for U, which cost $1,000.00",
+        ),
+        ("interest-rates", {"start_date": "2030-01-01", "annual_rate_pct": 0.08}, "write 6.75"),
+        ("reservations", short("T", 1, None, queued="2121-05-01"), "after the service stops"),
+        ("reservations", short("T", 1, None, queued="2012-05-01"), "over a year after"),
+    ],
+)
+def test_a_likely_mistake_is_loaded_with_a_warning(kind, row, doubt):
+    build_upgrade()
+    loaded = load_dicts(kind, [{name: row[name] for name in row if name != "tdf"}])
+    (warning,) = loaded.warnings
+    assert doubt in str(warning)
+
+
+def test_an_upgrade_that_a_study_built_takes_no_finding_of_need():
+    build_upgrade()
+    with pytest.raises(Refused, match="takes no finding"):
+        load_dicts("findings", [{"upgrade": "U", "study": "S1", "capacity_added": 5}], update=True)
+
+
+def test_a_preview_points_out_a_party_that_would_be_created(as_role):
+    build_upgrade(sponsors="")
+    paid = {"role": "project_sponsor", "amount": 900, "paid_on": "2021-04-01"}
+    _, shown = preview(
+        as_role("analyst"), address(Payment, "add"), upgrade="U", sponsor="TYPO", **paid
+    )
+    assert shown.context["effect"].doubts == ["Created 1 organisation on first sight: TYPO."]
