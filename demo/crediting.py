@@ -6,6 +6,7 @@ from typing import Any
 
 from core.files.kinds import Load, load_files, loaders
 from core.files.tables.sources import Source
+from core.files.voiding import void_records, voidables
 from core.jobs.queue import enqueue, perform
 from demo.customers import PROFILES
 from demo.files import load_rows
@@ -36,6 +37,14 @@ UPGRADES: dict[str, dict[str, Any]] = {
         "buses": (3, 6),
     },
 }
+ENTERED_LATE: dict[str, dict[str, Any]] = {
+    "CIMARRON-TIE": {"kind": "sponsored", "original_study": "", "cost": 2_600_000, "buses": (4, 5)},
+    "PRAIRIE-SPUR": {"kind": "new", "original_study": "AG2", "cost": 1_900_000, "buses": (6, 5)},
+}
+"""The second has no sponsor's payment yet, so its credits wait."""
+RATE_PER_MWH = 4
+
+Rows = list[dict[str, Any]]
 
 
 def credit_upgrades(today: date) -> None:
@@ -64,7 +73,59 @@ def credit_upgrades(today: date) -> None:
     rows += [_short_term(number, today, chance) for number in range(1, 241)]
     rows[-1] |= {"source": "", "sink": ""}  # So that one waits for its factors.
     load_rows("reservations", rows)
-    perform(enqueue("upgrade-credits").pk)
+    load_rows("reservations", _successors(rows, studies))
+    _run_through(today - timedelta(days=12))
+    _enter_upgrades_late(studies)
+    _run_through(today - timedelta(days=9))
+    _cut_short_and_void(rows)
+    _run_through(today - timedelta(days=6))
+    final_cost = _upgrade_row("OZARK-REDRIVER", studies) | {"cost": 11_200_000}
+    load_rows("upgrades", [final_cost], "final-cost", update=True)
+    _run_through(today - timedelta(days=3))
+    roll_in = {"day": today - timedelta(days=1), "owner": PROFILES[3].code}
+    load_rows("roll-ins", [{"upgrade": "CIMARRON-TIE"} | roll_in])
+    _run_through(today)
+
+
+def _run_through(day: date) -> None:
+    perform(enqueue("upgrade-credits", as_of=day.isoformat()).pk)
+
+
+def _successors(rows: Rows, studies: dict[str, date]) -> Rows:
+    """A redirect of a part of some long-term service, and one of a week's short-term service."""
+    long_term, week = rows[1], _week_long(rows)[0]
+    later = {"study": "AG4", "start": studies["AG4"], "mw": 5}
+    return [
+        earlier
+        | {"reservation": f"{earlier['reservation']}R", "replaces": earlier["reservation"]}
+        | {"source": earlier["sink"], "sink": earlier["source"]}
+        | terms
+        for earlier, terms in ((long_term, later), (week, {"queued": week["start"]}))
+    ]
+
+
+def _week_long(rows: Rows) -> Rows:
+    """Short-term service of a week, the earliest first."""
+    weeks = [row for row in rows if row["rate"] == RATE_PER_MWH * 168 and row["source"]]
+    return sorted(weeks, key=lambda row: row["start"])
+
+
+def _cut_short_and_void(rows: Rows) -> None:
+    _, cut, never_granted, *_ = _week_long(rows)
+    load_rows(
+        "reservations", [cut | {"stop": cut["start"] + timedelta(days=2)}], "cut", update=True
+    )
+    void_records(
+        voidables["reservations"], [never_granted["reservation"]], "Never granted", by=None
+    )
+
+
+def _enter_upgrades_late(studies: dict[str, date]) -> None:
+    load_rows("upgrades", [_upgrade_row(name, studies) for name in ENTERED_LATE], "late")
+    paid = {"sponsor": PROFILES[1].code, "role": "project_sponsor", "paid_on": studies["AG3"]}
+    load_rows("sponsors", [{"upgrade": "CIMARRON-TIE", "amount": 2_600_000} | paid], "late")
+    need = {"study": "AG4", "capacity_added": 250, "direction": "reverse"}
+    load_rows("findings", [{"upgrade": "CIMARRON-TIE"} | need])
 
 
 def _grid() -> str:
@@ -75,27 +136,27 @@ def _grid() -> str:
     return f"% A generated grid.\nmpc.baseMVA = 100;\n{matrices}"
 
 
+def _upgrade_row(name: str, studies: dict[str, date]) -> dict[str, Any]:
+    facts = (UPGRADES | ENTERED_LATE)[name]
+    from_bus, to_bus = facts["buses"]
+    rating_before, base_forward_flow = facts.get("old", ("", ""))
+    return {column: facts[column] for column in ("kind", "original_study", "cost")} | {
+        "upgrade": name,
+        "in_service": studies[facts["original_study"] or "AG3"],
+        "life_years": 40,
+        "return_rate": "0.10",
+        "discount_rate": "0.08",
+        "from_bus": from_bus,
+        "to_bus": to_bus,
+        "rating_before": rating_before,
+        "base_forward_flow": base_forward_flow,
+    }
+
+
 def _load_upgrades(studies: dict[str, date]) -> None:
     upgrades, sponsors = [], []
     for (name, facts), profile in zip(UPGRADES.items(), PROFILES[::2], strict=False):
-        day = studies[facts["original_study"] or "AG3"]
-        upgrades.append(
-            {
-                "upgrade": name,
-                "in_service": day,
-                "life_years": 40,
-                "return_rate": "0.10",
-                "discount_rate": "0.08",
-            }
-            | {column: facts[column] for column in ("kind", "original_study", "cost")}
-            | dict(
-                zip(
-                    ("from_bus", "to_bus", "rating_before", "base_forward_flow"),
-                    (*facts["buses"], *facts.get("old", ("", ""))),
-                    strict=True,
-                )
-            )
-        )
+        upgrades.append(_upgrade_row(name, studies))
         role = "transmission_customer" if facts["original_study"] else "project_sponsor"
         sponsors.append(
             {
@@ -103,7 +164,7 @@ def _load_upgrades(studies: dict[str, date]) -> None:
                 "sponsor": profile.code,
                 "role": role,
                 "amount": facts["cost"],
-                "paid_on": day,
+                "paid_on": upgrades[-1]["in_service"],
             }
         )
     load_rows("upgrades", upgrades)
@@ -156,7 +217,7 @@ def _short_term(number: int, today: date, chance: random.Random) -> dict[str, ob
             "reservation": f"ST{number:03}",
             "term": "short",
             "study": "",
-            "rate": 4 * hours,
+            "rate": RATE_PER_MWH * hours,
             "base_plan_share": 0,
         }
         | times

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from core.values import clock
 from tests.browser.every_page import PHONE
-from tests.browser.steps import fill, press, take_task
+from tests.browser.steps import eventually, fill, press, take_task
 
 
 def test_pricing_a_path(sample_desk, sign_in):
@@ -57,6 +57,19 @@ def test_from_an_upgrades_stacks_to_an_events_workings_and_a_statement(sample_de
     page.locator(".tools [type=search]").fill("closing")
     page.keyboard.press("Enter")
     expect(page.get_by_text("closing balance").first).to_be_visible()
+
+
+def test_correcting_an_upgrades_cost_and_booking_the_adjustments(sample_desk, sign_in):
+    page = sign_in(sample_desk)
+    page.goto("/upgrades/")
+    page.get_by_role("link", name="FLINT-OZARK").click()
+    page.get_by_role("link", name="Correct or void").click()
+    press(page, "See the effect", "Adjustments to pay", cost="4,000,000", reason="Final cost")
+    press(page, "Save the correction", "books any adjustments")
+    page.goto("/upgrades/corrections/")
+    expect(page.get_by_text("An upgrade was corrected: FLINT-OZARK (Final cost)")).to_be_visible()
+    press(page, "Book the corrections now", "is booking them")
+    eventually(page, "No correction waits to be booked.")
 
 
 def test_checking_that_a_sponsored_upgrade_is_needed_and_recording_it(sample_desk, sign_in):
