@@ -1,5 +1,6 @@
 """ALPHA has 2,960.00 available and BETA 4,520.00. See tests/desk.py."""
 
+import gzip
 import json
 
 import pytest
@@ -209,6 +210,16 @@ def test_the_queries_do_not_grow_with_the_items(alpha):
 
     queries(1)
     assert queries(2) == queries(1_500)
+
+
+def test_the_api_gives_the_same_account_of_a_file_as_the_command(alpha, tmp_path):
+    content = gzip.compress(f"Bids for May\n{BID_FILE}\nEnd of report\n".encode())
+    (file := tmp_path / "bids.csv.gz").write_bytes(content)
+    body = {"auction": "MAY", "file": SimpleUploadedFile(file.name, content)}
+    notes = Client().post("/api/v1/what-if/", body, headers=alpha.headers).json()["notes"]
+    told = run("load", "submission", file, "--customer", "ALPHA", "--auction", "MAY")[1]
+    assert '"Bids for May"' in told and '"End of report"' in told
+    assert notes == told.splitlines()
 
 
 def test_a_file_gets_the_same_decision_through_the_api_and_the_command(alpha, tmp_path):

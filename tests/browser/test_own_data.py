@@ -5,11 +5,15 @@ from playwright.sync_api import expect
 from tests.browser.steps import confirm, open_page
 
 
-def upload(page, title, files, outcome):
+def upload(page, title, files, outcome, unknown_headings=None):
     page.get_by_role("link", name="Load files").click()
     page.locator(".card", has=page.get_by_text(title, exact=True)).click()
     page.set_input_files("#files", files)
     page.get_by_role("button", name="Check and preview").click()
+    if unknown_headings:
+        for heading, column in unknown_headings.items():
+            page.get_by_label(heading, exact=True).select_option(column)
+        page.get_by_role("button", name="Check again").click()
     page.get_by_role("button", name="Load", exact=True).click()
     expect(page.locator(".outcome")).to_have_text(outcome)
 
@@ -21,7 +25,7 @@ def test_real_prices_and_tcrs_go_from_an_empty_desk_to_their_workings(
     page.get_by_role("link", name="Nothing is calculated yet").click()
     expect(page.get_by_text("No requirement has been calculated yet")).to_be_visible()
     (customers := tmp_path / "customers.csv").write_text(
-        "customer,name\nMESA,M\nPRAIRIE,P\nRIVER,R\n"
+        "customer,Known as\nMESA,M\nPRAIRIE,P\nRIVER,R\n"
     )
     prices = [
         shared / f"data/caiso-day-ahead/caiso_lmp_da_hr_zones_{year}.csv"
@@ -32,7 +36,7 @@ def test_real_prices_and_tcrs_go_from_an_empty_desk_to_their_workings(
     page.get_by_role("button", name="Check and preview").click()
     page.get_by_role("button", name="Load", exact=True).click()
     expect(page.locator(".outcome")).to_have_text(re.compile(r"^1,09\d day-ahead days added.$"))
-    upload(page, "Customers", customers, "3 added.")
+    upload(page, "Customers", customers, "3 added.", {"Known as": "name"})
     empty_desk.command("load", "tcrs", shared / "examples/tcr-credit/caiso-tcrs.csv")
 
     open_page(page, "Runs and jobs")

@@ -157,6 +157,16 @@ def test_a_notebooks_own_decimal_precision_changes_no_cent(prices, tcrs):
     assert result.customers.portfolio_requirement[0] == 11560
 
 
+def test_a_frame_may_have_the_habits_of_a_file(prices, tcrs):
+    odd = pd.concat([tcrs, pd.DataFrame([{"tcr_id": "Total", "mw": 30.0}])])
+    odd = odd.rename(columns={"mw": "TCR MW", "class": "TOU"})
+    assert tariffdesk.assess(prices, odd, AS_OF).tcrs.equals(
+        tariffdesk.assess(prices, tcrs, AS_OF).tcrs
+    )
+    with pytest.raises(tariffdesk.Refused, match="only obligations"):
+        tariffdesk.assess(prices, tcrs.assign(Product="Option"), AS_OF)
+
+
 def test_notes_are_kept_for_the_reader(prices, tcrs):
     result = tariffdesk.assess(prices, tcrs.assign(desk="x"), "2026-07-01")
     assert result.notes == result.tcrs.attrs["notes"]
