@@ -35,7 +35,7 @@ def export_list(model_admin: RecordAdmin, request: HttpRequest) -> HttpResponse:
 
 
 def _as_in_a_file(kind: RecordKind[Any], records: QuerySet[Any]) -> pa.Table:
-    parsers = {column.name: column.parse for column in kind.columns if column.name in kind.fields}
+    parsers = {column.name: column.parse for column in kind.exported_columns}
     figures = {name: parse for name, parse in parsers.items() if isinstance(parse, Number)}
     schema = dict.fromkeys(parsers, TEXT)
     schema |= {name: pa.decimal128(38, number.places) for name, number in figures.items()}
@@ -46,7 +46,8 @@ def _as_in_a_file(kind: RecordKind[Any], records: QuerySet[Any]) -> pa.Table:
             for name, number in figures.items()
         }
 
-    return table_of(schema, (typed(each.cells) for each in kind.cells_of(records)))
+    rows = (row for each in kind.cells_of(records) for row in kind.exported_rows(each.cells))
+    return table_of(schema, map(typed, rows))
 
 
 def _as_listed(model_admin: RecordAdmin, request: HttpRequest, records: QuerySet[Any]) -> pa.Table:

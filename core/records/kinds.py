@@ -81,6 +81,14 @@ class RecordKind(Generic[M]):
         """The voided records too."""
         return self.model._base_manager.all()
 
+    @property
+    def exported_columns(self) -> Sequence[Column]:
+        return [column for column in self.columns if column.name in self.fields]
+
+    def exported_rows(self, cells: Cells) -> Iterable[Cells]:
+        """A record as its file has it: one row, unless the file has a row for each of its parts."""
+        return [cells]
+
     def stands(self) -> Q:
         """Which records are neither voided nor superseded."""
         return Q(voided=None)

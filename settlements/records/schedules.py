@@ -98,6 +98,13 @@ class Submittals(SettlementRecords[Submittal]):
     suggestions = {"schedule": lambda: Schedule.objects.values_list("name", flat=True)}
     void_help = "The day's newest submittal is withdrawn, and the one before it stands again."
 
+    @property
+    def exported_columns(self) -> Sequence[Column]:
+        return self.loader.columns
+
+    def exported_rows(self, cells: Cells) -> Iterator[Cells]:
+        return _by_hour(cells)
+
     def stands(self) -> Q:
         at = OuterRef("submitted")
         alike = Submittal.objects.filter(schedule=OuterRef("schedule"), day=OuterRef("day"))

@@ -16,7 +16,7 @@ from settlements.models import (
 )
 from settlements.services.runs import replays
 from tests.desk import Participant
-from tests.helpers import run, text_of
+from tests.helpers import load, run, text_of
 from tests.records.steps import address, figures_in, preview, refusal, take
 from tests.settlements.builders import (
     CONTRACTS,
@@ -156,6 +156,12 @@ def test_staff_correct_the_quantities_and_confirmations_that_they_recorded(manag
     assert settled()["A"] == "51.82"
     take(manager, address(Schedule.objects.get()), seller_confirmed="", reason="It never did")
     assert settled() == UNTOUCHED | {"A": "0.00"}
+
+
+def test_exported_quantities_load_again(manager):
+    load_schedule("S", "B", "A", "L1", 10)
+    exported = manager.get("/admin/settlements/submittal/export/").getvalue()
+    assert load("schedule-quantities", exported).summary == "1 unchanged."
 
 
 def test_voiding_a_file_of_quantities_takes_back_its_revisions_and_confirmations(example):
