@@ -27,7 +27,7 @@ from monitoring.loaders.resources import resource_ids
 from monitoring.models import Exemption, Filing, Offer, Resource
 from monitoring.models.filings import WINDOWS
 from monitoring.services import reviews
-from monitoring.services.changes import note_days_run, outdated_studies
+from monitoring.services.changes import note_days_run, outdated_studies, studied_days
 from monitoring.services.filings import MOST_DAYS_AHEAD, VALIDATED
 
 DAY = Column("day", "The operating day.", parse_day, example="2026-06-01", also=("operating day",))
@@ -203,3 +203,10 @@ class ExemptionLoader(RecordLoader):
 
     def references(self, rows: list[Row], load: Load) -> Mapping[str, Mapping[str, int]]:
         return {"resource": resource_ids()}
+
+    def store_rows(self, rows: list[Row], load: Load) -> None:
+        named = Exemption.objects.filter(resource__name__in={row["resource"] for row in rows})
+        before = studied_days(named.all())
+        super().store_rows(rows, load)
+        for sentence in outdated_studies(before ^ studied_days(named.all())):
+            tell(sentence, load)

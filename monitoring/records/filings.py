@@ -13,9 +13,9 @@ from core.records.kinds import M, record_kinds
 from core.records.observing import point_out
 from monitoring.flat import Layout
 from monitoring.loaders.filings import FILING, OFFER, WINDOW
-from monitoring.models import Exemption, Filing, Offer, Resource, Study
+from monitoring.models import Exemption, Filing, Offer, Resource
 from monitoring.records.base import DailyRecords, MonitorRecords
-from monitoring.services.changes import note_days_run, outdated_studies
+from monitoring.services.changes import note_days_run, outdated_studies, studied_days
 
 KEY = ("resource_id", "day", "window")
 REQUIRED_WINDOW = replace(WINDOW, optional=False, help="The first market that it was in time for.")
@@ -129,7 +129,5 @@ class Exemptions(MonitorRecords[Exemption]):
 
     def withdraw(self, records: Sequence[Exemption], reason: str, by: Actor) -> None:
         super().withdraw(records, reason, by)
-        for each in records:
-            studied = Study.objects.filter(day__range=(each.first_day, each.last_day))
-            for sentence in outdated_studies(set(studied.values_list("day", flat=True))):
-                point_out(sentence)
+        for sentence in outdated_studies(studied_days(records)):
+            point_out(sentence)

@@ -13,6 +13,7 @@ from market.rules.calendar import days_between, hours_of, operating_day
 from monitoring.models import (
     BindingHour,
     ChangedDay,
+    Exemption,
     FacilityEvent,
     Obligation,
     Resource,
@@ -61,15 +62,23 @@ def note_constraints(names: Collection[str]) -> None:
     note_days(days_of(matching(hours, "constraint", names)))
 
 
-def outdated_studies(days: Collection[date]) -> list[str]:
+def outdated_studies(days: Iterable[date]) -> list[str]:
     """A sentence on the studies of days whose offers, costs or exceptions have changed, if any."""
-    numbers = sorted(matching(Study.objects.values_list("pk", flat=True), "day", days))
+    changed = set(days)
+    numbers = sorted(pk for pk, day in Study.objects.values_list("pk", "day") if day in changed)
     if not numbers:
         return []
     return [
         f"Mitigation {'study' if len(numbers) == 1 else 'studies'} {listed(numbers)} used the "
         "data as it was. Run each again, to bring its hits up to date."
     ]
+
+
+def studied_days(exemptions: Iterable[Exemption]) -> set[date]:
+    """The days with a study that any of these covers, if it was ever granted."""
+    spans = [(e.first_day, e.last_day) for e in exemptions if e.status in ("granted", "ended")]
+    days = Study.objects.order_by().values_list("day", flat=True).distinct() if spans else ()
+    return {day for day in days if any(first <= day <= last for first, last in spans)}
 
 
 def days_of(hours: Iterable[int]) -> set[date]:

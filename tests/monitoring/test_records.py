@@ -259,6 +259,11 @@ def test_a_voided_study_withdraws_its_hits_and_frees_its_case(market):  # noqa: 
     assert hits() == [("economic withholding", "standing")]
     typed = "resource,day,curve,start_up,no_load\nG,2026-05-14,100@40,0,0\n"
     assert f"study {stored.pk} used the data as" in load("offers", typed, update=True).notes[0]
+    excepted = {"resource": "G", "first_day": "2026-05-13", "explanation": "Oil"}
+    load_row("mitigation-exceptions", **excepted, last_day="2026-05-13")
+    reviews.decide_exemption(Exemption.objects.get(), "granted", by=None, reason="Yes")
+    longer = load_row("mitigation-exceptions", **excepted, last_day="2026-05-14")
+    assert f"study {stored.pk} used the data as" in longer.notes[0]
     with pytest.raises(CommandError, match="rests on it"):
         void("case", stored.case_id)
     void("mitigation-study", stored.pk)
