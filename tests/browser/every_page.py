@@ -4,6 +4,9 @@ from importlib.resources import files
 from urllib.parse import urlsplit
 
 from django.urls import Resolver404, resolve
+from playwright.sync_api import Error
+
+from core.records.admin import KindAdmin, RecordAdmin
 
 LAPTOP = {"width": 1366, "height": 768}
 PHONE = {"width": 375, "height": 667}
@@ -27,7 +30,9 @@ FAULTS = """async () => {
   }
   // Later rows are like the first, and would take most of the time.
   document.querySelectorAll("tbody > tr:nth-child(n + 5), datalist *").forEach(row => row.remove());
-  const found = await axe.run({resultTypes: ["violations"], rules: {region: {enabled: false}}});
+  const lesser = axe._audit.rules.filter(rule => ["minor", "moderate"].includes(rule.impact));
+  const rules = Object.fromEntries(lesser.map(rule => [rule.id, {enabled: false}]));
+  const found = await axe.run({resultTypes: ["violations"], preload: false, rules});
   for (const {id, impact, nodes} of found.violations) {
     if (["serious", "critical"].includes(impact)) {
       faults.push(`${id}, ${nodes.length} times, as in ${nodes[0].html.slice(0, 200)}`);
@@ -44,9 +49,12 @@ def kind_of(address):
         match = resolve(path)
     except Resolver404:
         return path
-    if match.namespace == "admin" and hasattr(match.func, "model_admin"):
-        app, _, page = match.url_name.split("_", 2)
-        return f"/admin/{app}/…/{page}"
+    if model_admin := getattr(match.func, "model_admin", None):
+        shared = (each for each in (KindAdmin, RecordAdmin) if isinstance(model_admin, each))
+        page = match.url_name.rpartition("_")[2]
+        return f"{next(shared, type(model_admin)).__name__} {page}"
+    if match.namespace == "admin":
+        return f"admin {match.url_name.rpartition('_')[2]}"
     return f"/{match.route}"
 
 
@@ -57,12 +65,11 @@ def faults_of(page):
 
 
 def walk(page, seen, *, look=faults_of):
-    """Follow links from the home page to each kind of page that is not yet in `seen`.
+    """Follow links from the open page to each kind of page that is not yet in `seen`.
 
     It gives the faults by address. A link that its user may not follow is one.
     """
     page.add_init_script(AXE)
-    page.goto("/")
     site, faults, waiting = page.url.split("/")[2], {}, [page.url]
     always = {kind_of(each) for each in ("/", page.url, "/admin/")}  # They differ by role.
     while waiting:
@@ -70,12 +77,13 @@ def walk(page, seen, *, look=faults_of):
         if (kind := kind_of(address)) in seen - always:
             continue
         always.discard(kind)
-        if (answer := page.request.get(address)).status != 200:
-            faults[address] = [f"it answers {answer.status}"]
         seen.add(kind)
+        if not (answer := _open(page, address)):
+            continue
+        if answer.status != 200:
+            faults[address] = [f"it answers {answer.status}"]
         if not (answer.ok and "text/html" in answer.headers["content-type"]):
             continue
-        page.goto(address)
         links = [urlsplit(link) for link in page.evaluate(LINKS)]
         own = [
             link for link in links if link.netloc == site and link.path != urlsplit(address).path
@@ -84,6 +92,16 @@ def walk(page, seen, *, look=faults_of):
         if found := look(page):
             faults[address] = found
     return faults
+
+
+def _open(page, address):
+    """The answer, or None if it is a download."""
+    try:
+        return page.goto(address)
+    except Error as error:
+        if "Download is starting" not in error.message:
+            raise
+        return None
 
 
 def _is_page(link):

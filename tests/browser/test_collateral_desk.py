@@ -58,7 +58,7 @@ def test_a_participant_reads_its_workings_tries_a_file_and_submits_it(
 ):
     page = sign_in(sample_desk, "participant")
     with page.expect_download():
-        page.get_by_role("link", name="PDF").click()
+        page.get_by_role("link", name="PDF", exact=True).click()
     page.get_by_role("link", name="TCRs", exact=True).click()
     page.locator("tbody td a[href*='/price/']").first.click()
     expect(page.locator("canvas")).to_have_count(2)

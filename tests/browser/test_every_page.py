@@ -8,7 +8,7 @@ def test_the_staffs_pages_on_a_laptop(sample_desk, sign_in):
     for username in ("admin", "monitor"):
         faults |= walk(sign_in(sample_desk, username), seen)
     assert faults == {}
-    assert {"/defaults/<int:pk>/", "/admin/credit/…/add", "/monitor/cases/"} <= seen
+    assert {"/defaults/<int:pk>/", "KindAdmin add", "/monitor/cases/"} <= seen
 
 
 def test_the_portal_on_a_phone(sample_desk, sign_in):
