@@ -24,7 +24,7 @@ def awaiting_results() -> Iterator[Task]:
     for auction in closed.order_by("closes"):
         first_day = min(Period.named(period).first_day for period in auction.on_sale)
         detail = (
-            f"It closed {clock.spoken(auction.closes)}, and its first period begins on "
+            f"It closed {clock.written(auction.closes)}, and its first period begins on "
             f"{first_day}. Until its awards are loaded, what was won is not on the books."
         )
         if (export := latest_export(auction)) and is_out_of_date(export):
@@ -78,7 +78,7 @@ def deficient() -> Iterator[Task]:
     )
     for each in waiting.select_related("customer", "auction").order_by("auction__closes", "id"):
         detail = (
-            f"Held out of {each.auction} unless arranged by {clock.spoken(each.auction.closes)}."
+            f"Held out of {each.auction} unless arranged by {clock.written(each.auction.closes)}."
         )
         yield Task(
             f"{each.customer} lacks {dollars(each.missing or ZERO)}",

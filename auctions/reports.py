@@ -72,7 +72,7 @@ def _items(request: Request) -> list[SubmissionItem]:
         export = export_of(auction, by=request.by)
         if not auction.cleared and is_out_of_date(export):
             request.notes.append("Items have been revoked or let in since. Issue a new version.")
-    request.notes.append(f"This is {export}, made {clock.spoken(export.made)}.")
+    request.notes.append(f"This is {export}, made {clock.written(export.made)}.")
     if held_out := auction.submissions.filter(status="held_out").count():
         request.notes.append(f"Submissions held out at the close: {held_out:,}.")
     request.notes.extend(each.why for each in unsecured_since_the_close(auction))

@@ -54,7 +54,7 @@ def running_notices() -> Iterator[Task]:
             if notice.current_status == "issued"
             else f"{timesince(notice.due)} late"
         )
-        detail = f"{time}. Due {clock.spoken(notice.due)}.{' Disputed.' * bool(notice.dispute)}"
+        detail = f"{time}. Due {clock.written(notice.due)}.{' Disputed.' * bool(notice.dispute)}"
         yield Task(title, detail, notice.get_absolute_url(), notice.current_status)
 
 
@@ -86,7 +86,7 @@ def returns() -> Iterator[Task]:
     )
     for each in waiting.order_by("id"):
         step = "To be paid." if each.status == "approved" else "To be decided."
-        detail = f"{step} Asked for {clock.spoken(each.requested)}."
+        detail = f"{step} Asked for {clock.written(each.requested)}."
         yield Task(
             f"{each.customer} asks for {dollars(each.amount)}",
             detail,

@@ -108,7 +108,7 @@ def _check_periods(row: Row, load: Load) -> None:
     closes = clock.central(row["closes"])
     last_day_open = (closes - timedelta(microseconds=1)).date()
     for period in map(Period.named, row["periods"].split()):
-        by_the_close = f"by the close, {clock.spoken(closes)}"
+        by_the_close = f"by the close, {clock.written(closes)}"
         if period.last_day < closes.date():
             load.problems.add(row.problem("periods", f"{period} has ended {by_the_close}."))
         elif period.first_day <= last_day_open:

@@ -217,7 +217,7 @@ def _warn(
     auction: Auction, results: Mapping[Result, Row], earlier: Posting | None, load: Load
 ) -> None:
     if auction.status in ("upcoming", "open"):
-        until = clock.spoken(auction.closes)
+        until = clock.written(auction.closes)
         load.warn(f"{auction} is still open, until {until}. Loading its awards closes it now.")
     policy = policy_on(clock.central(auction.ends).date(), current_version())
     for result, doubt in price_doubts(list(results), policy):

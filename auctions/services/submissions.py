@@ -186,8 +186,8 @@ def _lock_and_refresh(submission: Submission) -> None:
 
 def _require_open(auction: Auction) -> None:
     reasons = {
-        "upcoming": f"is not open yet: its window opens {clock.spoken(auction.opens)}",
-        "closed": f"is closed: its window closed {clock.spoken(auction.closes)}",
+        "upcoming": f"is not open yet: its window opens {clock.written(auction.opens)}",
+        "closed": f"is closed: its window closed {clock.written(auction.closes)}",
         "cleared": "is closed, and has cleared",
     }
     if reason := reasons.get(auction.status):

@@ -13,8 +13,9 @@ from core.values import clock
 
 OLD, NEW = ("before", "was", "old"), ("after", "now", "new")
 """The keys under which earlier entries keep each side of a change."""
-TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)")
+TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)")
 AMOUNT = re.compile(r"-?[1-9]\d*\.\d{1,4}")
+TYPED_TEXT = re.compile(r"\b(id|reference|name|phone|customer|auction|replaces)$", re.IGNORECASE)
 
 
 class Change(NamedTuple):
@@ -59,21 +60,27 @@ def _sides(both: Any) -> tuple[Any, Any]:
 
 
 def _change(name: str, old: Any, new: Any) -> Change:
-    return Change(_label(name), None if old is None else _written(old), _written(new))
+    heading = _label(name)
+    return Change(heading, None if old is None else written(old, heading), written(new, heading))
 
 
 def _label(name: str) -> str:
     return label(name) if name.islower() else name
 
 
-def _written(value: Any) -> str:
-    """JSON holds times and amounts as text. They are written here as on any page."""
+def written(value: Any, heading: str = "") -> str:
+    """JSON holds times and amounts as text. They are written here as on any page.
+
+    A name or a reference stays as it was typed, though it may look like one of those.
+    """
+    if isinstance(value, str) and TYPED_TEXT.search(heading):
+        return value or "—"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Mapping):
-        return "; ".join(f"{_label(name)}: {_written(each)}" for name, each in value.items())
+        return "; ".join(f"{_label(name)}: {written(each)}" for name, each in value.items())
     if isinstance(value, list):
-        return ", ".join(map(_written, value)) or "—"
+        return ", ".join(map(written, value)) or "—"
     text = "" if value is None else str(value)
     if TIME.fullmatch(text):
         with suppress(ValueError):  # A user's text may only look like a time.

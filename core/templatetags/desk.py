@@ -1,5 +1,6 @@
 """How templates show money, times, statuses, charts and the audit trail."""
 
+import re
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -10,7 +11,7 @@ from django.utils.html import format_html, format_html_join, json_script
 from django.utils.safestring import SafeString
 
 from core.access.audit import trail
-from core.access.changes import changes_in
+from core.access.changes import changes_in, written
 from core.models import AuditEntry
 from core.reports import labels
 from core.reports.charts import Chart
@@ -26,6 +27,7 @@ TONES = {
     "good": "covered done approved cured same whole paid sent cleared open active repaid event "
     "final passed granted upheld explained",
 }
+FIRST_APPS = {"credit": 0, "auctions": 1, "market": 2}
 TONE_OF = {word: tone for tone, words in TONES.items() for word in words.split()}
 
 
@@ -110,6 +112,26 @@ def changes(entry: AuditEntry) -> SafeString:
         for each in changes_in(entry)
     )
     return format_html_join("", '<span class="change"><span>{}:</span> {}{}</span>', lines)
+
+
+@register.filter
+def as_written(value: Any, heading: str) -> str:
+    """A value that JSON has held as text, as any page writes it."""
+    return written(value, heading)
+
+
+@register.filter
+def prose(text: str) -> SafeString:
+    """Help or a message, in which `backticks` mark a name that is typed."""
+    parts = re.split(r"`([^`]+)`", str(text))
+    pairs = zip(parts[:-1:2], parts[1::2], strict=True)
+    return format_html("{}{}", format_html_join("", "{}<code>{}</code>", pairs), parts[-1])
+
+
+@register.filter
+def daily_work_first(apps: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The admin's apps with the credit desk's first. The others keep their order."""
+    return sorted(apps, key=lambda app: FIRST_APPS.get(app["app_label"], len(FIRST_APPS)))
 
 
 @register.filter

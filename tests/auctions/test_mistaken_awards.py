@@ -64,7 +64,7 @@ def test_two_prices_for_one_product_are_both_named(closed):
 
 
 def test_a_load_says_if_the_auction_was_still_open():
-    assert "MAY is still open, until Wed 13 May 2026 17:00" in warnings("MAY,ALPHA,1,1,80\n")[0]
+    assert "MAY is still open, until 2026-05-13 17:00" in warnings("MAY,ALPHA,1,1,80\n")[0]
 
 
 def test_a_correction_names_each_tcr_and_sale_that_it_removes(closed):

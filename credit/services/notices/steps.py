@@ -67,13 +67,13 @@ def record_receipt(notice: Notice, received: datetime, reason: str, *, by: Actor
     is_sooner = notice.awaits_delivery or (notice.due is not None and due < notice.due)
     if is_sooner and due < timezone.now():
         raise Refused(
-            f"That would make it due {clock.spoken(due)}, and a deadline never moves into the "
+            f"That would make it due {clock.written(due)}, and a deadline never moves into the "
             "past. Record a later receipt, or withdraw the notice."
         )
     if by and not is_exempt(by) and (notice.awaits_delivery or due != notice.due):
         title = (
             f"Record that {notice.customer} received notice {notice.pk} on "
-            f"{clock.spoken(received)}, which makes it due {clock.spoken(due)}"
+            f"{clock.written(received)}, which makes it due {clock.written(due)}"
         )
         moment = received.isoformat()
         propose(
