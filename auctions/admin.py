@@ -4,7 +4,7 @@ from typing import Any
 
 from django.contrib import admin
 
-from auctions.models import Arr, Auction, Award, Submission, SubmissionItem
+from auctions.models import Arr, Auction, Award, ClearingPrice, Submission, SubmissionItem
 from core.access.audit import Actor
 from core.records.admin import KindAdmin, RecordAdmin
 from core.records.kinds import RecordStep
@@ -50,6 +50,13 @@ class AwardAdmin(KindAdmin):
     list_columns = ("bid_id", "auction", "customer", "mw", "clearing_price", "tcr_id")
     list_filter = ["posting__auction", "item__submission__customer"]
     totals = ["mw"]
+
+
+@admin.register(ClearingPrice)
+class ClearingPriceAdmin(KindAdmin):
+    kind_name = "clearing-prices"
+    list_filter = ["auction", "period"]
+    ordering = ["-id"]
 
 
 def _revoke(submission: Submission, asked: dict[str, Any], by: Actor) -> str:

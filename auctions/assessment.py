@@ -27,7 +27,7 @@ def read_items(file: Source, holdings: Holdings, book: PriceBook, notes: list[st
     drafts = drafts_from_file(file, notes)
     tcrs = {holding.tcr_id: holding for held in holdings.values() for holding in held}
     free = FreeMegawatts(tcrs)
-    for draft in drafts.well_formed(book.history.listings):
+    for draft in drafts.well_formed(book.locations):
         if draft.tcr_id:
             drafts.blame(draft, offer_faults(draft, draft.tcr_id, free))
     drafts.problems.refuse_if_any()

@@ -1,4 +1,4 @@
-"""A backtest of 50,000 paths over 24 months and both classes, against the kernel alone."""
+"""A backtest, with the model, of 50,000 paths over 24 months, against the kernel alone."""
 
 import benchmarks.scratch_desk  # noqa: F401
 
@@ -45,7 +45,7 @@ def measure() -> Iterator[Result]:
             )
             kernel += best_seconds(partial(price_paths, years, sources, sinks, TARIFF), 1)
     yield Result(f"backtest, {len(rows):,} cases, reading paths and prices included", own, "s")
-    yield Result("its time ÷ the kernel's", own / kernel, "×", at_most=2)
+    yield Result("its time ÷ the kernel's", own / kernel, "×", at_most=3)
     yield Result("its peak memory", memory, "MiB", at_most=2048)
 
 

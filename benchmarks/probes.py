@@ -26,6 +26,7 @@ from benchmarks.measure import best_seconds, median_seconds
 from core.access.tokens import issue_token
 from core.jobs.queue import job_kinds, perform
 from core.models import Job, User
+from core.reports.kinds import Request, reports
 from core.values import clock
 from credit.models import Customer, Notice, Tcr
 from credit.rules.reference import Product
@@ -36,6 +37,15 @@ from market.rules.periods import Period
 
 PANDAS_SAMPLE, DUCKDB_SAMPLE = 100, 2_000
 """Paths of each product."""
+
+
+def timed_margin_report() -> dict[str, float]:
+    report = reports["margin"]
+    start = time.perf_counter()
+    rows = report.build(Request(report.options.read({})))
+    assert not rows["model_margin"].null_count
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return {"seconds": time.perf_counter() - start, "mib": peak}
 
 
 def timed_job(name: str) -> dict[str, float]:
@@ -135,6 +145,7 @@ if __name__ == "__main__":
     probes: dict[str, Callable[[], object]] = {
         "run": partial(timed_job, "daily-credit"),
         "forecast": partial(timed_job, "forecast"),
+        "margin": timed_margin_report,
         "peers": peers_seconds,
         "pages": pages,
         "bidders": bidders,

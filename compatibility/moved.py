@@ -91,6 +91,7 @@ def _in(module: str, names: str) -> dict[str, str]:
 
 NAMES: dict[str, dict[str, str]] = {
     "auctions.answers": _in("auctions.assessment", "ITEM_SCHEMA items_table"),
+    "auctions.services.pending": _in("auctions.services.marks", "clearing_prices"),
     "auctions.views.auctions": _in("compatibility.lists", "submissions_table"),
     "core.access": _in("core.access.roles", "INCLUDES RoleBackend grant"),
     "core.admin": _in("core.access.admin", "UserAdmin"),

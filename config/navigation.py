@@ -59,7 +59,7 @@ SECTIONS: dict[str, list[Entry | Several]] = {
             "monitoring",
             "overview",
             "credit.view_requirement",
-            f"{CUSTOMER} security instrument hold",
+            f"{CUSTOMER} security instrument hold customer-risk",
         ),
         Several(
             "Notices",

@@ -1,10 +1,11 @@
 """Portfolio requirements from files alone, for the `assess` command and `tariffdesk.assess`."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from core.files.reading import Reading
 from core.files.tables.dates import parse_day
@@ -16,9 +17,13 @@ from core.values.problems import Problems, Refused, counted, listed
 from credit.columns import TCR_COLUMNS, holding_of, with_sound_paths
 from credit.presentation import PORTFOLIO_SCHEMA, TCR_SCHEMA, portfolio_row, tcr_table
 from credit.rules.holdings import Holding
+from credit.rules.policy import Policy
 from credit.rules.portfolio import Portfolio, value_portfolio
+from credit.rules.published import Published, PublishedBook
 from credit.rules.quotes import PriceBook
 from market.rules.calendar import ONE_DAY
+from market.rules.periods import Period
+from market.rules.prices import History
 
 Holdings = dict[str, list[Holding]]
 """By customer."""
@@ -57,6 +62,15 @@ def holdings_by_customer(
     return holdings
 
 
+def book_of(
+    history: History, as_of: date, policy: Policy, published: Mapping[Period, Published]
+) -> PriceBook:
+    """A published file takes the place of the history, for its own period."""
+    if published:
+        return PublishedBook(history, as_of, policy, published=published)
+    return PriceBook(history, as_of, policy)
+
+
 def value_customers(
     holdings: Holdings, book: PriceBook, settled: date, notes: list[str]
 ) -> dict[str, Portfolio]:
@@ -75,13 +89,23 @@ def customers_table(portfolios: Mapping[str, Portfolio]) -> pa.Table:
     return table_of({"customer": TEXT} | PORTFOLIO_SCHEMA, rows)
 
 
-def tcrs_table(portfolios: Mapping[str, Portfolio]) -> pa.Table:
+def tcrs_table(portfolios: Mapping[str, Portfolio], book: PriceBook) -> pa.Table:
     """A row for each TCR that still counts, with its reference price and its costs."""
     tables = [table_of({"customer": TEXT} | TCR_SCHEMA, [])]
     for code, portfolio in portfolios.items():
         own = tcr_table(portfolio.tcrs)
         tables.append(own.add_column(0, "customer", pa.array([code] * len(own), TEXT)))
-    return pa.concat_tables(tables).combine_chunks()
+    table = pa.concat_tables(tables).combine_chunks()
+    return _as_published(table, book.published) if isinstance(book, PublishedBook) else table
+
+
+def _as_published(tcrs: pa.Table, periods: Iterable[Period]) -> pa.Table:
+    """A published price does not say what its mean and its stress were."""
+    is_published = pc.is_in(tcrs["period"], pa.array(map(str, periods), TEXT))
+    for name, value in {"mean_price": None, "stress_price": None, "history": "published"}.items():
+        column = pc.if_else(is_published, value, tcrs[name])
+        tcrs = tcrs.set_column(tcrs.column_names.index(name), name, column)
+    return tcrs
 
 
 def months_table(portfolios: Mapping[str, Portfolio]) -> pa.Table:

@@ -60,24 +60,22 @@ ENDS = (
         also=("sink location", "sink settlement location", "sink node", "to"),
     ),
 )
-PATH = (
-    *ENDS,
-    Column(
-        "period",
-        "A month or a season, such as Jun_27 or Winter_26.",
-        cells.period,
-        example="Jun_27",
-        also=("term", "tcr period", "delivery period", "month"),
-        assumes=(OBLIGATIONS,),
-    ),
-    Column(
-        "class",
-        "ON or OFF.",
-        cells.time_of_use,
-        example="ON",
-        also=("time of use", "tou", "peak type", "peak class", "class type", "tcr class"),
-    ),
+PERIOD = Column(
+    "period",
+    "A month or a season, such as Jun_27 or Winter_26.",
+    cells.period,
+    example="Jun_27",
+    also=("term", "tcr period", "delivery period", "month"),
+    assumes=(OBLIGATIONS,),
 )
+CLASS = Column(
+    "class",
+    "ON or OFF.",
+    cells.time_of_use,
+    example="ON",
+    also=("time of use", "tou", "peak type", "peak class", "class type", "tcr class"),
+)
+PATH = (*ENDS, PERIOD, CLASS)
 MW = Column(
     "mw",
     "MW, in steps of 0.1.",

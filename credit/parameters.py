@@ -114,7 +114,11 @@ def policy_from(values: Mapping[str, Any]) -> Policy:
     return Policy(**{name: values[name] for name in names})
 
 
+def tariff_values(day: date) -> dict[str, Any]:
+    """The tariff's own value of each setting on a day."""
+    return {parameter.name: parameter.value_on(day) for parameter in PARAMETERS}
+
+
 def tariff_policy(day: date, overrides: Iterable[str] = ()) -> Policy:
     """The tariff's own policy on a day, with each `name=value` applied. It needs no database."""
-    values = {parameter.name: parameter.value_on(day) for parameter in PARAMETERS}
-    return policy_from(values | read_assignments(overrides, PARAMETERS))
+    return policy_from(tariff_values(day) | read_assignments(overrides, PARAMETERS))

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from core.reports.columns import FINE_PRICE, INTEGER, MEGAWATTS, MONEY, PRICE, TEXT, decimals
 from credit.rules.columns import Indices, Integers, Mask
+from credit.rules.ledger import Ledger
 from credit.rules.netting import QUARTERS
 from credit.rules.paths import Path, product_of
 from credit.rules.portfolio import Portfolio
@@ -63,7 +64,7 @@ def tcr_table(tcrs: ValuedTcrs) -> pa.Table:
         (*prices, quotes.hours, quotes.reference_price_cents), QUOTE_SCHEMA.values(), strict=True
     )
     columns = [
-        *_names(tcrs, rows),
+        *tcr_names(tcrs.ledger, rows),
         decimals(mw_tenths, MEGAWATTS),
         *(_only_where(is_held, _typed(column, kind)) for column, kind in figures),
         decimals(etcre_hold_cents(quotes.reference_price_cents, mw_tenths), MONEY),
@@ -78,7 +79,7 @@ def month_table(tcrs: ValuedTcrs, day: date) -> pa.Table:
     """What makes up one day's net Hold."""
     held = tcrs.held.on(day)
     columns = [
-        *_names(tcrs, held.holding),
+        *tcr_names(tcrs.ledger, held.holding),
         decimals(held.mw_tenths, MEGAWATTS),
         decimals(tcrs.quotes.reference_price_cents[held.holding], MONEY),
         decimals(tcrs.holds_cents(held), MONEY),
@@ -89,14 +90,14 @@ def month_table(tcrs: ValuedTcrs, day: date) -> pa.Table:
     return pa.table(columns, names=list(MONTH_SCHEMA))
 
 
-def _names(tcrs: ValuedTcrs, rows: Indices) -> list[pa.Array]:
+def tcr_names(ledger: Ledger, rows: Indices) -> list[pa.Array]:
     """The TCRs' ids, sources, sinks, periods and classes."""
-    paths = tcrs.ledger.paths.take(rows)
+    paths = ledger.paths.take(rows)
     locations = pa.array(paths.locations, TEXT)
     codes, place = np.unique(paths.product, return_inverse=True)
     products = list(map(product_of, codes.tolist()))
     return [
-        pa.array(tcrs.ledger.tcr_ids, TEXT).take(rows),
+        pa.array(ledger.tcr_ids, TEXT).take(rows),
         locations.take(paths.source),
         locations.take(paths.sink),
         pa.array([str(each.period) for each in products], TEXT).take(place),

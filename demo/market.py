@@ -1,5 +1,6 @@
 """Build the sample market, through the other apps' loaders and services."""
 
+from collections.abc import Callable
 from datetime import date, timedelta
 
 from django.db import transaction
@@ -24,13 +25,17 @@ from demo import (
 )
 from demo.files import load_rows
 from demo.models import SampleMarket
+from demo.tumbleweed import Tumbleweed
 from market.models import Location
 from market.rules.calendar import ONE_DAY, days_between
 from market.rules.periods import Period
 from market.services.prices import latest_priced_day
+from risk.services.watching import take_readings
 
 MONTHS_OF_PRICES = 30
 DAYS_OF_RUNS = timedelta(days=35)
+DAYS_BETWEEN_READINGS = 5
+"""A real desk has an early-warning reading for every day. Fewer are quicker to generate."""
 
 
 def is_empty() -> bool:
@@ -58,7 +63,9 @@ def build_sample_market(today: date, progress: Progress = silent) -> None:
     customers.load_tcrs(first_run, today)
     customers.load_security(first_run, today)
     accounts.limit_issuers()
-    _live_through(days_between(first_run, today), progress)
+    tumbleweed = Tumbleweed(today)
+    tumbleweed.sign_up()
+    _live_through(days_between(first_run, today), progress, tumbleweed.live)
     for day in days_between(first_run, today):
         collateral.issue_past_notices(day, today)
     auctions.hold_auctions(today)
@@ -71,6 +78,7 @@ def build_sample_market(today: date, progress: Progress = silent) -> None:
     monitoring.watch_market(today)
     run_credit(today, cause="Submissions decided", only_changes=True)
     studies.run_studies(today)
+    take_readings(today)
 
 
 @running_jobs_here()
@@ -84,14 +92,20 @@ def bring_up_to_date(today: date, progress: Progress = silent) -> None:
         _live_through(days_between(max(priced + ONE_DAY, today - DAYS_OF_RUNS), today), progress)
 
 
-def _live_through(days: list[date], progress: Progress) -> None:
+def _live_through(
+    days: list[date], progress: Progress, also: Callable[[date], None] | None = None
+) -> None:
     """The runs of past days are studies, so only today's drafts notices."""
     for done, day in enumerate(days, 1):
+        if also:
+            also(day)
         customers.load_charges(day)
         settle(day - customers.SETTLEMENT_LAG, by=None)
         job = perform(enqueue("daily-credit", key=str(day), as_of=day).pk)
         if job.status != Job.Status.DONE:
             raise Refused(f"The sample market's run for {day} failed: {job.summary}")
+        if (len(days) - done) % DAYS_BETWEEN_READINGS == 0:
+            take_readings(day)
         progress("Daily runs", done, len(days))
 
 

@@ -4,7 +4,10 @@ It needs no database. `report backtest` and `tariffdesk.backtest` both call it.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +25,13 @@ from credit.rules.quotes import PriceBook
 from credit.rules.reference import Product, Unpriced, price_paths
 from market.rules.calendar import TimeOfUse
 from market.rules.periods import Period
-from risk.rules.realised import realised_cents
+from risk.rules.model import HISTORY_NEEDED, PathMargins, outlook_on, path_margins
+from risk.rules.realised import no_outcome, outcome_of, realised_cents
 
 Cents = NDArray[np.int64]
 
 MOST_MONTHS = 240
+MOST_LEAD = 24
 
 
 class Paths(NamedTuple):
@@ -50,10 +55,24 @@ class Outcomes(NamedTuple):
     reference_cents: Cents
     realised_cents: Cents
     has_positive_mean: NDArray[np.bool_]
+    model: PathMargins
 
     @property
     def is_breach(self) -> NDArray[np.bool_]:
         return self.realised_cents < self.reference_cents
+
+
+class Standpoint(NamedTuple):
+    """What was known on the first day of a month."""
+
+    book: PriceBook
+    k: Decimal
+
+
+@dataclass
+class _Skips:
+    reasons: list[str] = field(default_factory=list)
+    for_a_proxy: int = 0
 
 
 def months_between(first: date, last: date) -> list[Period]:
@@ -66,32 +85,44 @@ def months_between(first: date, last: date) -> list[Period]:
     return [Period.containing(first).month_after(n) for n in range(count)]
 
 
+def read_lead(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 4 and int(text) <= MOST_LEAD):
+        raise ValueError(f"expected a whole number of months from 0 to {MOST_LEAD}")
+    return int(text)
+
+
 def outcomes_by_product(
     months: Sequence[Period],
-    book_at_start: Callable[[Period], PriceBook],
+    standpoint_in: Callable[[Period], Standpoint],
     paths: Paths,
     notes: list[str],
     progress: Progress = silent,
+    *,
+    lead: int = 0,
 ) -> list[Outcomes]:
-    """Test the paths in each month and class. Unpriced cases are skipped, and counted in a note."""
+    """Test the paths in each month and class, as seen from `lead` months before it.
+
+    A case that is unpriced, or whose outcome would be a proxy's, is skipped and counted in a note.
+    """
     found: list[Outcomes] = []
-    gaps: list[str] = []
-    # All the Januaries come together, because they share their history.
-    for done, month in enumerate(sorted(months, key=lambda each: each.month), 1):
-        book = book_at_start(month)
+    skips = _Skips()
+    for done, month in enumerate(months, 1):
+        standpoint = standpoint_in(month.month_after(-lead))
         for time_of_use in TimeOfUse:
             try:
-                outcomes = _outcomes(book, Product(month, time_of_use), paths, gaps)
+                outcomes = _outcomes(standpoint, Product(month, time_of_use), paths, skips)
             except Unpriced as gap:
-                gaps.append(str(gap.problems[0]))
+                skips.reasons.append(str(gap.problems[0]))
                 continue
             if len(outcomes.reference_cents):
                 found.append(outcomes)
         progress("Months", done, len(months))
     used = sum(len(each.reference_cents) for each in found)
     skipped = len(months) * len(TimeOfUse) * len(paths.sources) - used
-    tell_of_skipped(used, skipped, gaps, notes)
-    notes.append(_about_breaches(found))
+    tell_of_skipped(used, skipped, skips.reasons, notes)
+    if skips.for_a_proxy:
+        notes.append(f"{skips.for_a_proxy:,} of those had only a proxy for an outcome.")
+    notes += [_about_breaches(found), *_about_the_model(found)]
     return sorted(found, key=lambda each: each.product)
 
 
@@ -110,27 +141,36 @@ def tell_of_skipped(used: int, skipped: int, gaps: Sequence[str], notes: list[st
     notes += [f"{counted(used, 'case')}, {skipped:,} skipped as unpriced.", *reasons]
 
 
-def _outcomes(book: PriceBook, product: Product, paths: Paths, gaps: list[str]) -> Outcomes:
-    """Test one month and class. Why any path is left out is added to `gaps`."""
+def _outcomes(standpoint: Standpoint, product: Product, paths: Paths, skips: _Skips) -> Outcomes:
+    """Test one month and class. Why any path is left out is added to `skips`."""
+    book = standpoint.book
     rows = roster_of(book.history).rows_of(paths.names)
-    sources, sinks = rows[paths.sources], rows[paths.sinks]
-    realised = realised_cents(book, product, sources, sinks)
-    prices = price_paths(book.years(product), sources, sinks, book.policy)
+    is_own, years = outcome_of(book, product).is_own[rows], book.years(product)
     lacking = book.unpriced_locations(product)
     is_priced = priced_paths(lacking, paths.names, paths.sources, paths.sinks)
     if not is_priced.all():
-        gaps += [why for reasons in lacking.values() for why in reasons]
+        skips.reasons += [why for reasons in lacking.values() for why in reasons]
+    has_outcome = is_own[paths.sources] & is_own[paths.sinks]
+    if proxied := int(np.count_nonzero(is_priced & ~has_outcome)):
+        skips.for_a_proxy += proxied
+        skips.reasons.append(no_outcome(compress(paths.names, ~is_own), product))
+
+    paths = paths.only(is_priced & has_outcome)
+    sources, sinks = rows[paths.sources], rows[paths.sinks]
+    prices = price_paths(years, sources, sinks, book.policy)
+    outlook = outlook_on(book.history, book.as_of, product.time_of_use)
     return Outcomes(
         product,
-        paths.only(is_priced),
-        reference_cents=prices.cents(product.hours)[is_priced],
-        realised_cents=realised[is_priced],
-        has_positive_mean=prices.mean[is_priced] > 0,
+        paths,
+        reference_cents=prices.cents(product.hours),
+        realised_cents=realised_cents(book, product, sources, sinks),
+        has_positive_mean=prices.mean > 0,
+        model=path_margins(outlook, sources, sinks, product.hours, standpoint.k),
     )
 
 
 def _rows(outcomes: Outcomes) -> pa.Table:
-    paths, product = outcomes.paths, outcomes.product
+    paths, product, model = outcomes.paths, outcomes.product, outcomes.model
     same = np.zeros(len(paths.sources), np.int32)
     return pa.table(
         {
@@ -141,6 +181,9 @@ def _rows(outcomes: Outcomes) -> pa.Table:
             "reference_price": decimals(outcomes.reference_cents, MONEY),
             "realised": decimals(outcomes.realised_cents, MONEY),
             "breach": coded(outcomes.is_breach, ["no", "yes"]),
+            "model_expected": decimals(model.expected_cents, MONEY, model.has_figure),
+            "model_scale": decimals(model.scale_cents, MONEY, model.has_figure),
+            "model_margin": decimals(model.margin_cents, MONEY, model.has_figure),
         }
     )
 
@@ -158,3 +201,19 @@ def _about_breaches(outcomes: Sequence[Outcomes]) -> str:
         f"{positive_breaches:,} of them are among the {positive_cases:,} cases "
         "with a positive mean."
     )
+
+
+def _about_the_model(outcomes: Sequence[Outcomes]) -> list[str]:
+    cases = passed = blanks = 0
+    for each in outcomes:
+        has_figure, is_passed = (
+            each.model.has_figure,
+            -each.realised_cents > each.model.margin_cents,
+        )
+        cases += int(np.count_nonzero(has_figure))
+        blanks += int(np.count_nonzero(~has_figure))
+        passed += int(np.count_nonzero(has_figure & is_passed))
+    notes = [f"The loss passed the model's margin in {passed:,} of {counted(cases, 'case')}."]
+    if blanks:
+        notes.append(f"The model is blank in {counted(blanks, 'case')}. {HISTORY_NEEDED}")
+    return notes

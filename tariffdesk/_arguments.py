@@ -61,6 +61,17 @@ def file_of(table: Table, argument: str) -> Source:
     return Source.from_path(_path(table, argument))
 
 
+def files_by_name(tables: Mapping[str, Table] | None, argument: str) -> list[tuple[str, Source]]:
+    if tables is None:
+        return []
+    if not isinstance(tables, Mapping):
+        message = f"expected a dictionary of tables, not {type(tables).__name__}."
+        raise Refused(Problem(message, column=argument))
+    return [
+        (text_of(name), file_of(table, f"{argument}[{name}]")) for name, table in tables.items()
+    ]
+
+
 def files_of(tables: Sequence[Table], argument: str) -> list[Source]:
     """The files that some tables stand for. A folder stands for everything below it."""
     files = []

@@ -1,5 +1,6 @@
 """The calculations. Each reads its arguments, and calls the functions that its command calls."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -8,22 +9,33 @@ from auctions.assessment import ITEM_SCHEMA, SUMS, read_items, submission_tables
 from core.files.reading import Reading
 from core.files.tables.dates import parse_day
 from core.reports.columns import table_of
+from core.values.parameters import read_assignments
 from credit import assessment
-from credit.parameters import tariff_policy
+from credit.parameters import PARAMETERS, policy_from, tariff_policy, tariff_values
 from credit.path_tables import chosen_paths, reference_price_table
+from credit.published_files import read_by_period
 from credit.rules.quotes import PriceBook
 from credit.rules.reference import Product
 from credit.rules.submissions import Submission, value_submission
 from market import cells
 from market.pricefiles.history import FileHistory
 from market.rules.periods import Period
-from risk.backtest import Paths, months_between, outcomes_by_product, outcomes_table
+from risk.backtest import (
+    Paths,
+    Standpoint,
+    months_between,
+    outcomes_by_product,
+    outcomes_table,
+    read_lead,
+)
+from risk.parameters import MARGIN_K
 from tariffdesk._arguments import (
     Day,
     Settings,
     Table,
     assignments,
     file_of,
+    files_by_name,
     files_of,
     option,
     usual_decimals,
@@ -89,22 +101,25 @@ def reference_prices(
 
 @usual_decimals()
 def assess(
-    prices: Prices | Table,
+    prices: Prices | Table | None,
     tcrs: Table,
     as_of: Day,
     *,
     settled_through: Day | None = None,
     submission: Table | None = None,
+    published: Mapping[str, Table] | None = None,
     policy: Settings | None = None,
 ) -> Assessment:
     """Work out each customer's portfolio requirement (5A.3), and what a submission would need.
 
     Args:
-        prices: What `read_prices` returned, or a table for it to read.
+        prices: What `read_prices` returned, or a table for it to read. It may be None if every
+            period is `published`.
         tcrs: The TCRs that are held, with the columns of `load tcrs`.
         as_of: The day of the calculation.
         settled_through: The last settled operating day. By default the day before `as_of`.
         submission: Bids and offers, or self-conversions, in SPP's bid layout.
+        published: SPP's files of reference prices, by period, such as {"Jun_27": "june.csv"}.
         policy: Settings to change from the tariff's own, such as {"stress_method": "pooled"}.
     """
     day, settled = assessment.read_days(text_of(as_of), text_of(settled_through))
@@ -112,13 +127,14 @@ def assess(
     reading = Reading()
     notes = reading.notes
     rows = assessment.read_tcr_rows(files_of([tcrs], "tcrs"), reading)
-    history = history_of(prices, notes)
-    holdings = assessment.holdings_by_customer(rows, history.listings, reading.problems)
-    book = PriceBook(history, day, settings)
+    history = FileHistory() if prices is None and published else history_of(prices, notes)
+    by_period = read_by_period(files_by_name(published, "published"), notes)
+    book = assessment.book_of(history, day, settings, by_period)
+    holdings = assessment.holdings_by_customer(rows, book.locations, reading.problems)
     portfolios = assessment.value_customers(holdings, book, settled, notes)
     tables = {
         "customers": assessment.customers_table(portfolios),
-        "tcrs": assessment.tcrs_table(portfolios),
+        "tcrs": assessment.tcrs_table(portfolios, book),
         "months": assessment.months_table(portfolios),
         "submission": table_of(SUMS, []),
         "items": table_of(ITEM_SCHEMA, []),
@@ -137,9 +153,10 @@ def backtest(
     last_day: Day,
     *,
     paths: Table | None = None,
+    lead: int = 0,
     policy: Settings | None = None,
 ) -> pd.DataFrame:
-    """Compare each month's reference price, as of its first day, with what the path really paid.
+    """Compare each month's reference price and model margin with what the path really paid.
 
     Cases that lack history are skipped, and counted in the result's `attrs["notes"]`.
 
@@ -148,19 +165,24 @@ def backtest(
         first_day: A day of the first month.
         last_day: A day of the last month.
         paths: A table of source and sink. Without it, every pair of locations.
-        policy: Settings to change from the tariff's own, such as {"stress_method": "pooled"}.
+        lead: How many months before each month to stand, for the tariff and the model alike.
+        policy: Settings to change, such as {"stress_method": "pooled"} or {"margin_k": 3}.
     """
     months = months_between(
         option("--from", parse_day, first_day), option("--to", parse_day, last_day)
     )
-    overrides = assignments(policy)
+    months_before = option("--lead", read_lead, lead)
+    changed = read_assignments(assignments(policy), (*PARAMETERS, MARGIN_K))
     notes: list[str] = []
     history = history_of(prices, notes)
 
-    def book_at_start(month: Period) -> PriceBook:
-        return PriceBook(history, month.first_day, tariff_policy(month.first_day, overrides))
+    def standpoint_in(month: Period) -> Standpoint:
+        day = month.first_day
+        book = PriceBook(history, day, policy_from(tariff_values(day) | changed))
+        return Standpoint(book, changed.get(MARGIN_K.name, MARGIN_K.value_on(day)))
 
-    outcomes = outcomes_by_product(months, book_at_start, _chosen(paths, history, notes), notes)
+    chosen = _chosen(paths, history, notes)
+    outcomes = outcomes_by_product(months, standpoint_in, chosen, notes, lead=months_before)
     return frame_of(outcomes_table(outcomes), notes)
 
 

@@ -47,6 +47,7 @@ MATRIX = {
     "/customers/1/charges/": ("customer", OWN, {}),
     "/customers/1/notices/": ("customer", OWN, {}),
     "/customers/1/transfers/": ("customer", OWN, {}),
+    "/customers/1/risk/": ("customer", STAFF, {}),
     "/customers/1/history/": ("customer", OWN, {}),
     "/customers/1/security/": ("customer", STAFF, {"post": DECIDERS, "put_aside": DECIDERS}),
     "/security/1/": ("security", STAFF, dict.fromkeys(["amend", "expire", "void"], DECIDERS)),

@@ -1,3 +1,3 @@
-from auctions.loaders import arrs, auctions, awards, submission
+from auctions.loaders import arrs, auctions, awards, clearing_prices, submission
 
-__all__ = ["arrs", "auctions", "awards", "submission"]
+__all__ = ["arrs", "auctions", "awards", "clearing_prices", "submission"]

@@ -15,8 +15,6 @@ from credit.models import HoldingEntry
 from credit.rules import submissions as rules
 from credit.rules.holdings import Movement, Stretch
 from credit.rules.position import Arrangement
-from credit.rules.quotes import Path
-from market.rules.calendar import TimeOfUse
 from market.rules.periods import Period
 
 PRICED = (
@@ -140,15 +138,3 @@ def used_arr_megawatts(customer: int, releasing: Model | None = None) -> dict[in
         for arr, mw in rows.order_by().annotate(total=Sum("mw")):
             used[arr] += mw
     return used
-
-
-def clearing_prices(day: date) -> dict[Path, Decimal]:
-    awards = Award.objects.standing().filter(posting__auction__cleared__date__lte=day)
-    fields = ("item__source", "item__sink", "item__period", "item__time_of_use", "clearing_price")
-    return {
-        Path(source, sink, period, TimeOfUse(time_of_use)): price
-        for source, sink, period, time_of_use, price in awards.order_by(
-            "posting__auction__cleared", "id"
-        ).values_list(*fields)
-        if price is not None
-    }

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from django.db.models import ManyToOneRel, Model
+from django.db.models import CASCADE, ManyToOneRel, Model
 
 from core.access.confidential import is_confidential
 from core.records.tracking import record_kinds
@@ -15,6 +15,8 @@ def pointing_at(record: Model, *, but: Collection[type[Model]] = ()) -> Iterator
     for relation in record._meta.get_fields(include_hidden=True):
         model = relation.related_model
         if not isinstance(relation, ManyToOneRel) or model in but or relation.parent_link:
+            continue
+        if relation.on_delete is CASCADE:  # It is only worked out from the record.
             continue
         assert isinstance(model, type)
         meta = model._meta

@@ -32,12 +32,15 @@ def table_of(schema: Schema, rows: Iterable[Mapping[str, Any]]) -> pa.Table:
     return pa.Table.from_batches(batches) if batches else layout.empty_table()
 
 
-def decimals(units: NDArray[np.int64], kind: pa.DataType) -> pa.Array:
-    """A decimal column straight from whole numbers of its last place."""
+def decimals(
+    units: NDArray[np.int64], kind: pa.DataType, is_known: NDArray[np.bool_] | None = None
+) -> pa.Array:
+    """A decimal column straight from whole numbers of its last place. The unknown are blank."""
     words = np.empty((len(units), 2), dtype="<i8")
     words[:, 0] = units
     words[:, 1] = units >> 63
-    return pa.Array.from_buffers(kind, len(units), [None, pa.py_buffer(words)])
+    known = None if is_known is None else pa.py_buffer(np.packbits(is_known, bitorder="little"))
+    return pa.Array.from_buffers(kind, len(units), [known, pa.py_buffer(words)])
 
 
 def coded(codes: NDArray[Any], words: list[str]) -> pa.Array:

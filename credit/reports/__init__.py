@@ -1,3 +1,3 @@
-from credit.reports import issuers, notices, reference_prices, requirements
+from credit.reports import issuers, notices, reconcile, reference_prices, requirements
 
-__all__ = ["issuers", "notices", "reference_prices", "requirements"]
+__all__ = ["issuers", "notices", "reconcile", "reference_prices", "requirements"]

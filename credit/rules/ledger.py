@@ -61,6 +61,12 @@ class Stretches(NamedTuple):
             self, (self.first_day <= day.toordinal()) & (day.toordinal() <= self.last_day)
         )
 
+    def most_mw_tenths(self, holdings: int) -> Integers:
+        """For each holding, the most that it has on any of these days."""
+        most = np.zeros(holdings, np.int64)
+        np.maximum.at(most, self.holding, self.mw_tenths.astype(np.int64))
+        return most
+
     def of_holding(self, holding: int) -> list[Stretch]:
         own = rows_of(self, slice(*self.holding.searchsorted([holding, holding + 1])))
         return [
@@ -170,6 +176,13 @@ class Ledger(Sequence[Holding]):
     @cached_property
     def sales(self) -> Entries:
         return rows_of(self.entries, self.entries.movement == SOLD_AT_AUCTION)
+
+    @property
+    def is_bought(self) -> Mask:
+        """Whether each holding was bought at auction."""
+        found = np.zeros(len(self), dtype=bool)
+        found[self.purchases.holding] = True
+        return found
 
     @cached_property
     def has_given_up(self) -> Mask:

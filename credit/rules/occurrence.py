@@ -109,6 +109,38 @@ def occurrence(history: History, period: Period, time_of_use: TimeOfUse) -> Occu
     )
 
 
+class DailyPrices(NamedTuple):
+    """One class's prices, summed by day. Rows are those of the history's `Roster`."""
+
+    sums: NDArray[np.int64]
+    """Location × day. An hour that one location lacks has the proxy."""
+    proxy_hours: NDArray[np.int8]
+    """Location × day."""
+    hours: NDArray[np.int64]
+    """Each day's class hours that have prices."""
+    is_whole: NDArray[np.bool_]
+    """Whether each day has prices, and has them in all its class hours."""
+
+
+@lru_cache(maxsize=56)  # Two years and a few months, in both classes.
+def daily_prices(history: History, month: Period, time_of_use: TimeOfUse) -> DailyPrices:
+    """What a month's days really paid. Unlike an occurrence, it keeps a newcomer's own prices."""
+    with _reading:
+        read = _month(history, month)
+    filled = read.filled(time_of_use, np.zeros(len(read.roster), dtype=bool))
+    day_of_hour = read.day_of_hour[filled.hours - read.hours[0]]
+    days, firsts = np.unique(day_of_hour, return_index=True)
+    sums = np.zeros(filled.proxied_by_day.shape, np.int64)
+    sums[:, days] = np.add.reduceat(filled.prices, firsts, axis=1, dtype=np.int64)
+    has_prices = np.bincount(read.day_of_hour[read.is_priced], minlength=len(read.days)) > 0
+    return DailyPrices(
+        sums,
+        filled.proxied_by_day.astype(np.int8),
+        np.bincount(day_of_hour, minlength=len(read.days)),
+        has_prices & np.array([day not in filled.missing_days for day in read.days]),
+    )
+
+
 class _Filled(NamedTuple):
     """A month's share of an occurrence."""
 

@@ -120,6 +120,11 @@ class Paths:
         return Paths(names, place[self.source], place[self.sink], self.product)
 
     @property
+    def classes(self) -> Indices:
+        """Places in `CLASSES`."""
+        return self.product % len(CLASSES)
+
+    @property
     def term_months(self) -> Integers:
         return self.product // 2 % LONGEST_TERM + 1
 

@@ -1,6 +1,6 @@
 """The reference prices of one day, by the names of their locations, each with what it rests on."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -139,6 +139,11 @@ class PriceBook:
         self._lacking: dict[Product, Mapping[str, list[str]] | Unpriced] = {}
         if self.sheets:
             self._keep_sheets(self.sheets)
+
+    @property
+    def locations(self) -> Collection[str]:
+        """The names that a path may use."""
+        return self.history.listings
 
     def years(self, product: Product) -> Years:
         return reference_years(self.history, product, self.as_of, self.policy)

@@ -98,9 +98,7 @@ class ValuedTcrs(Sequence[TcrValue]):
     @cached_property
     def most_mw_tenths(self) -> Integers:
         """For each row, the most that is held on any unsettled day."""
-        most = np.zeros(len(self.ledger), np.int64)
-        np.maximum.at(most, self.held.holding, self.held.mw_tenths.astype(np.int64))
-        return most
+        return self.held.most_mw_tenths(len(self.ledger))
 
     @property
     def is_held(self) -> Mask:

@@ -1,6 +1,6 @@
 """Read from the database what the rules need, in a fixed number of queries."""
 
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -56,11 +56,9 @@ def marks_for(book: PriceBook) -> Marks:
 
 
 def marks_on(day: date) -> Marks:
-    return {
-        path: price
-        for source in extension_points.clearing_prices
-        for path, price in source(day).items()
-    }
+    """Where two sources price a path, the one that was added later counts."""
+    first, *others = (source(day) for source in extension_points.clearing_prices)
+    return ChainMap(*reversed(others), first) if others else first  # type: ignore[arg-type]
 
 
 def basis_on(as_of: date) -> Basis:

@@ -14,6 +14,7 @@ from credit.extension_points import Marks
 from credit.models.holdings import HoldingEntryQuerySet
 from credit.rules.columns import Days, Integers, integers
 from credit.rules.ledger import MOVEMENTS, NO_PRICE, Entries, Ledger, price_in_units
+from credit.rules.marks import AuctionMarks
 from credit.rules.paths import CLASSES, Paths, product_code
 from market.models import Location
 
@@ -106,6 +107,8 @@ def _paths(table: pa.Table) -> Paths:
 def _marks(paths: Paths, marks: Marks | None) -> Integers:
     if not marks:
         return np.full(len(paths), NO_PRICE)
+    if isinstance(marks, AuctionMarks):
+        return marks.of(paths).prices
     return integers(price_in_units(marks.get(paths.path(row))) for row in range(len(paths)))
 
 

@@ -1,3 +1,3 @@
-from risk.reports import attribution, backtests, forecast, netting, policies, stress
+from risk.reports import attribution, backtests, early_warning, forecast, netting, policies, stress
 
-__all__ = ["attribution", "backtests", "forecast", "netting", "policies", "stress"]
+__all__ = ["attribution", "backtests", "early_warning", "forecast", "netting", "policies", "stress"]

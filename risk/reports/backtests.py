@@ -17,6 +17,7 @@ from core.values.policy import current_version
 from credit.path_tables import chosen_paths
 from market.services.locations import location_ids
 from risk import backtest
+from risk.policy import k_on
 from risk.reports.base import LongStudy, Span
 from risk.rules.comparison import Case, Rule, score, security_asked
 from risk.rules.realised import kupiec_p
@@ -27,11 +28,19 @@ from risk.services import cases
 class PathBacktest(LongStudy):
     name = "backtest"
     title = "Backtest by path"
-    help = "Each month's reference price at its start, against what the path really paid."
-    units = {"reference_price": "$/MW", "realised": "$/MW"}
+    help = "Each month's reference price and model margin, against what the path really paid."
+    units = dict.fromkeys(
+        ("reference_price", "realised", "model_expected", "model_scale", "model_margin"), "$/MW"
+    )
 
     class options(Span):
         paths = File(required=False, help_text="A table of source and sink. All pairs without it.")
+        lead = Parsed(
+            backtest.read_lead,
+            metavar="MONTHS",
+            required=False,
+            help_text="Stand this many months before each month. By default 0.",
+        )
 
     def build(self, request: Request) -> pa.Table:
         asked, names, version = request.options, sorted(location_ids()), current_version()
@@ -39,10 +48,13 @@ class PathBacktest(LongStudy):
         sources, sinks = chosen_paths(asked["paths"], names, request.notes)
         outcomes = backtest.outcomes_by_product(
             months,
-            lambda month: cases.book_at_start(month, version),
+            lambda month: backtest.Standpoint(
+                cases.book_at_start(month, version), k_on(month.first_day)
+            ),
             backtest.Paths(names, sources, sinks),
             request.notes,
             request.progress,
+            lead=asked.get("lead") or 0,
         )
         request.chart = _breaches_by_month(outcomes)
         return backtest.outcomes_table(outcomes)

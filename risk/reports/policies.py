@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import partial
+from itertools import cycle
 from typing import Any
 
 import pyarrow as pa
@@ -26,11 +27,13 @@ from credit.services.accounts import basis_on, marks_on
 from credit.services.ledgers import holdings_in, unsettled
 from market.services.prices import history_at
 from risk.backtest import months_between
+from risk.policy import k_on
 from risk.reports.base import LongStudy, Span
 from risk.rules.comparison import (
     Case,
     Rule,
     best_within_budget,
+    k_at_equal_security,
     requirement_under,
     score,
     security_asked,
@@ -41,7 +44,7 @@ SCHEMA = {"policy": TEXT, "months": TEXT, "cases": INTEGER} | dict.fromkeys(
     ("security_asked", "uncovered", "idle"), MONEY
 )
 SCHEMA |= {"exceptions": INTEGER, "required_today": MONEY}
-COLOURS: tuple[Colour, ...] = ("primary", "second", "muted", "bad", "warn", "good")
+COLOURS: tuple[Colour, ...] = ("primary", "second", "muted", "bad", "pale", "good", "warn")
 
 
 @reports.register
@@ -91,6 +94,7 @@ class PolicyComparison(LongStudy):
             best = best_within_budget(rules[0].policy, samples["earlier"], history, tick)
             request.notes.append(f"Chosen on the earlier months alone: {best.name}.")
             rules.append(best._replace(name="Searched"))
+        rules += _model_rules(rules[0], next(iter(samples.values())), asked, request.notes)
         rows = []
         for done, rule in enumerate(rules, 1):
             today = _required_today(rule)
@@ -113,10 +117,29 @@ def _rules(asked: dict[str, Any]) -> list[Rule]:
         Rule("Mark to auction", replace(tariff, mark_to_auction="on")),
         Rule("Historical simulation", tariff, asked["simulation_percentile"] or Decimal(99)),
     ]
-    changes = (asked["set"] or "").replace(",", " ").split()
-    return rules + [Rule(" ".join(changes), policy_on(clock.today(), overrides=changes))] * bool(
-        changes
+    if changes := _changes(asked):
+        rules.append(Rule(" ".join(changes), policy_on(clock.today(), overrides=changes)))
+    return rules
+
+
+def _model_rules(
+    tariff: Rule, sample: Sequence[Case], asked: dict[str, Any], notes: list[str]
+) -> list[Rule]:
+    """At the desk's k, and at the k that asks what the tariff does on the sample."""
+    k = k_on(clock.today(), _changes(asked))
+    equal = k_at_equal_security(tariff, sample, history_at())
+    notes.append(
+        f"The margin model has k = {k}, or {equal} at equal security. Where it has too little "
+        "history, it asks what the tariff asks."
     )
+    return [
+        Rule("Margin model", tariff.policy, margin_k=k),
+        Rule("Margin model at equal security", tariff.policy, margin_k=equal),
+    ]
+
+
+def _changes(asked: dict[str, Any]) -> list[str]:
+    return str(asked["set"] or "").replace(",", " ").split()
 
 
 def _split(known: Sequence[Case], day: date) -> dict[str, list[Case]]:
@@ -146,7 +169,7 @@ def _chart(rows: Sequence[dict[str, Any]]) -> Chart:
             "points",
             colour,
         )
-        for row, colour in zip(rows, COLOURS, strict=False)
+        for row, colour in zip(rows, cycle(COLOURS))
     ]
     asked = [float(row["security_asked"]) for row in rows]
     return Chart(

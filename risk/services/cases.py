@@ -25,7 +25,7 @@ from market.services.locations import location_ids
 from market.services.prices import history_at
 from risk.backtest import tell_of_skipped
 from risk.rules.comparison import Case, Rule, requirements_under
-from risk.rules.realised import energy_held, loss_at
+from risk.rules.realised import energy_held, loss_at, require_own_prices
 
 MOST_PATHS = 60
 Portfolios = Iterator[tuple[str, Period, Sequence[Holding]]]
@@ -85,6 +85,7 @@ def known_cases(portfolios: Portfolios, rules: Sequence[Rule], notes: list[str])
                 for by_holder in asked:
                     if isinstance(outcome := by_holder[place], Unpriced):
                         raise outcome
+                require_own_prices(book, [path for path, _ in energy], month)
                 cases.append(Case(holder, month, holdings, loss_at(book, energy, month)))
             except Unpriced as gap:
                 gaps.append(str(gap.problems[0]))

@@ -41,7 +41,7 @@ def test_replaying_a_past_run(sample_desk, sign_in):
     page.get_by_role("link", name="Runs").click()
     page.locator("tbody a").last.click()
     page.get_by_role("button", name="Replay").click()
-    expect(page.get_by_text("Replayed 12 customers to the cent.")).to_be_visible()
+    expect(page.get_by_text("Replayed 13 customers to the cent.")).to_be_visible()
 
 
 def test_from_an_upgrades_stacks_to_an_events_workings_and_a_statement(sample_desk, sign_in):
@@ -214,3 +214,12 @@ def test_the_monitor_corrects_an_hour_and_sees_the_penalty_first(sample_desk, si
     page.get_by_label("Reason").fill("It was another owner's")
     page.get_by_role("button", name="See the effect").click()
     press(page, "Void", "counts in no figure")
+
+
+def test_from_an_early_warning_to_the_marks_behind_it(sample_desk, sign_in):
+    page = sign_in(sample_desk, "viewer")
+    take_task(page, "Early warnings", "TUMBLEWEED")
+    expect(page.get_by_label("Early warnings")).to_contain_text("It has grown from 60.0 MW")
+    expect(page.locator("canvas")).to_be_visible()
+    page.get_by_role("link", name="Mark loss").click()
+    expect(page.locator("tbody tr")).to_have_count(5)

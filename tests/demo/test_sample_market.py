@@ -13,15 +13,17 @@ from auctions.models import Auction, Posting, Submission
 from commitment.models import Solve
 from core.models import User
 from core.values.problems import Refused
-from credit.models import Customer, Notice, Requirement, Run, SecurityReturn, Transfer
+from credit.models import Customer, Notice, Requirement, Run, SecurityReturn, Tcr, Transfer
+from credit.services.positions import live_figures
 from credit.services.replays import replay
 from crediting.models import Reservation, Upgrade
 from demo.market import bring_up_to_date, build_sample_market
+from market.rules.periods import Period
 from monitoring.models import Case
 from risk.models import Study
 from settlements.models import OperatingDay, Schedule, Statement
-from tests.desk import Participant
-from tests.helpers import text_of
+from tests.desk import CHARGE_HEADER, Participant
+from tests.helpers import daily_prices, load, report, text_of
 from tests.test_access import STAFF_ROUTES, routes
 
 
@@ -45,7 +47,7 @@ def test_the_sample_market_is_whole(staff, as_role):
         build_sample_market(today)
         statuses = [each.status for each in Requirement.objects.newest()]
         assert set(statuses) == {"short", "covered"}
-        assert (len(statuses), Study.objects.count()) == (12, 4)
+        assert (len(statuses), Study.objects.count()) == (13, 4)
         assert all(not differing for _, differing in replay(Run.objects.last()))
         staff.force_login(User.objects.get(username="staff"))  # Its session is from another year.
         assert "is generated" in text_of(staff.get("/"))
@@ -81,6 +83,29 @@ def test_the_sample_market_is_whole(staff, as_role):
     with time_machine.travel(f"{later} 18:00Z"):
         bring_up_to_date(later)
     assert Run.objects.first().as_of == later
+    check_that_tumbleweed_is_flagged_before_it_is_short(today)
+
+
+def check_that_tumbleweed_is_flagged_before_it_is_short(today):
+    """Its month then goes as the auctions foretold, and its first five days are charged."""
+    customer = Customer.objects.get(code="TUMBLEWEED")
+    figures = Requirement.objects.filter(customer=customer)
+    assert {each.status for each in figures} == {"covered"}
+    said = {each.day: " ".join(each.warnings) for each in customer.risk_readings.all()}
+    for sign in ("too little", "at auction", "has grown", "Most of its margin"):
+        assert sign in said[today - timedelta(days=5)]
+
+    tcr = Tcr.objects.filter(tcr_id__startswith="TUM").first()
+    first = Period.named(tcr.period).first_day
+    last, turned = first + timedelta(days=4), {tcr.source.name: 10, tcr.sink.name: 0}
+    with time_machine.travel(f"{last + timedelta(days=1)} 18:00Z"):
+        load("prices", daily_prices(first, last, lambda _: turned))
+        rows = report("accruals", "--from", first, "--to", last, "--customer", customer)
+        lines = (
+            f"T{r['operating_day']},{customer},{r['operating_day']},{r['amount']}" for r in rows
+        )
+        load("charges", CHARGE_HEADER + "".join(f"{line},invoiced\n" for line in lines))
+        assert live_figures(customer.pk)["shortfall"] > 0
 
 
 def test_it_is_never_mixed_with_real_data(desk):

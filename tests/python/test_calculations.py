@@ -235,7 +235,8 @@ def test_a_backtest_by_hand(prices):
     """June 2025 has 21 weekdays: 336 on-peak hours, and 384 off-peak."""
     paths = pd.DataFrame({"source": ["B"], "sink": ["A"]})
     found = tariffdesk.backtest(prices, "2025-05-01", "2025-06-30", paths=paths)
-    assert found.values.tolist() == [
+    assert found.model_margin.isna().all()  # The newest price is eleven months old.
+    assert found.loc[:, :"breach"].values.tolist() == [
         ["B", "A", "Jun_25", "OFF", -768, -384, "no"],
         ["B", "A", "Jun_25", "ON", -672, -336, "no"],
     ]

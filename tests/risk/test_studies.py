@@ -163,6 +163,8 @@ def test_policies_side_by_side_where_a_hedge_counts_in_the_simulation(traveller)
         "3520.00",
         "0.00",
         "10560.00",
+        "0.00",  # The margin model sees the hedge too, at either k.
+        "0.00",
     ]
 
 

@@ -13,6 +13,7 @@ from core.values.problems import Refused
 from credit import assessment
 from credit.assessment import Holdings
 from credit.policy import policy_on
+from credit.published_files import read_assignments
 from credit.rules.quotes import PriceBook
 from market.loaders import MonthlyHours
 from market.pricefiles.history import FileHistory
@@ -28,7 +29,14 @@ class Command(DeskCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         paths: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "PATH"}
         add = parser.add_argument
-        add("--prices", required=True, help="Day-ahead price files, folders or zips.", **paths)
+        add("--prices", help="Day-ahead price files, folders or zips.", **paths)
+        add(
+            "--published",
+            nargs="+",
+            action="extend",
+            metavar="PERIOD=FILE",
+            help="Take a period's reference prices from SPP's published file.",
+        )
         add("--eis", help="Imbalance prices, for hours with no MCC at all (5A.2.2).", **paths)
         add("--tcrs", required=True, metavar="FILE", help="As for `load tcrs`.")
         add("--as-of", required=True, metavar="DAY", help="The day of the calculation.")
@@ -46,14 +54,18 @@ class Command(DeskCommand):
         add_output_flags(parser)
 
     def handle(self, **options: Any) -> None:
+        if not (options["prices"] or options.get("published")):
+            raise Refused("Give --prices, or --published for each period that is held.")
         as_of, settled = assessment.read_days(options["as_of"], options["settled_through"])
         policy = policy_on(as_of, overrides=options["set"])
         reading = Reading()
         rows = assessment.read_tcr_rows(find_sources([options["tcrs"]]), reading)
         history = _history(options, reading)
-        holdings = assessment.holdings_by_customer(rows, history.listings, reading.problems)
+        published = read_assignments(options.get("published") or [], reading.notes)
+        book = assessment.book_of(history, as_of, policy, published)
+        holdings = assessment.holdings_by_customer(rows, book.locations, reading.problems)
         self.tell(reading.notes)
-        results = self.assess(holdings, PriceBook(history, as_of, policy), settled, options)
+        results = self.assess(holdings, book, settled, options)
         self.print(results, {"as_of": str(as_of), "settled_through": str(settled)}, options)
 
     def assess(
@@ -64,7 +76,7 @@ class Command(DeskCommand):
         self.tell(notes)
         results = {
             "customers": assessment.customers_table(portfolios),
-            "tcrs": assessment.tcrs_table(portfolios),
+            "tcrs": assessment.tcrs_table(portfolios, book),
         }
         if options.get("show") == "months":  # They are printed only when asked for.
             results["months"] = assessment.months_table(portfolios)
