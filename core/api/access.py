@@ -8,6 +8,7 @@ from rest_framework.request import Request
 
 from core.access.tokens import token_for
 from core.models import ApiToken, Duty
+from core.storage.rate_limits import take_turn
 
 WHY_NOT = {
     "pending": "This token waits for a manager's approval.",
@@ -42,7 +43,23 @@ class TokenPermission(permissions.BasePermission):
         return only_reads or request.auth.may(duty)
 
 
-class OrganisationThrottle(throttling.SimpleRateThrottle):
+class ExactThrottle(throttling.SimpleRateThrottle):
+    """Counts and decides in one step. Its parent loses count of requests that come together."""
+
+    num_requests: int
+    duration: int
+    seconds_to_wait = 0.0
+
+    def allow_request(self, request: Request, view: Any) -> bool:
+        if key := self.get_cache_key(request, view):
+            self.seconds_to_wait = take_turn(key, self.num_requests, self.duration)
+        return not self.seconds_to_wait
+
+    def wait(self) -> float:
+        return self.seconds_to_wait
+
+
+class OrganisationThrottle(ExactThrottle):
     """All of an organisation's tokens share one allowance."""
 
     def get_rate(self) -> str:
