@@ -6,9 +6,11 @@ from pathlib import Path
 
 import django
 import pyarrow as pa
+from django.conf import settings
 from django.core.management import call_command, execute_from_command_line
 from django.db import OperationalError, ProgrammingError, connection
 
+from config.environment import BadSettings
 from config.home import create_home, find_home
 
 NEEDS_NO_DATA_FOLDER = {
@@ -39,9 +41,13 @@ def main() -> None:
             )
     _keep_arrow_from_importing_pandas()
     try:
-        if command in CAN_BEGIN_A_DESK and not _asks_for_help_or_other_settings():
-            _set_up_if_new(home)
+        if not _asks_for_help_or_other_settings():
+            _ = settings.INSTALLED_APPS  # Django itself would go on without bad settings.
+            if command in CAN_BEGIN_A_DESK:
+                _set_up_if_new(home)
         execute_from_command_line(sys.argv)
+    except BadSettings as error:
+        sys.exit(str(error))
     except (OperationalError, ProgrammingError) as error:  # From one of Django's own commands.
         if "--traceback" in sys.argv:
             raise

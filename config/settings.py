@@ -4,18 +4,17 @@ import gc
 from datetime import timedelta
 from typing import Any
 
-import environ
 from celery.schedules import crontab
 
-from config import theme
+from config import environment, server_urls, theme
 from config.home import CODE_ROOT, find_home, secret_key
-from core.values.limits import DEFAULT_LIMITS
+from core.values.limits import DEFAULT_LIMITS, least_of
 
-env = environ.Env()
+env = environment.Environment()
 
 
 def _limit(name: str) -> int:
-    return int(env.int(name, DEFAULT_LIMITS[name]))
+    return env.int(name, DEFAULT_LIMITS[name], least=least_of(name))
 
 
 # A calculation makes many small objects and no cycles. At the default of 700, Python's collector
@@ -25,7 +24,8 @@ gc.set_threshold(50_000)
 # Tariff Desk
 
 TARIFFDESK_HOME = find_home()
-TARIFFDESK_NAME = env.str("TARIFFDESK_NAME", "tariffdesk")  # Keeps desks apart in one Redis.
+# Keeps desks apart in one Redis.
+TARIFFDESK_NAME = env.read("TARIFFDESK_NAME", environment.token, "tariffdesk")
 TARIFFDESK_MAX_PRICE = _limit("TARIFFDESK_MAX_PRICE")
 TARIFFDESK_MAX_LOCATIONS = _limit("TARIFFDESK_MAX_LOCATIONS")
 TARIFFDESK_MAX_TABLE_BYTES = _limit("TARIFFDESK_MAX_TABLE_BYTES")
@@ -37,39 +37,44 @@ TARIFFDESK_MAX_API_BYTES = _limit("TARIFFDESK_MAX_API_BYTES")
 TARIFFDESK_MAX_ITEMS = _limit("TARIFFDESK_MAX_ITEMS")
 TARIFFDESK_MAX_POINTS = _limit("TARIFFDESK_MAX_POINTS")
 TARIFFDESK_MAX_DOCUMENT_BYTES = env.int("TARIFFDESK_MAX_DOCUMENT_BYTES", 20 * 10**6)
-TARIFFDESK_API_RATE = env.str("TARIFFDESK_API_RATE", "1200/minute")
-TARIFFDESK_TOKEN_DAYS = env.int("TARIFFDESK_TOKEN_DAYS", 365)
-TARIFFDESK_BACKGROUND_BYTES = env.int("TARIFFDESK_BACKGROUND_BYTES", 2 * 10**6)
-TARIFFDESK_SETTLEMENT_LAG_DAYS = env.int("TARIFFDESK_SETTLEMENT_LAG_DAYS", 10)
-TARIFFDESK_PRICE_LAG_DAYS = env.int("TARIFFDESK_PRICE_LAG_DAYS", 3)
+TARIFFDESK_API_RATE = env.read("TARIFFDESK_API_RATE", environment.rate, "1200/minute")
+TARIFFDESK_TOKEN_DAYS = env.days("TARIFFDESK_TOKEN_DAYS", 365, least=1)
+TARIFFDESK_BACKGROUND_BYTES = env.int("TARIFFDESK_BACKGROUND_BYTES", 2 * 10**6, least=0)
+TARIFFDESK_SETTLEMENT_LAG_DAYS = env.days("TARIFFDESK_SETTLEMENT_LAG_DAYS", 10)
+TARIFFDESK_PRICE_LAG_DAYS = env.days("TARIFFDESK_PRICE_LAG_DAYS", 3)
 # Each daily job, and the hour of the day (Central) from which it is due.
-TARIFFDESK_DAILY_JOBS = {"daily-credit": env.int("TARIFFDESK_DAILY_CREDIT_HOUR", 5)}
+TARIFFDESK_DAILY_JOBS = {"daily-credit": env.hour("TARIFFDESK_DAILY_CREDIT_HOUR", 5)}
 TARIFFDESK_DAILY_JOBS["forecast"] = min(TARIFFDESK_DAILY_JOBS["daily-credit"] + 1, 23)
-TARIFFDESK_DAILY_JOBS["screens"] = env.int("TARIFFDESK_SCREENS_HOUR", 7)
-TARIFFDESK_RUC_HOUR = env.int("TARIFFDESK_RUC_HOUR", 17)
-TARIFFDESK_PRICE_URL = env.str("TARIFFDESK_PRICE_URL", "")
+TARIFFDESK_DAILY_JOBS["screens"] = env.hour("TARIFFDESK_SCREENS_HOUR", 7)
+TARIFFDESK_RUC_HOUR = env.hour("TARIFFDESK_RUC_HOUR", 17)
+TARIFFDESK_PRICE_URL = env.read("TARIFFDESK_PRICE_URL", environment.web_address, "")
+_download_hour = env.hour("TARIFFDESK_DOWNLOAD_HOUR", 17)
 if TARIFFDESK_PRICE_URL:
-    TARIFFDESK_DAILY_JOBS["download-prices"] = env.int("TARIFFDESK_DOWNLOAD_HOUR", 17)
-TARIFFDESK_EXPIRY_WARNING_DAYS = env.int("TARIFFDESK_EXPIRY_WARNING_DAYS", 30)
-TARIFFDESK_ALERT_EMAIL = env.str("TARIFFDESK_ALERT_EMAIL", "credit-desk@localhost")
+    TARIFFDESK_DAILY_JOBS["download-prices"] = _download_hour
+TARIFFDESK_EXPIRY_WARNING_DAYS = env.days("TARIFFDESK_EXPIRY_WARNING_DAYS", 30)
+TARIFFDESK_ALERT_EMAIL = env.read(
+    "TARIFFDESK_ALERT_EMAIL", environment.mailbox, "credit-desk@localhost"
+)
 TARIFFDESK_ALLOW_PRIVATE_WEBHOOKS = env.bool("TARIFFDESK_ALLOW_PRIVATE_WEBHOOKS", False)
-TARIFFDESK_CATCH_UP_SECONDS = env.int("TARIFFDESK_CATCH_UP_SECONDS", 60)
+TARIFFDESK_CATCH_UP_SECONDS = env.int("TARIFFDESK_CATCH_UP_SECONDS", 60, most=86_400)
 TARIFFDESK_BATCH_TCRS = env.int("TARIFFDESK_BATCH_TCRS", 65_000)
-TARIFFDESK_METRICS_TOKEN = env.str("TARIFFDESK_METRICS_TOKEN", "")
+TARIFFDESK_METRICS_TOKEN = env.read("TARIFFDESK_METRICS_TOKEN", environment.token, "")
+FORWARDED_ALLOW_IPS = env.read("FORWARDED_ALLOW_IPS", environment.networks, ["127.0.0.1", "::1"])
 
 # Mail: by SMTP if EMAIL_URL is set, and otherwise only kept for staff to read
 
-TARIFFDESK_SENDS_MAIL = bool(mail_url := env.str("EMAIL_URL", ""))
-vars().update(env.email_url_config(mail_url) if mail_url else {})
-DEFAULT_FROM_EMAIL = env.str("TARIFFDESK_FROM_EMAIL", "credit-desk@localhost")
 EMAIL_TIMEOUT = 20
+_mail = env.read("EMAIL_URL", server_urls.mail, None)
+vars().update(_mail or {})
+TARIFFDESK_SENDS_MAIL = bool(_mail)
+DEFAULT_FROM_EMAIL = env.read("TARIFFDESK_FROM_EMAIL", environment.mailbox, "credit-desk@localhost")
 
 # Django
 
 SECRET_KEY = env.str("SECRET_KEY", "") or secret_key(TARIFFDESK_HOME)
 DEBUG = env.bool("TARIFFDESK_DEBUG", False)
 LOOPBACK_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
-ALLOWED_HOSTS = [*env.list("ALLOWED_HOSTS", default=[]), *LOOPBACK_HOSTS]
+ALLOWED_HOSTS = [*env.read("ALLOWED_HOSTS", environment.host_names, ()), *LOOPBACK_HOSTS]
 ROOT_URLCONF = "config.urls"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 TIME_ZONE = "America/Chicago"
@@ -105,6 +110,7 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "core.pages.proxies.any_host_for_monitors",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "core.pages.middleware.record_requests",
@@ -141,8 +147,8 @@ TEMPLATES = [
 AUTH_USER_MODEL = "core.User"
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "core.access.roles.RoleBackend"]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
-SESSION_COOKIE_AGE = 60 * env.int("TARIFFDESK_IDLE_MINUTES", 30)
-TARIFFDESK_SESSION_HOURS = env.int("TARIFFDESK_SESSION_HOURS", 12)
+SESSION_COOKIE_AGE = 60 * env.int("TARIFFDESK_IDLE_MINUTES", 30, least=2, most=525_600)
+TARIFFDESK_SESSION_HOURS = env.int("TARIFFDESK_SESSION_HOURS", 12, most=8_760)
 AXES_FAILURE_LIMIT = env.int("TARIFFDESK_SIGN_IN_ATTEMPTS", 5)
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_LOCKOUT_PARAMETERS = ["username"]
@@ -150,6 +156,7 @@ AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_LOCKOUT_TEMPLATE = "core/locked_out.html"
 AXES_ENABLE_ADMIN = False
+AXES_CLIENT_IP_CALLABLE = "core.pages.proxies.client_address"
 OTP_TOTP_ISSUER = "Tariff Desk"
 SILENCED_SYSTEM_CHECKS = ["axes.W006"]  # Staff share an address, so accounts are locked, not it.
 LOGIN_REDIRECT_URL = "home"
@@ -163,7 +170,7 @@ WHITENOISE_USE_FINDERS = True  # Served from the packages, so there is nothing t
 MEDIA_ROOT = TARIFFDESK_HOME / "uploads"
 DATA_UPLOAD_MAX_NUMBER_FILES = 1_000
 
-logs_json = env.str("TARIFFDESK_LOG_FORMAT", "plain") == "json"
+logs_json = env.read("TARIFFDESK_LOG_FORMAT", environment.one_of(("plain", "json")), "") == "json"
 LOGGING: dict[str, Any] = {
     "version": 1,
     "disable_existing_loggers": False,
@@ -194,25 +201,17 @@ LOGGING: dict[str, Any] = {
 # Storage: embedded by default, servers by DATABASE_URL and REDIS_URL
 
 DATABASES: dict[str, dict[str, Any]] = {
-    "default": env.db_url_config(url)
-    if (url := env.str("DATABASE_URL", ""))
-    else {"ENGINE": "django.db.backends.sqlite3", "NAME": TARIFFDESK_HOME / "desk.sqlite3"}
+    "default": env.read("DATABASE_URL", server_urls.database, {})
+    or {"ENGINE": server_urls.SQLITE, "NAME": TARIFFDESK_HOME / "desk.sqlite3"}
 }
 is_embedded = DATABASES["default"]["ENGINE"].endswith("sqlite3")
-TARIFFDESK_REQUIRE_TOTP = not is_embedded or env.bool("TARIFFDESK_REQUIRE_TOTP", False)
+TARIFFDESK_REQUIRE_TOTP = env.bool("TARIFFDESK_REQUIRE_TOTP", False) or not is_embedded
 if is_embedded:
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",  # A transaction holds the write lock from its start.
         "timeout": 60,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
     }
-else:
-    DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
-    DATABASES["default"]["OPTIONS"] = {
-        "connect_timeout": 5,
-        # So that the locks of a machine that vanishes are free within a minute, not two hours.
-        "options": "-c tcp_keepalives_idle=15 -c tcp_keepalives_interval=5",
-    } | DATABASES["default"].get("OPTIONS", {})
 
 is_public = not is_embedded and not set(ALLOWED_HOSTS) <= set(LOOPBACK_HOSTS)
 if env.bool("TARIFFDESK_HTTPS", is_public):
@@ -222,9 +221,11 @@ if env.bool("TARIFFDESK_HTTPS", is_public):
     SECURE_REDIRECT_EXEMPT = ["^healthz$", "^metrics$"]  # Read from behind the proxy.
 
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
-if REDIS_URL := env.str("REDIS_URL", ""):
+_redis = env.read("REDIS_URL", server_urls.redis, None)
+REDIS_URL = _redis.cache if _redis else ""
+if _redis:
     TARIFFDESK_BROKER_FILE = None
-    CELERY_BROKER_URL = REDIS_URL
+    CELERY_BROKER_URL = _redis.broker
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "socket_connect_timeout": 1,
         "socket_timeout": 2,
@@ -316,3 +317,5 @@ SPECTACULAR_SETTINGS = {
 
 DJANGO_TABLES2_TEMPLATE = "desk/table.html"
 UNFOLD = theme.UNFOLD
+
+env.refuse_if_any_is_bad()  # Last, so that it knows every setting.

@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate, pre_migrate
 from django.urls import register_converter
 
@@ -10,7 +11,11 @@ class CoreConfig(AppConfig):
     def ready(self) -> None:
         from core.models.ledger import lift_guards, set_guards
         from core.pages.converters import DayConverter
+        from core.storage.connections import prepare_connection
+        from core.storage.letter_case import register_lookups
 
         register_converter(DayConverter, "day")
+        register_lookups()
+        connection_created.connect(prepare_connection)
         pre_migrate.connect(lift_guards, sender=self)
         post_migrate.connect(set_guards, sender=self)

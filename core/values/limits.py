@@ -1,8 +1,11 @@
 """How large an input may be. The readers of files ask here, so that they work without Django."""
 
 import os
+from contextlib import suppress
 
 from django.conf import settings
+
+from core.values.problems import Refused, quoted
 
 DEFAULT_LIMITS = {
     "TARIFFDESK_MAX_PRICE": 100_000,
@@ -25,4 +28,21 @@ def limit_of(name: str) -> int:
     """
     if settings.configured and hasattr(settings, name):
         return int(getattr(settings, name))
-    return int(os.environ.get(name, DEFAULT_LIMITS[name]))
+    try:
+        return whole_number(os.environ.get(name, str(DEFAULT_LIMITS[name])), least=least_of(name))
+    except ValueError as error:
+        raise Refused(f"{name}: {error}") from None
+
+
+def least_of(name: str) -> int:
+    """A depth of zero forbids archives. Any other limit of zero would forbid everything."""
+    return 0 if name == "TARIFFDESK_MAX_ARCHIVE_DEPTH" else 1
+
+
+def whole_number(text: str, *, least: int = 1, most: int = 10**15) -> int:
+    """A setting's number. The ValueError says what was expected."""
+    with suppress(ValueError):
+        if least <= int(text) <= most:
+            return int(text)
+    span = f"from {least} to {most}" if most < 10**15 else f"of {least} or more, in digits alone"
+    raise ValueError(f"found {quoted(text)}; expected a whole number {span}.")
