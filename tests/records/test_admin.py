@@ -45,7 +45,7 @@ def test_the_effect_comes_first_and_stores_nothing(analyst, alpha):
         "ALPHA": ["7040.00", "11040.00", "10000.00", "10000.00", "0.00", "1040.00"]
     }
     assert (Charge.objects.count(), AuditEntry.objects.count()) == (0, entries)
-    assert "Amount — 4000.00" in text_of(shown)
+    assert "Amount — 4,000.00" in text_of(shown)
 
     assert "Charges: 1 added." in take(analyst, address(Charge, "add"), **CHARGE)
     assert total(alpha) == "11040.00"
