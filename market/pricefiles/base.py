@@ -170,6 +170,7 @@ class Layout:
         return np.array(numbers, dtype=np.int32)
 
 
+@lru_cache(maxsize=50_000)
 def location_name(text: str) -> str:
     if not text:
         raise ValueError("expected a location's name")

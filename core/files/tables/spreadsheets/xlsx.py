@@ -77,7 +77,7 @@ def _without_blank_rows(archive: zipfile.ZipFile, part: str) -> bytes:
     with archive.open(part) as stream:
         while piece := stream.read(PIECE_BYTES):
             text = rest + piece
-            cut = text.rfind(b"<row ")
+            cut = text.rfind(b'<row r="')
             rows, rest = (text[:cut], text[cut:]) if cut > 0 else (text, b"")
             # A row with no number of its own counts on from the last, so none may go before it.
             is_whole = rows.startswith(b'<row r="') and rest.startswith(b'<row r="')
