@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import cache
+from typing import Any
 
 from core.files.kinds import Load, ReadFile, changes, loaders
 from core.files.tables.cells import MONEY, OneOf
@@ -109,18 +110,41 @@ class ChargeLoader(AccountLoader):
             onward = STAGES.index(row["status"]) > STAGES.index(charge.status)
             free = ["status"] * onward + ["due"] * (charge.due is None)
             changed = changes(row, was, load, free=free)
-            if changed and set(changed) <= set(free):
-                unpaid = charge.outstanding
+            if not changed:
+                continue
+            if doubt := _doubt_of_paid(row, charge):
+                load.warn(row.problem("status", doubt))
+            cleared[charge.customer] += _relief(charge, terms)
+            if owner != charge.customer:
+                cleared[owner] += max(ZERO, -Charge(**terms).outstanding)
+            if set(changed) <= set(free):
                 charge.status, charge.due = row["status"], terms.get("due", charge.due)
-                cleared[owner] += max(ZERO, unpaid - charge.outstanding)
                 moved_on.append(charge)
-            elif changed:
+            else:
                 Charge.objects.filter(pk=charge.pk).update(**terms)
         for customer, amount in cleared.items():
             if why := why_payment_waits(customer, amount, by=load.by):
                 needs_approval(why)
         Charge.objects.bulk_update(moved_on, ["status", "due"], batch_size=500)
         load.counts["added"] += len(Charge.objects.bulk_create(new, batch_size=5_000))
+
+
+def _relief(stored: Charge, terms: dict[str, Any]) -> Decimal:
+    """By how much these terms lower what the charge's customer owes.
+
+    A credit that the customer has in hand hides that from its Total, so it is counted here.
+    """
+    is_kept = terms["customer"] == stored.customer
+    left = Charge(paid=stored.paid, **terms).outstanding if is_kept else ZERO
+    return max(ZERO, stored.outstanding - left)
+
+
+def _doubt_of_paid(row: Row, stored: Charge) -> str:
+    """A form comes filled in with `paid`, which is easily left so when the amount is raised."""
+    if stored.status == row["status"] == Charge.Status.PAID and row["amount"] > stored.amount:
+        more = dollars(row["amount"] - stored.amount)
+        return f"is still paid, so the {more} more is taken as paid too. If not, make it invoiced."
+    return ""
 
 
 def _faults(row: Row, stored: Charge | None) -> Iterator[tuple[str, str]]:

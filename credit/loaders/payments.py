@@ -1,6 +1,7 @@
 """The `payments` file: money received against charges, in whole or in part."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from decimal import Decimal
 
 from core.files.kinds import Load, TableLoader, changes, loaders
@@ -11,12 +12,14 @@ from core.jobs.locks import lock
 from core.records.observing import needs_approval
 from core.storage.bulk import matching
 from core.values import clock
-from core.values.problems import Problem, Refused, quoted
+from core.values.problems import Problem, Refused, unknown
 from credit.models import Charge, ChargePayment, Customer
 from credit.services.accounts import lock_customers
 from credit.services.large_amounts import why_payment_waits
 from credit.services.payments import record_payment, reverse_payment
 from credit.services.recalculation import request_recalculation
+
+MOST_COMPARED = 2_000
 
 
 @loaders.register
@@ -60,7 +63,7 @@ class PaymentLoader(TableLoader):
             {row["charge_id"] for row in rows},
         )
         charges = {each.charge_id: each for each in found}
-        stored = ChargePayment.objects.select_related("charge")
+        stored = ChargePayment.objects.select_related("charge__customer")
         known = {
             each.payment_id: each
             for each in matching(stored, "payment_id", (row["payment_id"] for row in rows))
@@ -70,8 +73,10 @@ class PaymentLoader(TableLoader):
         received = defaultdict[Customer, Decimal](Decimal)
         for row in rows:
             charge, payment = charges.get(row["charge_id"]), known.get(row["payment_id"])
-            if charge and not payment:
+            if charge:
                 received[charge.customer] += row["amount"]
+            if payment:
+                received[payment.charge.customer] -= payment.amount
             try:
                 _store(row, charge, payment, load)
             except Refused as refusal:
@@ -88,7 +93,9 @@ class PaymentLoader(TableLoader):
 def _store(row: Row, charge: Charge | None, payment: ChargePayment | None, load: Load) -> None:
     """A correction voids the payment, and records it afresh."""
     if charge is None:
-        message = f"no charge {quoted(row['charge_id'])}. Load it first."
+        unpaid = Charge.objects.exclude(status=Charge.Status.PAID)
+        ids = unpaid.values_list("charge_id", flat=True)[:MOST_COMPARED]
+        message = unknown("charge", row["charge_id"], ids, otherwise="Load it first.")
         raise Refused(Problem(message, column="charge_id"))
     if row["paid_on"] > clock.today():
         message = f"{row['paid_on']} has not come yet. Record a payment once it has arrived."
@@ -110,6 +117,15 @@ def _store(row: Row, charge: Charge | None, payment: ChargePayment | None, load:
             message = f"{payment} was drawn from security. Void the draw, in its Default case."
             raise Refused(Problem(message, column="payment_id"))
         reverse_payment(payment, reason, by=load.by)
+    for column, doubt in _doubts(row, charge):
+        load.warn(row.problem(column, doubt))
     record_payment(
         row["payment_id"], charge, row["amount"], row["paid_on"], by=load.by, reason=reason
     )
+
+
+def _doubts(row: Row, charge: Charge) -> Iterator[tuple[str, str]]:
+    if row["paid_on"] < charge.operating_day:
+        yield "paid_on", f"is before {charge.operating_day}, the operating day of {charge}."
+    if twin := charge.payments.filter(amount=row["amount"], paid_on=row["paid_on"]).first():
+        yield "amount", f"{twin} paid as much of {charge} on that day. Is this the same money?"

@@ -1,11 +1,16 @@
 """Charges, as records."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
+from core.access.audit import Actor
 from core.records.kinds import record_kinds
-from core.values.money import dollars
-from credit.models import Charge
+from core.records.observing import needs_approval
+from core.values.money import ZERO, dollars
+from credit.models import Charge, Customer
 from credit.records.base import AccountRecords
+from credit.services.large_amounts import why_payment_waits
 
 
 @record_kinds.register
@@ -18,3 +23,13 @@ class Charges(AccountRecords[Charge]):
     def resting_on(self, record: Charge) -> Iterator[str]:
         if record.paid:
             yield f"payments of {dollars(record.paid)}"
+
+    def withdraw(self, records: Sequence[Charge], reason: str, by: Actor) -> None:
+        """A credit in hand can hide a void from the Total, so it counts as a credit of its own."""
+        forgiven = defaultdict[int, Decimal](Decimal)
+        for charge in records:
+            forgiven[charge.customer_id] += max(ZERO, charge.outstanding)
+        for key, customer in Customer.with_voided.in_bulk(forgiven).items():
+            if why := why_payment_waits(customer, forgiven[key], by=by):
+                needs_approval(why)
+        super().withdraw(records, reason, by)

@@ -14,6 +14,7 @@ from core.access.proposals import is_exempt, propose
 from core.jobs.locks import lock
 from core.plugins.events import about_to_change
 from core.records.second_person import must_propose
+from core.reports.labels import label
 from core.values.money import dollars
 from credit.actions import (
     LOWER_SET_ASIDE,
@@ -92,7 +93,7 @@ def amend_security(
         transaction.set_rollback(True)
     assert by
     said = ", ".join(
-        f"{name} from {_in_words(getattr(security, name))} to {_in_words(value)}"
+        f"{label(name).lower()} from {_in_words(getattr(security, name))} to {_in_words(value)}"
         for name, value in terms.items()
         if value != getattr(security, name)
     )
@@ -156,10 +157,13 @@ def _why_amendment_waits(
         return "It changes the instrument's kind."
     if ledger.revives(security, terms):
         return "It brings back an instrument that has ended."
+    if (old := security.issuer) and old.limit is not None and terms["issuer"] != old:
+        return f"It no longer counts against the limit of {old}."
     gain = ledger.gain_from(security, terms)
     if is_correction and gain > 0:
         return "It raises usable security by a correction."
-    return why_security_waits(security.customer, gain, by=by)
+    new_money = terms["amount"] if ledger.extends(security, terms) else gain
+    return why_security_waits(security.customer, new_money, by=by)
 
 
 def _as_arguments(security: Security) -> dict[str, Any]:
@@ -179,4 +183,8 @@ def _as_arguments(security: Security) -> dict[str, Any]:
 def _in_words(term: object) -> object:
     if isinstance(term, bool):
         return "yes" if term else "no"
-    return "none" if term is None else term
+    if isinstance(term, Decimal):
+        return dollars(term)
+    if term in Security.Kind.values:
+        return Security.Kind(str(term)).label.lower()
+    return term or "none"

@@ -18,7 +18,7 @@ from core.values import clock
 from core.values.money import ZERO, dollars
 from core.values.problems import Problem, Refused, listed
 from credit import extension_points
-from credit.models import Security, SecurityEntry
+from credit.models import Issuer, Security, SecurityEntry
 from credit.rules.position import LOOK_AHEAD
 from credit.services import security as ledger
 from credit.services.accounts import basis_on, lock_customers
@@ -151,11 +151,16 @@ def doubts(new: Security, stored: Security | None = None) -> Iterator[Problem]:
             yield Problem(doubt, column="amount")
     if stored and new.amount > stored.amount and (paid := _paid_out_of(stored)):
         yield Problem(f"is raised to {dollars(new.amount)}, although {paid}", column="amount")
+    if stored and new.amount > stored.amount and (drawn := _drawn_from(stored)):
+        message = f"is raised to {dollars(new.amount)}, although {dollars(drawn)} has been drawn."
+        yield Problem(message, column="amount")
     if stored and (old := stored.replaces) and old != new.replaces and not old.voided:
         message = f"{new} no longer replaces {old}, which counts again on its own terms."
         yield Problem(message, column="replaces")
     if new.kind == Security.Kind.CASH:
         return
+    if not (stored or new.issuer) and Issuer.objects.exclude(limit=None).exists():
+        yield Problem(f"is empty, so {new} counts against no issuer's limit.", column="issuer")
     yield from _doubts_of_renewal(new, stored)
     if stored and (stored.effective, stored.replaces) == (new.effective, new.replaces):
         return

@@ -142,10 +142,15 @@ def revives(security: Security, terms: Mapping[str, Any]) -> bool:
 
 
 def gain_from(security: Security, terms: Mapping[str, Any]) -> Decimal:
-    """What these terms add. All of it counts if it now begins today, and did not before."""
+    """What these terms add. All of it counts if it has not begun, and is now to begin sooner."""
     new = with_terms(security, terms)
-    begins_now = new.effective <= clock.today() < security.effective
-    return new.amount if begins_now else new.amount - security.amount
+    begins_sooner = max(new.effective, clock.today()) < security.effective
+    return new.amount if begins_sooner else new.amount - security.amount
+
+
+def extends(security: Security, terms: Mapping[str, Any]) -> bool:
+    """Whether it would be in force on later days, for which all of it is new security."""
+    return with_terms(security, terms).last_day > security.last_day
 
 
 def cuts_term_short(old: Security, new: Security) -> bool:
