@@ -146,6 +146,8 @@ def _known(records: Any, field: str, column: str, values: dict[str, Any]) -> Any
 
 
 def _replace(old: Submission, items: list[Draft], by: Actor) -> Submission:
+    if old.is_liquidation:
+        raise Refused(f"{old} follows a Default. Revoke it, and offer afresh from its case.")
     made = _submit(old.customer, old.auction, items, old.pk, by)
     if made.status != Submission.Status.APPROVED:
         raise Refused(f"So changed, {old} would be {answers.in_words(made)}")

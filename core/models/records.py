@@ -39,7 +39,7 @@ class AuditEntry(AppendOnly):
         if noun == self.subject_type.partition(".")[2]:
             with suppress(LookupError):  # An old entry's model may be gone.
                 called = str(apps.get_model(self.subject_type)._meta.verbose_name)
-                noun = called if " " in called else noun
+                noun = called if " " in called or called.isupper() else noun
         return f"{noun} {verb}".strip().replace(".", " ").replace("_", " ")
 
     def name_subject(self, model: type[models.Model], pk: object, name: object) -> None:

@@ -71,6 +71,8 @@ class RecordAdmin(ModelAdmin):
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
         response = super().changelist_view(request, extra_context)
         if listed := getattr(response, "context_data", {}).get("cl"):
+            if not (listed.has_active_filters or listed.query):  # Or the theme offers "Show all".
+                listed.full_result_count = listed.result_count
             rows = listed.queryset.order_by()
             sums = rows.aggregate(*(Sum(name) for name in self.totals)) if self.totals else {}
             response.context_data["totals"] = [

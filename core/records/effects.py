@@ -127,7 +127,7 @@ def rehearse(step: Callable[[], object], *, by: Actor, as_approved: bool = True)
             with collecting_proposals() as proposed:
                 step()
             for proposal in _still_there(proposed) if as_approved else ():
-                needs_approval(f"{proposal.title}.")
+                needs_approval(f"{proposal.title.removesuffix('.')}.")
                 run_as_approved(proposal, by=by)
             changes, more_changes = _changes(entries)
             after = _read_gauges(observed)

@@ -1,5 +1,6 @@
 """The form of a record, made from the columns of its kind of file."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -72,8 +73,7 @@ def show_refusal(form: forms.Form, refusal: Refused) -> None:
 
 
 def _field(column: Column, suggestions: Callable[[], Iterable[str]] | None) -> Parsed:
-    """A file's help speaks of --update, which a form has no need of."""
-    sentences = (each for each in column.help.split(". ") if "--update" not in each)
+    sentences = (each for each in column.help.split(". ") if not _is_for_files(each, column))
     shared: dict[str, Any] = {
         "label": label(column.name),
         "help_text": ". ".join(sentences),
@@ -90,3 +90,9 @@ def _field(column: Column, suggestions: Callable[[], Iterable[str]] | None) -> P
         return Parsed(column.parse, widget=forms.TextInput({"inputmode": "decimal"}), **shared)
     widget = Suggesting(suggestions) if suggestions else forms.TextInput()
     return Parsed(column.parse, widget=widget, **shared)
+
+
+def _is_for_files(sentence: str, column: Column) -> bool:
+    """A form has no need of --update, nor of a list of the codes that its menu offers in words."""
+    codes = set(map(str, getattr(column.parse, "choices", ())))
+    return "--update" in sentence or set(re.findall(r"\w+", sentence)) - {"or"} == codes

@@ -113,7 +113,7 @@ class AddPage(AdminStepPage):
     def take(self, form: RecordForm) -> str:
         if self._stored(form):
             message = "is taken. Open that record to correct it."
-            raise Refused(Problem(f"{self._key(form)} {message}", column=self.kind.identity[0]))
+            raise Refused(Problem(f"{self._key(form)} {message}", column=self.kind.identity[-1]))
         return self.kind.enter([form.cells], reason="", by=self.user, update=False, **form.options)
 
     def afterwards(self, form: RecordForm) -> str:

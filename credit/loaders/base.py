@@ -21,7 +21,7 @@ class AccountLoader(TableLoader):
         customers = {customer.code: customer for customer in Customer.objects.all()}
         for row in rows:
             if row["customer"] not in customers:
-                hint = "Add it with `load customers` first."
+                hint = "Add it first." if load.is_typed else "Add it with `load customers` first."
                 message = unknown("customer", row["customer"], customers, otherwise=hint)
                 load.problems.add(row.problem("customer", message))
         rows = [row for row in rows if row["customer"] in customers]

@@ -66,6 +66,8 @@ class CustomerLoader(TableLoader):
 
 
 def _add(row: Row, load: Load) -> Customer:
+    if load.is_typed and (twin := Customer.objects.filter(name__iexact=row["name"]).first()):
+        load.warn(row.problem("name", f"is also that of {twin}. Is this the same company?"))
     organisation = Organisation.objects.filter(code=row["customer"]).first()
     customer = Customer(
         pk=organisation.pk if organisation else None,
@@ -83,6 +85,9 @@ def _add(row: Row, load: Load) -> Customer:
 def _update(customer: Customer, row: Row, load: Load) -> Customer | None:
     stored = {name: getattr(customer, name) for name in ("name", "email", "set_aside")}
     if not (changed := {name: row[name] for name in changes(row, stored, load)}):
+        return None
+    if customer.closed and changed.get("set_aside"):
+        load.problems.add(row.problem("set_aside", f"{customer} is closed. Reopen it first."))
         return None
     if (amount := changed.pop("set_aside", None)) is not None:
         with recalculation_suspended():

@@ -90,6 +90,8 @@ def any_business(customer: Customer) -> Iterator[str]:
         yield counted(held, "TCR")
     if sent := customer.notices.sent().count():
         yield counted(sent, "notice")
+    if customer.merged_into:
+        yield f"its merge into {customer.merged_into}"
     yield from pointing_at(customer, but=NO_BUSINESS)
 
 

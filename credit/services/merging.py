@@ -13,7 +13,10 @@ from core.access.audit import Actor, audit, entry_for, save_entries
 from core.access.proposals import SENT_FOR_APPROVAL, actions, is_exempt, propose
 from core.access.tokens import revoke_token
 from core.jobs.locks import lock
+from core.models import Organisation
 from core.plugins.events import about_to_change
+from core.records.dependants import pointing_at
+from core.records.observing import point_out
 from core.values.money import ZERO
 from core.values.problems import Problem, Refused, listed
 from credit import extension_points
@@ -52,6 +55,8 @@ def merge(old: Customer, into: Customer, reason: str, *, by: Actor) -> str:
     request_recalculation(why, [into.pk])
     closing.close(old, why, by=by)
     Customer.objects.filter(pk=old.pk).update(merged_into=into)
+    if staying := list(pointing_at(Organisation.objects.get(pk=old.pk), but=closing.NO_BUSINESS)):
+        point_out(f"These stay with {old}, where its users no longer see them: {listed(staying)}.")
     return f"{old} is merged into {into}, and closed."
 
 

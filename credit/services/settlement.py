@@ -8,10 +8,12 @@ from core.access.audit import Actor, audit
 from core.jobs.locks import lock
 from core.plugins.events import about_to_change
 from core.records.cells import differences
+from core.records.observing import point_out
 from core.values import clock
-from core.values.problems import Refused
-from credit.models import SettlementMark
+from core.values.problems import Refused, listed
+from credit.models import HoldingEntry, SettlementMark
 from credit.services.accounts import settled_through
+from credit.services.ledgers import unsettled
 from credit.services.recalculation import request_recalculation
 
 
@@ -34,6 +36,8 @@ def _mark(through: date, by: Actor) -> str:
     audit("settlement.recorded", mark, by=by, before=before, changes=changes)
     request_recalculation(f"Settled through {through}")
     back = f" That is earlier than before ({before})." if before and through < before else ""
+    if back:
+        _point_out_closed_holders(through)
     return f"Settled through {through}.{back}"
 
 
@@ -53,3 +57,14 @@ def go_back(reason: str, *, by: Actor) -> None:
     changes = differences({"settled_through": days[-1]}, {"settled_through": days[-2]})
     audit("settlement.taken_back", mark, by=by, reason=reason, changes=changes)
     request_recalculation("The settled day was voided")
+    _point_out_closed_holders(days[-2])
+
+
+def _point_out_closed_holders(through: date | None) -> None:
+    """No run values a closed customer, so days of its own that are unsettled again go unsecured."""
+    entries = HoldingEntry.objects.standing().filter(customer__closed__isnull=False)
+    if codes := sorted(set(unsettled(entries, through).values_list("customer__code", flat=True))):
+        point_out(
+            f"That leaves days unsettled for {listed(codes)}, which no run values while closed. "
+            "Reopen each, unless those days will be settled again at once."
+        )

@@ -20,3 +20,8 @@ def test_the_index_begins_with_credit_and_a_list_counts_its_rows(analyst):
 def test_a_name_in_a_help_text_is_set_as_code(analyst):
     for page in ("/admin/credit/customer/add/", "/load/customers/"):
         assert "unless <code>contacts</code> says" in analyst.get(page).content.decode()
+
+
+def test_a_form_offers_its_choices_in_words_and_never_as_codes(analyst):
+    form = text_of(analyst.get("/admin/credit/security/add/"))
+    assert "Letter of credit" in form and "letter_of_credit" not in form

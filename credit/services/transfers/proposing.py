@@ -54,7 +54,7 @@ def propose_transfer(
 
 def _buyer(seller: Customer, code: str) -> Customer:
     """No near names are suggested: they would list other customers."""
-    if (buyer := Customer.objects.filter(code=code).first()) is None:
+    if (buyer := Customer.open.filter(code=code).first()) is None:
         raise Refused(
             Problem(f"no customer {quoted(code)}. Ask the buyer for its code.", column="buyer")
         )
