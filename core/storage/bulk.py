@@ -32,13 +32,18 @@ def insert_as(model: type[Model], rows: Sequence[object]) -> None:
         values = [getattr(row, field.attname) for row in rows]
         if isinstance(field, JSONField):  # Its values cannot be told apart by hashing.
             values = [field.get_db_prep_save(value, connection) for value in values]
-        elif not isinstance(field, BinaryField):  # Both drivers take bytes as they are.
+        elif not _are_ready(field, values):
             prepared = {value: field.get_db_prep_save(value, connection) for value in set(values)}
             values = [prepared[value] for value in values]
         columns.append(values)
     has_blocks = any(isinstance(field, BinaryField) for field in fields)
     by_row = zip(*columns, strict=True)
     insert_rows(DEFAULT_DB_ALIAS, model, fields, by_row, in_binary=has_blocks)
+
+
+def _are_ready(field: Any, values: Sequence[Any]) -> bool:
+    """Both drivers take bytes, and the numbers of other rows, as they are."""
+    return isinstance(field, BinaryField) or (field.is_relation and {*map(type, values)} == {int})
 
 
 def insert_rows(

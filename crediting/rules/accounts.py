@@ -77,6 +77,8 @@ class Accounts:
         )
         self.has_sponsors = bool(self._ahead)
         self.payment_days = [each.day for each in self._ahead if not each.is_credit]
+        self.first_paid = min(self.payment_days, default=date.max).toordinal()
+        """As an ordinal. No credit is booked sooner."""
         self.day = date.min
         self._line: _Line | None = None
         self.last_credited = max(
@@ -154,19 +156,21 @@ class Accounts:
     def _accrue(self, until: date) -> None:
         while self.day < until and any(account.balance for account in self.of.values()):
             quarter, following = _quarter(self.day)
-            if quarter not in self.rates:
+            if (rate := self.rates.get(quarter)) is None:
                 raise Refused(
                     f"No interest rate for the quarter from {quarter}, which the sponsors of "
                     f"{self.upgrade} need. Load it with `load interest-rates`."
                 )
             stop = min(until, following)
+            rate_days, divisor = rate * (stop - self.day).days, 10**6 * (365 + isleap(quarter.year))
             for account in self.of.values():
-                account.accrued += account.principal * (stop - self.day).days * self.rates[quarter]
-                so_far = rounded_ratio(account.accrued, 10**6 * (365 + isleap(quarter.year)))
+                account.accrued += account.principal * rate_days
+                so_far = rounded_ratio(account.accrued, divisor)
                 account.interest += so_far - account.quarter_interest
                 account.quarter_interest = so_far
             self._move_to(stop)
-        self._move_to(max(self.day, until))
+        if self.day < until:
+            self._move_to(until)
 
     def _move_to(self, day: date) -> None:
         if day != self.day and _quarter(day) != _quarter(self.day):

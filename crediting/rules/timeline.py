@@ -164,15 +164,18 @@ class Timeline:
     ) -> None:
         """Plan the payments of one short-term reservation, or of a study's together."""
         by_day: dict[int, list[Due]] = defaultdict(list)
-        upgrades = self.stacks.upgrades
+        upgrades, accounts = self.stacks.upgrades, self.accounts
         for request, findings in judged:
             first_unbooked = since[request.id].toordinal() if since else 0
             for each in findings:
-                is_owed = each.amount or (request.study and each.is_unpriced)
-                if is_owed and each.upgrade in upgrades:
-                    ordinal = self._payable_from(request, each)
+                if each.amount and each.upgrade in upgrades:
+                    ordinal = each.due
+                    if ordinal < accounts[each.upgrade].first_paid:
+                        ordinal = self._wait_for_a_sponsor(request, each.upgrade)
                     if ordinal and ordinal >= first_unbooked:
                         by_day[ordinal].append((request, each))
+                elif request.study and each.is_unpriced and each.upgrade in upgrades:
+                    self.waits.append(Wait(request.id, each.upgrade, Reason(each.reason)))
         for ordinal, own in by_day.items():
             day, first = date.fromordinal(ordinal), own[0][0]
             order = (1, first.study) if first.study else _turn(first)
@@ -201,17 +204,11 @@ class Timeline:
     ) -> tuple[Any, ...]:
         return at.timestamp(), order, next(self._numbers), step, arguments
 
-    def _payable_from(self, request: Request, finding: Finding) -> int | None:
-        """The day on which it is booked, as an ordinal. If it has to wait, that is noted."""
-        if not finding.amount:
-            self.waits.append(Wait(request.id, finding.upgrade, Reason(finding.reason)))
-            return None
-        days = self.accounts[finding.upgrade].payment_days
-        if days and days[0].toordinal() <= finding.due:
-            return finding.due
-        first_paid = days[0] if days else None
-        self.waits.append(Wait(request.id, finding.upgrade, Reason.WAITS_FOR_SPONSOR, first_paid))
-        return first_paid.toordinal() if first_paid else None
+    def _wait_for_a_sponsor(self, request: Request, upgrade: int) -> int:
+        """Note the wait. Gives the day of the first payment as an ordinal, or 0 with none yet."""
+        first_paid = min(self.accounts[upgrade].payment_days, default=None)
+        self.waits.append(Wait(request.id, upgrade, Reason.WAITS_FOR_SPONSOR, first_paid))
+        return first_paid.toordinal() if first_paid else 0
 
     def _short(self, request: Request) -> list[Outcome]:
         at, is_late = self.frontier.place(request)

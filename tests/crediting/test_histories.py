@@ -234,6 +234,7 @@ def assert_it_balances(month):
     assert not any(left.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(int(os.environ.get("CREDITING_HISTORIES", "4"))))
 def test_mistakes_corrected_in_any_order_end_at_the_right_totals_and_change_no_closed_day(seed):
     chance = random.Random(seed)

@@ -31,6 +31,7 @@ def moved(response):
     }
 
 
+@pytest.mark.slow
 def test_a_history_is_entered_corrected_and_voided_in_the_admin_alone(as_role):
     manager, why = as_role("manager"), {"reason": "Checked against the agreement"}
     take(manager, address(InterestRate, "add"), start_date="2021-04-01", annual_rate_pct="5")
