@@ -1,7 +1,7 @@
 // What the admin theme leaves to the mouse, and "/" for the search box.
 document.addEventListener("DOMContentLoaded", () => {
   const toggles = document.querySelectorAll("span[x-on\\:click^=sidebar]");
-  for (const toggle of toggles) toggle.ariaLabel = "Show or hide the sidebar";
+  for (const toggle of toggles) toggle.ariaLabel = "Toggle the sidebar";
   const others = document.querySelectorAll(":is(div, span, a:not([href]))[x-on\\:click].cursor-pointer");
   for (const control of new Set([...toggles, ...others])) {
     control.tabIndex = 0;
