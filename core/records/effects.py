@@ -15,6 +15,7 @@ from django.db import transaction
 from django.db.models import Max, QuerySet
 
 from core.access.audit import Actor
+from core.access.confidential import confidential_apps
 from core.access.proposals import collecting_proposals, run_as_approved
 from core.models import AuditEntry, Proposal
 from core.plugins.events import about_to_change
@@ -32,7 +33,10 @@ Figures = dict[str, Decimal | None]
 
 
 class Gauge:
-    """Figures that a preview shows before and after. An app adds one in its `records` module."""
+    """Figures that a preview shows before and after. An app adds one in its `records` module.
+
+    That of a confidential app is read only for the users who may see that app.
+    """
 
     name: ClassVar[str]
     """What a service gives to `affects`."""
@@ -129,10 +133,10 @@ def rehearse(step: Callable[[], object], *, by: Actor, as_approved: bool = True)
             for proposal in _still_there(proposed) if as_approved else ():
                 needs_approval(f"{proposal.title.removesuffix('.')}.")
                 run_as_approved(proposal, by=by)
-            changes, more_changes = _changes(entries)
-            after = _read_gauges(observed)
+            changes, more_changes = _changes(entries, by)
+            after = _read_gauges(observed, by)
             transaction.set_rollback(True)
-        before = _read_gauges(observed)
+        before = _read_gauges(observed, by)
     return Effect(
         changes,
         more_changes,
@@ -166,7 +170,14 @@ def _still_there(proposed: list[Proposal]) -> QuerySet[Proposal]:
     return Proposal.objects.filter(pk__in=[each.pk for each in proposed]).order_by("id")
 
 
-def _changes(entries: QuerySet[AuditEntry]) -> tuple[list[Change], int]:
+def _hidden_from(by: Actor) -> list[str]:
+    """The confidential apps that this user may not see. A step can move their figures too."""
+    return [app.name for app in confidential_apps if by and not by.has_module_perms(app.name)]
+
+
+def _changes(entries: QuerySet[AuditEntry], by: Actor) -> tuple[list[Change], int]:
+    if _hidden_from(by):
+        entries = entries.filter(is_confidential=False)
     of_records = entries.exclude(subject="").exclude(action__regex=r"\.(proposed|entered_alone)$")
     changes = [
         Change(each.subject, each.deed, each.detail.get("changes") or {})
@@ -178,9 +189,13 @@ def _changes(entries: QuerySet[AuditEntry]) -> tuple[list[Change], int]:
 Readings = dict[str, Mapping[str, Figures]]
 
 
-def _read_gauges(observed: Observation) -> Readings:
-    affected = observed.affected if observed.wants_figures else {}
-    return {name: gauges[name].read(parties) for name, parties in sorted(affected.items())}
+def _read_gauges(observed: Observation, by: Actor) -> Readings:
+    affected, hidden = observed.affected if observed.wants_figures else {}, _hidden_from(by)
+    return {
+        name: gauges[name].read(parties)
+        for name, parties in sorted(affected.items())
+        if gauges[name].__module__.partition(".")[0] not in hidden
+    }
 
 
 def _reading(gauge: str, before: Mapping[str, Figures], after: Mapping[str, Figures]) -> Reading:
