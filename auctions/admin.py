@@ -6,7 +6,7 @@ from django.contrib import admin
 
 from auctions.models import Arr, Auction, Award, ClearingPrice, Submission, SubmissionItem
 from core.access.audit import Actor
-from core.records.admin import KindAdmin, RecordAdmin
+from core.records.admin import InWordsFilter, KindAdmin, RecordAdmin
 from core.records.kinds import RecordStep
 
 
@@ -39,7 +39,7 @@ class BidAdmin(KindAdmin):
         "class",
         "curve",
     )
-    list_filter = ["submission__auction", "type", "submission__customer"]
+    list_filter = ["submission__auction", ("type", InWordsFilter), "submission__customer"]
     ordering = ["-id"]
     totals = ["mw", "requirement"]
 

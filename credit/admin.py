@@ -9,8 +9,10 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from core.access.audit import Actor
-from core.records.admin import KindAdmin, RecordAdmin
+from core.records.admin import InWordsFilter, KindAdmin, RecordAdmin
 from core.records.kinds import RecordStep
+from core.reports.labels import label
+from core.templatetags.desk import figure
 from credit.models import (
     Charge,
     ChargePayment,
@@ -80,16 +82,24 @@ class HoldingEntryAdmin(RecordAdmin):
     list_display = [
         "tcr",
         "customer",
-        "movement",
+        "how",
         "mw",
         "first_day",
         "last_day",
-        "price",
+        "figure_price",
         "reference",
     ]
-    list_filter = ["movement", "customer"]
+    list_filter = [("movement", InWordsFilter), "customer"]
     list_select_related = ["tcr", "customer"]
     search_fields = ["tcr__tcr_id", "customer__code", "tcr__source__name", "tcr__sink__name"]
+
+    @admin.display(description="Movement", ordering="movement")
+    def how(self, entry: HoldingEntry) -> str:
+        return label(entry.movement)
+
+    @admin.display(description="Price ($/MW)", ordering="price")
+    def figure_price(self, entry: HoldingEntry) -> str:
+        return figure(entry.price)
 
 
 @admin.register(Security)

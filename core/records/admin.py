@@ -29,6 +29,7 @@ class RecordAdmin(ModelAdmin):
     change_form_after_template = "admin/audit_trail.html"
     list_after_template = "records/totals.html"
     list_per_page = 50
+    empty_value_display = "—"
     list_filter_submit = False
     show_full_result_count = False
     actions_list: Sequence[str] = ["export"]
@@ -54,6 +55,12 @@ class RecordAdmin(ModelAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
+
+    def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
+        try:
+            return super().get_object(request, object_id, from_field)
+        except OverflowError:  # Django checks the range of a key, unless it is a parent's.
+            return None
 
     def get_urls(self) -> list[URLPattern]:
         step = self._route("<path:object_id>/step/<slug:step>/", "step", "StepPage")
@@ -103,6 +110,14 @@ class RecordAdmin(ModelAdmin):
         page = import_string(name if "." in name else f"core.records.pages.{name}")
         response: HttpResponse = page.as_view(model_admin=self)(request, **arguments)
         return response
+
+
+class InWordsFilter(admin.ChoicesFieldListFilter):
+    """For a field whose choices are codes, such as `self_convert`."""
+
+    def choices(self, changelist: Any) -> Any:
+        for choice in super().choices(changelist):
+            yield {**choice, "display": label(str(choice["display"]))}
 
 
 class StandingFilter(admin.SimpleListFilter):

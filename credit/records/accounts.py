@@ -1,10 +1,12 @@
 """Contacts, issuers, payments and extra requirements, as records."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from core.access.audit import Actor
 from core.jobs.locks import lock
+from core.records.cells import parts_of
 from core.records.kinds import RecordKind, record_kinds
+from core.records.tracking import Stored
 from credit.models import Charge, ChargePayment, Contact, ExtraRequirement, Issuer
 from credit.records.base import AccountRecords
 from credit.services import contacts, extras, issuers, payments
@@ -25,6 +27,12 @@ class Contacts(AccountRecords[Contact]):
     readers = {"receives": lambda topics: topics or "none"}
     lead = "Someone at a customer who gets the desk's mail."
     void_help = "It gets no more mail. The last contact for a customer's notices must stay."
+
+    def stored(self, keys: Collection[str]) -> dict[str, Stored]:
+        """An address is the same in any case of letters."""
+        own = self.standing().filter(customer__code__in={parts_of(key, 2)[0] for key in keys})
+        found = {self.key_of(each.cells).casefold(): each for each in self.cells_of(own)}
+        return {key: found[key.casefold()] for key in keys if key.casefold() in found}
 
     def withdraw(self, records: Sequence[Contact], reason: str, by: Actor) -> None:
         for contact in records:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 
 from core.records.effects import Figures, Gauge, gauges
+from core.records.observing import point_out
 from core.values import clock
 from core.values.money import dollars
 from credit.models import Customer, Requirement
@@ -26,7 +27,7 @@ class CustomerFigures(Gauge):
         customers = everyone if parties is None else Customer.objects.filter(pk__in=parties)
         codes = dict(customers.values_list("pk", "code"))
         if len(codes) <= MOST_ONE_BY_ONE:
-            return {code: _live(customer) for customer, code in codes.items()}
+            return {code: _live(customer, code) for customer, code in codes.items()}
         today, found = clock.today(), {}
         for customer, draft in draft_all(codes.keys(), basis_on(today)).items():
             figures = Requirement(**figures_from(draft.account, draft.priced, None, today))
@@ -48,8 +49,10 @@ class CustomerFigures(Gauge):
             yield f"It raises {party}'s usable security from {dollars(was)} to {dollars(now)}."
 
 
-def _live(customer: int) -> Figures:
+def _live(customer: int, code: str) -> Figures:
     figures = live_figures(customer)
+    if figures["unpriced"] and figures["total_requirement"] is not None:
+        point_out(f"Prices are missing for {code}, so its Total rests on an earlier run.")
     return {
         TOTAL: figures["total_requirement"],
         USABLE: figures["usable_security"],

@@ -7,12 +7,12 @@ from datetime import date
 
 import pytest
 
-from core.models import Proposal
+from core.models import LoadedFile, Proposal
 from credit.models import Charge, ChargePayment, Customer, Security, SettlementMark
 from credit.services import closing, merging
 from credit.services.settlement import settle
 from tests.desk import CHARGE_HEADER, SECURITY_HEADER, letter_of_credit, set_policy
-from tests.helpers import load
+from tests.helpers import load, run
 from tests.records.steps import address, preview, refusal, take
 
 PAYMENT_HEADER = "payment_id,charge_id,amount,paid_on\n"
@@ -117,3 +117,22 @@ def test_unsettling_days_of_a_closed_customer_is_pointed_out(traveller, as_role)
     voided = effect_of(analyst, address(mark, "step/void"), reason="Slip")
     for effect in (earlier, voided):
         assert effect.doubts[0].startswith("That leaves days unsettled for BETA,")
+
+
+def test_a_file_that_wrote_an_address_in_capitals_is_voided_whole(as_role):
+    rows = "ALPHA,A@Alpha.example,Al,auctions\nALPHA,new@alpha.example,New,notices\n"
+    (file,) = load("contacts", f"customer,email,name,receives\n{rows}").files
+    take(as_role("manager"), address(file, "step/void"), reason="The wrong file")
+    left = Customer.objects.get(code="ALPHA").contacts.values_list("email", "name", "receives")
+    assert list(left) == [("a@alpha.example", "", "notices statements auctions")]
+
+
+def test_a_total_that_would_only_be_carried_is_pointed_out(analyst):
+    run("run_job", "daily-credit")
+    prices = LoadedFile.objects.filter(kind="prices").earliest("id")
+    doubts = effect_of(analyst, address(prices, "step/void"), reason="Slip").doubts
+    assert "Prices are missing for ALPHA, so its Total rests on an earlier run." in doubts
+
+
+def test_a_key_that_no_database_could_hold_is_not_found(analyst):
+    assert analyst.get(f"/admin/credit/customer/{'9' * 25}/change/").status_code == 404

@@ -25,3 +25,9 @@ def test_a_name_in_a_help_text_is_set_as_code(analyst):
 def test_a_form_offers_its_choices_in_words_and_never_as_codes(analyst):
     form = text_of(analyst.get("/admin/credit/security/add/"))
     assert "Letter of credit" in form and "letter_of_credit" not in form
+
+
+def test_the_ledger_of_holdings_is_written_in_words(analyst):
+    listed = text_of(analyst.get("/admin/credit/holdingentry/"))
+    assert "T2 BETA Auction 10.0 2026-06-01 2026-06-30 400.00 tcrs.csv" in listed
+    assert "Self-conversion" in listed and "self_convert" not in listed
