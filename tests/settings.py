@@ -6,6 +6,8 @@ import uuid
 
 os.environ["TARIFFDESK_HOME"] = _home = tempfile.mkdtemp(prefix="tariffdesk-tests-")
 atexit.register(shutil.rmtree, _home, ignore_errors=True)
+for _name in ("http_proxy", "https_proxy", "HTTP_PROXY", "HTTPS_PROXY"):
+    os.environ.pop(_name, None)  # The tests reach only servers that they start.
 
 from config.settings import *  # noqa: E402, F403
 from config.settings import DATABASES  # noqa: E402

@@ -12,6 +12,7 @@ from core.jobs.queue import job_kinds, jobs_shown_to
 from core.models import AuditEntry, Job, Message, Proposal
 from core.pages.work_queue import Queue, Task, queues
 from core.values import clock
+from core.values.problems import counted
 
 ACCESS_WATCHED = timedelta(days=14)
 ACCESS_RECORDS = ("core.user", "core.apitoken")
@@ -48,6 +49,10 @@ def failures() -> Iterator[Task]:
     for message in Message.objects.filter(status=Message.Status.FAILED).defer("attachment")[:20]:
         detail = f"To {message.recipient}: {message.error}"
         yield Task(message.subject, detail, message.get_absolute_url(), message.status)
+    held_up = Message.objects.filter(status=Message.Status.QUEUED, webhook=None, attempts__gte=3)
+    if oldest := held_up.defer("attachment").last():
+        detail = f"{counted(held_up.count(), 'message')} tried three times or more: {oldest.error}"
+        yield Task("Mail is not leaving", detail, oldest.get_absolute_url(), oldest.status)
 
 
 def access_changes() -> Iterator[Task]:

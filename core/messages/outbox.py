@@ -1,20 +1,23 @@
 """Mail and webhooks leave through here, at least once, after their cause has been committed."""
 
+import time
 import uuid
+from collections import deque
 from collections.abc import Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from datetime import timedelta
 from typing import Any
 
 import msgspec
 from django.conf import settings
-from django.core.mail import EmailMessage
 from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from core.access.audit import Actor, audit
 from core.jobs.queue import Work, enqueue, runs_jobs_here
-from core.messages.webhooks import post_event
+from core.messages.mailing import Undeliverable, hand_over
+from core.messages.webhooks import NotTaken, post_event
 from core.models import Job, Message, Webhook
 from core.plugins.events import message_sent
 from core.values import clock
@@ -22,6 +25,12 @@ from core.values.problems import Refused, counted
 
 MINUTES_BETWEEN_ATTEMPTS = (1, 5, 15, 60, 180, 360, 720)
 MINUTES_TO_SEND = 5
+WEBHOOKS_AT_ONCE = 16
+SECONDS_BETWEEN_LOOKS = 1.0
+MAIL = None
+
+Lines = dict[int | None, deque[int]]
+"""The messages that are due, oldest first, for each webhook and for MAIL."""
 
 
 def send_mail(
@@ -70,8 +79,25 @@ def has_due() -> bool:
 
 
 def deliver_due(work: Work) -> str:
-    outcomes = [_attempt(pk) for pk in _due().order_by("id").values_list("pk", flat=True)]
-    return f"{counted(outcomes.count(True), 'message')} sent, {outcomes.count(False)} not."
+    """Send until nothing is due.
+
+    The mail server and each webhook get their messages one at a time, but side by side, so a slow
+    one holds up only its own. The threads only talk to them: the database is used here alone.
+    """
+    outcomes: list[bool] = []
+    sending: dict[Future[None], Message] = {}
+    lines: Lines = {}
+    looked = 0.0
+    with ThreadPoolExecutor(WEBHOOKS_AT_ONCE + 1) as threads:
+        while True:
+            if not any(lines.values()) or time.monotonic() - looked > SECONDS_BETWEEN_LOOKS:
+                lines, looked = _lines(after=lines), time.monotonic()
+            for message in _claim_next(lines, {each.webhook_id for each in sending.values()}):
+                sending[threads.submit(_deliver, message)] = message
+            if not sending:
+                return f"{counted(sum(outcomes), 'message')} sent, {outcomes.count(False)} not."
+            for ended in wait(sending, SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
+                outcomes.append(_record(sending.pop(ended), ended.exception()))
 
 
 def _due() -> QuerySet[Message]:
@@ -83,37 +109,59 @@ def _wake() -> None:
         enqueue("outbox")
 
 
-def _attempt(pk: int) -> bool | None:
+def _lines(after: Lines) -> Lines:
+    """What is due now. The receivers keep their order of turns."""
+    lines: Lines = {receiver: deque() for receiver in after}
+    for pk, receiver in _due().order_by("id").values_list("pk", "webhook"):
+        lines.setdefault(receiver, deque()).append(pk)
+    return lines
+
+
+def _claim_next(lines: Lines, busy: set[int | None]) -> list[Message]:
+    """A message for each receiver that is free, which then goes to the back of the turns."""
+    claimed = []
+    for receiver in [each for each in lines if each not in busy]:
+        if receiver is not MAIL and len(busy - {MAIL}) >= WEBHOOKS_AT_ONCE:
+            continue
+        line = lines[receiver] = lines.pop(receiver)
+        while line and receiver not in busy:
+            if message := _claim(line.popleft()):
+                claimed.append(message)
+                busy.add(receiver)
+    return claimed
+
+
+def _claim(pk: int) -> Message | None:
     """None if another worker has it. Should this one die, the claim runs out."""
     claimed_until = timezone.now() + timedelta(minutes=MINUTES_TO_SEND)
     if not _due().filter(pk=pk).update(next_attempt=claimed_until, attempts=F("attempts") + 1):
         return None
-    message, row = (
-        Message.objects.select_related("webhook").get(pk=pk),
-        Message.objects.filter(pk=pk),
-    )
-    try:
-        _deliver(message)
-    except Exception as error:  # One bad recipient must not hold up the others.
-        row.update(error=f"{type(error).__name__}: {error}"[:1_000].replace("\0", ""))
-        if waits := MINUTES_BETWEEN_ATTEMPTS[message.attempts - 1 :]:
-            row.update(next_attempt=timezone.now() + timedelta(minutes=waits[0]))
-        else:
-            row.update(status=Message.Status.FAILED)
-        return False
-    with transaction.atomic():
-        row.update(status=Message.Status.SENT, error="")
-        message_sent.announce(message=message)
-    return True
+    return Message.objects.select_related("webhook").get(pk=pk)
 
 
 def _deliver(message: Message) -> None:
     if message.webhook:
         post_event(message.webhook, message.body.encode())
-        return
-    domain = settings.DEFAULT_FROM_EMAIL.rpartition("@")[2].rstrip(">")
-    headers = {"Message-ID": f"<{message.uid}@{domain}>"}
-    mail = EmailMessage(message.subject, message.body, to=[message.recipient], headers=headers)
-    if message.attachment_name:
-        mail.attach(message.attachment_name, bytes(message.attachment))
-    mail.send()
+    else:
+        hand_over(message)
+
+
+@transaction.atomic
+def _record(message: Message, error: BaseException | None) -> bool:
+    """Store how an attempt ended, and say whether the message was sent."""
+    row = Message.objects.filter(pk=message.pk)
+    if error is None:
+        row.update(status=Message.Status.SENT, error="")
+        message_sent.announce(message=message)
+        return True
+    row.update(error=f"{type(error).__name__}: {error}"[:1_000].replace("\0", ""))
+    queued = Message.objects.filter(status=Message.Status.QUEUED)
+    waits = MINUTES_BETWEEN_ATTEMPTS[message.attempts - 1 :]
+    if waits and not isinstance(error, Undeliverable):
+        row.update(next_attempt=timezone.now() + timedelta(minutes=waits[0]))
+    else:
+        queued.filter(pk=message.pk).update(status=Message.Status.FAILED)
+    if isinstance(error, NotTaken) and error.retry_after:  # It speaks for all of its events.
+        until = timezone.now() + error.retry_after
+        queued.filter(webhook=message.webhook, next_attempt__lt=until).update(next_attempt=until)
+    return False

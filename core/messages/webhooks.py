@@ -6,8 +6,8 @@ import ipaddress
 import secrets
 import socket
 import time
+from datetime import timedelta
 
-import urllib3
 from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
@@ -16,12 +16,23 @@ from urllib3.util import Url, parse_url
 
 from core.access.audit import Anyone, audit
 from core.jobs.locks import lock
+from core.messages.outgoing_proxy import proxy_for
+from core.messages.posting import addresses_of, port_of, post
 from core.models import Message, Organisation, Webhook
 from core.values.problems import Problem, Refused
 
 MOST_WEBHOOKS = 5
 SECONDS_TO_ANSWER = 10
 TRANSLATED = ipaddress.ip_network("64:ff9b::/96")
+USER_AGENT = "Tariffdesk"
+
+
+class NotTaken(ValueError):
+    """The receiver answered, but not with a 2xx."""
+
+    def __init__(self, status: int, retry_after: timedelta) -> None:
+        super().__init__(f"it answered {status}.")
+        self.retry_after = retry_after
 
 
 @transaction.atomic
@@ -48,38 +59,30 @@ def remove_webhook(webhook: Webhook, *, by: Anyone) -> None:
 
 
 def post_event(webhook: Webhook, body: bytes) -> None:
-    """Connect to the very address that was checked, and follow no redirect."""
+    """Connect to the very addresses that were checked, and follow no redirect.
+
+    A proxy is given the name, which it looks up again. It must itself refuse private addresses.
+    """
     url = _target(webhook.url)
-    host, is_secure = str(url.host).strip("[]"), url.scheme == "https"
-    port = url.port or (443 if is_secure else 80)
-    addresses = [
-        str(found[4][0]) for found in socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
-    ]
+    proxy = proxy_for(url.url)
+    try:
+        addresses = addresses_of(str(url.host).strip("[]"), port_of(url))
+    except socket.gaierror:
+        if not proxy:  # Behind one, outside names are often known to it alone.
+            raise
+        addresses = []
     for address in addresses:
         _require_allowed(address)
-    pool = (
-        urllib3.HTTPSConnectionPool(addresses[0], port, server_hostname=host, assert_hostname=host)
-        if is_secure
-        else urllib3.HTTPConnectionPool(addresses[0], port)
-    )
     sent = str(int(time.time()))
     signature = hmac.new(webhook.secret.encode(), f"{sent}.".encode() + body, hashlib.sha256)
-    headers = {"Host": str(url.netloc), "Content-Type": "application/json"}
-    headers["Tariffdesk-Signature"] = f"t={sent},v1={signature.hexdigest()}"
-    with pool:
-        answer = pool.urlopen(
-            "POST",
-            url.request_uri,
-            body,
-            headers,
-            retries=False,
-            redirect=False,
-            timeout=SECONDS_TO_ANSWER,
-            preload_content=False,
-        )
-        answer.close()
+    headers = {
+        "Content-Type": "application/json",
+        "User-Agent": USER_AGENT,
+        "Tariffdesk-Signature": f"t={sent},v1={signature.hexdigest()}",
+    }
+    answer = post(url, headers, body, via=proxy or addresses, seconds=SECONDS_TO_ANSWER)
     if not 200 <= answer.status < 300:
-        raise ValueError(f"it answered {answer.status}.")
+        raise NotTaken(answer.status, answer.retry_after)
 
 
 def _target(text: str) -> Url:

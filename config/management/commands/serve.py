@@ -8,7 +8,7 @@ from django.db import connections
 
 from config import processes
 from config.home import CODE_ROOT
-from config.safety import require_safe_settings
+from config.safety import require_safe_settings, warn_of_a_wrong_clock
 from core.management.base import DeskCommand
 from core.values.problems import Refused
 
@@ -32,6 +32,7 @@ class Command(DeskCommand):
         if count < 1:
             raise Refused("--processes must be at least 1.")
         require_safe_settings()
+        warn_of_a_wrong_clock()
         connections.close_all()
         environment = {"TARIFFDESK_LOG_FORMAT": "json", **os.environ}
         environment["TARIFFDESK_HOME"] = str(settings.TARIFFDESK_HOME)
