@@ -276,7 +276,6 @@ CELERY_BEAT_SCHEDULE = {
         "task": "core.tasks.catch_up",
         "schedule": TARIFFDESK_CATCH_UP_SECONDS,
         "kwargs": {"from_beat": True},
-        "options": {"expires": 2 * TARIFFDESK_CATCH_UP_SECONDS},
     },
 }
 

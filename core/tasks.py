@@ -1,13 +1,21 @@
 """Celery's tasks. Each only wakes the desk's own queue or schedule."""
 
+import time
+from math import inf
+
 from celery import shared_task
 from celery.signals import worker_ready
+from django.conf import settings
+from django.contrib.sessions.models import Session
 from django.utils import timezone
 
 from core.files import uploads
 from core.jobs import broker, heartbeats, queue, schedule, sharing
 from core.models import Job
 from core.records import held_files
+
+_caught_up = -inf
+"""When this process last began a catch-up for beat, by a clock that nobody sets."""
 
 
 @shared_task
@@ -33,12 +41,18 @@ def start_hourly(name: str) -> None:
 
 @shared_task
 def catch_up(*, from_beat: bool = False) -> None:
+    global _caught_up
     if from_beat:
+        if time.monotonic() - _caught_up < settings.TARIFFDESK_CATCH_UP_SECONDS / 4:
+            return  # These piled up while no worker was free.
+        _caught_up = time.monotonic()
         heartbeats.record(heartbeats.BEAT)
     schedule.catch_up()
     broker.tidy_broker()
     uploads.discard_abandoned()
     held_files.discard_decided()
+    if (ended := Session.objects.filter(expire_date__lt=timezone.now())).exists():
+        ended.delete()  # Django leaves that to its `clearsessions` command.
 
 
 @worker_ready.connect

@@ -1,5 +1,6 @@
 """Uploaded files wait in storage between their preview and their load."""
 
+import re
 import secrets
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -7,6 +8,7 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
+from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
 from django.utils import timezone
@@ -29,6 +31,26 @@ def keep(files: Sequence[UploadedFile]) -> list[dict[str, Any]]:
         {"name": file.name, "size": file.size, "stored": default_storage.save(_new_name(), file)}
         for file in files
     ]
+
+
+def keep_for(user_id: int, file: UploadedFile) -> str:
+    """Keep a file that a report reads. Returns the key by which this user gets it back."""
+    key = secrets.token_hex(8)
+    stored = default_storage.save(f"waiting/{user_id}-{key}", file)
+    default_storage.save(f"{stored}.name", ContentFile(str(file.name).encode()))
+    return key
+
+
+def kept_for(user_id: int, key: str, seconds: int) -> Source | None:
+    """The file, if this user left it within so many seconds."""
+    stored = f"waiting/{user_id}-{key}"
+    if not (re.fullmatch("[0-9a-f]{16}", key) and default_storage.exists(f"{stored}.name")):
+        return None
+    if default_storage.get_modified_time(stored) < timezone.now() - timedelta(seconds=seconds):
+        return None
+    with default_storage.open(f"{stored}.name") as name:
+        opener = partial(default_storage.open, stored)
+        return Source(name.read().decode(), default_storage.size(stored), opener)
 
 
 def load_upload(work: Work) -> str:

@@ -12,10 +12,12 @@ logger = logging.getLogger(__name__)
 
 
 def wake(task: str, *arguments: int, queue: str) -> bool:
-    """The message soon runs out, because catch-up sends another for whatever still waits."""
-    expires = 2 * settings.TARIFFDESK_CATCH_UP_SECONDS
+    """Ask a worker to run a task. A message that comes late, or twice, finds nothing to do.
+
+    So it has no expiry, which Celery would judge by the worker's clock against this one's.
+    """
     try:
-        current_app.send_task(task, arguments, queue=str(queue), retry=False, expires=expires)
+        current_app.send_task(task, arguments, queue=str(queue), retry=False)
     except Exception as error:  # Whatever is wrong with the broker, the work itself is safe.
         logger.warning("%s waits for catch-up; the broker said: %s", task, error)
         return False

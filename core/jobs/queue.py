@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import date
@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from django.core.cache import cache
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import Error, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
@@ -24,6 +24,7 @@ from core.jobs.progress import Progress, silent
 from core.models import Job
 from core.operations.logs import logging_as
 from core.plugins.registry import Registry
+from core.storage.connections import may_pass
 from core.values import clock
 from core.values.problems import Refused
 
@@ -32,6 +33,15 @@ logger = logging.getLogger(__name__)
 SECONDS_BETWEEN_REPORTS = 0.5
 _watcher: ContextVar[Callable[[Job], object] | None] = ContextVar("job_watcher", default=None)
 _at_worker: ContextVar[Job | None] = ContextVar("job_at_worker", default=None)
+
+
+class Unfinished(Refused):
+    """A job did what it could, and keeps that, but someone must see to the rest."""
+
+    def __init__(self, summary: str, *causes: str) -> None:
+        super().__init__(*causes, summary)
+        self.summary = summary
+        self.causes = causes
 
 
 @dataclass
@@ -153,20 +163,26 @@ def perform(job_id: int, progress: Progress = silent) -> Job:
 
 def _run(job: Job, work: Work) -> None:
     began = time.monotonic()
+    this_attempt = Job.objects.filter(pk=job.pk, attempts=job.attempts)
     try:
         job.summary, job.status = job_kinds[job.name].run(work), Job.Status.DONE
+    except Unfinished as unfinished:
+        job.summary, job.status = unfinished.summary, Job.Status.FAILED
+        work.notes[:0] = unfinished.causes
     except Refused as refusal:
         job.summary, job.status = "Refused; nothing was changed.", Job.Status.REFUSED
         work.notes = [str(problem) for problem in refusal.problems]
-    except (InterfaceError, OperationalError):
-        raise  # The fault is the database's, so catch-up will take the job back.
     except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        if may_pass(error):
+            with suppress(Error):  # Should it never pass, this tells staff why.
+                this_attempt.update(notes=[cause])
+            raise  # Catch-up will take the job back.
         logger.exception("Job failed")
-        job.summary, job.status = f"{type(error).__name__}: {error}", Job.Status.FAILED
+        job.summary, job.status = cause, Job.Status.FAILED
     job.notes, job.address, job.finished = work.notes, work.address, timezone.now()
     job.effect = work.effect
     ended = ("summary", "status", "notes", "address", "effect", "finished")
-    this_attempt = Job.objects.filter(pk=job.pk, attempts=job.attempts)
     this_attempt.update(**{name: getattr(job, name) for name in ended})
     seconds = round(time.monotonic() - began, 3)
     logger.info("Job ended", extra={"status": str(job.status), "seconds": seconds})

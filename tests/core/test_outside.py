@@ -1,13 +1,22 @@
 """What proxies, databases and parallel callers really do."""
 
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
 import pytest
+import time_machine
 from axes.models import AccessLog
-from django.db import connection
+from django.contrib.sessions.models import Session
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import OperationalError, connection, transaction
 from django.urls import reverse
+from django.utils import timezone
 
-from core.models import Organisation, User
+from config.safety import warn_of_a_wrong_clock
+from core import tasks
+from core.files import uploads
+from core.jobs import queue
+from core.models import Job, Organisation, User
 from core.pages.proxies import client_address
 from core.storage.rate_limits import take_turn
 
@@ -66,3 +75,73 @@ def test_a_search_ignores_case_in_every_alphabet(db):
     for lookup, text in found.items():
         assert Organisation.objects.filter(**{f"name__{lookup}": text}).exists(), lookup
     assert not Organisation.objects.filter(name__icontains="é%d").exists()
+
+
+def job_that(monkeypatch, run):
+    monkeypatch.setitem(queue.job_kinds._declared, "probe", queue.JobKind("probe", "", run))
+    return Job.objects.create(name="probe").pk
+
+
+def test_a_statement_that_fails_is_not_taken_for_a_lost_database(db, monkeypatch):
+    statement, cause = {
+        "postgresql": ("SET LOCAL statement_timeout = 50; SELECT pg_sleep(5)", "statement timeout"),
+        "sqlite": ("SELECT abs(-9223372036854775807 - 1)", "integer overflow"),
+    }[connection.vendor]
+
+    def run(work):
+        with transaction.atomic(), connection.cursor() as cursor:
+            for each in statement.split(";"):
+                cursor.execute(each)
+
+    job = queue.perform(job_that(monkeypatch, run))
+
+    assert (job.status, job.attempts) == ("failed", 1)
+    assert cause in job.summary
+
+
+def test_a_job_that_loses_its_database_is_left_for_catch_up_with_the_cause(db, monkeypatch):
+    def run(work):
+        raise OperationalError("the connection is closed")
+
+    with pytest.raises(OperationalError):
+        queue.perform(job_that(monkeypatch, run))
+
+    job = Job.objects.get(name="probe")
+    assert (job.status, job.notes) == ("running", ["OperationalError: the connection is closed"])
+
+
+def test_catch_up_clears_ended_sessions_and_a_pile_of_them_runs_once(db, monkeypatch):
+    runs = []
+    monkeypatch.setattr(tasks.schedule, "catch_up", lambda: runs.append(1))
+    monkeypatch.setattr(tasks, "_caught_up", -1e9)
+    for key, minutes in (("ended", -1), ("open", 9)):
+        Session.objects.create(pk=key, expire_date=timezone.now() + timedelta(minutes=minutes))
+
+    for _ in range(3):
+        tasks.catch_up(from_beat=True)
+
+    assert (runs, Session.objects.get().pk) == ([1], "open")
+
+
+def test_a_server_whose_clock_is_wrong_is_told(db, caplog):
+    if connection.vendor != "postgresql":
+        pytest.skip("SQLite has no clock of its own.")
+    warn_of_a_wrong_clock()
+    with time_machine.travel(timezone.now() + timedelta(minutes=3)):
+        warn_of_a_wrong_clock()
+    (warning,) = caplog.messages
+    assert "seconds ahead of the database's" in warning
+
+
+def test_a_reports_file_needs_no_cache_and_opens_for_its_user_alone_for_a_time(settings):
+    settings.CACHES = {"default": {"BACKEND": "django.core.cache.backends.dummy.DummyCache"}}
+    key = uploads.keep_for(1, SimpleUploadedFile("é.csv", b"a,b"))
+
+    kept = uploads.kept_for(1, key, 600)
+
+    with kept.open() as stream:
+        assert (kept.name, kept.size, stream.read()) == ("é.csv", 3, b"a,b")
+    assert uploads.kept_for(2, key, 600) is None
+    assert uploads.kept_for(2, f"/../1-{key}", 600) is None
+    with time_machine.travel(timezone.now() + timedelta(seconds=601)):
+        assert uploads.kept_for(1, key, 600) is None

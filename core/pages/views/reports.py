@@ -1,15 +1,14 @@
 """The list of reports, and the page that runs one."""
 
-import secrets
 from functools import partial
 from typing import Any
 
-from django.core.cache import cache
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.http import urlencode
 
-from core.files.tables.sources import Source, require_size
+from core.files import uploads
+from core.files.tables.sources import require_size
 from core.pages.base import Page
 from core.pages.listing import Listing
 from core.pages.views.catalogue import Catalogue
@@ -68,12 +67,7 @@ class ReportPage(Page):
             with self.telling_refusals():
                 assert not isinstance(file, list)
                 require_size(str(file.name), file.size or 0, "TARIFFDESK_MAX_TABLE_BYTES")
-                token = secrets.token_hex(8)
-                if not cache.add(self._key(token), (file.name, file.read()), FILES_KEPT_SECONDS):
-                    raise Refused(
-                        f"{file.name} cannot be kept while Redis is down. Try again soon."
-                    )
-                query[option] = token
+                query[option] = uploads.keep_for(self.user.pk, file)
         return redirect(f"{request.path}?{urlencode(query)}")
 
     def _listing(self, asked: Request) -> Listing:
@@ -97,10 +91,7 @@ class ReportPage(Page):
         files = {}
         for option, field in self.report.options().fields.items():
             if isinstance(field, File) and (token := self.request.GET.get(option)):
-                if not (token.isalnum() and (kept := cache.get(self._key(token[:16])))):
+                if not (kept := uploads.kept_for(self.user.pk, token, FILES_KEPT_SECONDS)):
                     raise Http404("The uploaded file is no longer kept. Choose it again.")
-                files[option] = Source.from_bytes(*kept)
+                files[option] = kept
         return files
-
-    def _key(self, token: str) -> str:
-        return f"report-file-{self.user.pk}-{token}"
