@@ -150,6 +150,7 @@ NAMES: dict[str, dict[str, str]] = {
         "PRICE_TYPE": "market.pricefiles.monthly",
     },
     "market.pricefiles.merging": {"Canvas": "market.pricefiles.merging:MergedDay"},
+    "market.services.download": _in("market.services.portal", "ATTEMPTS RETRY TIMEOUT"),
     "market.services.locations": _in("market.rules.locations", "path_faults unknown_location"),
     "risk.reports.backtests": _in("risk.backtest", "Cents"),
     "risk.services.cases": _in("risk.backtest", "MOST_MONTHS months_between"),
