@@ -3,11 +3,13 @@ x-desk: &desk
   build: .
   env_file: .env
   environment:
-    DATABASE_URL: postgres://desk:${POSTGRES_PASSWORD:?}@postgres/desk
-    REDIS_URL: redis://redis
-    ALLOWED_HOSTS: ${DESK_HOST:?}
+    # These win over env_file, so each takes up what .env says.
+    DATABASE_URL: ${DATABASE_URL:-postgres://desk@postgres/desk}
+    PGPASSWORD: ${POSTGRES_PASSWORD:?} # Not in the URL, where a / in it would end the host.
+    REDIS_URL: ${REDIS_URL:-redis://redis}
+    ALLOWED_HOSTS: ${DESK_HOST:?},${ALLOWED_HOSTS:-}
     SECRET_KEY: ${SECRET_KEY:?}
-    FORWARDED_ALLOW_IPS: "*" # Only the proxy has a published port.
+    FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-*} # Only the proxy has a published port.
   volumes: [desk:/data]
   init: true
   restart: unless-stopped
@@ -40,9 +42,10 @@ services:
       postgres: {condition: service_healthy}
   proxy:
     image: caddy:2
-    command: caddy reverse-proxy --from ${DESK_HOST:?} --to web:8000
+    environment:
+      DESK_HOST: ${DESK_HOST:?}
     ports: ["80:80", "443:443"]
-    volumes: [certificates:/data]
+    volumes: [certificates:/data, "./config/Caddyfile:/etc/caddy/Caddyfile:ro"]
     restart: unless-stopped
   postgres:
     image: postgres:15

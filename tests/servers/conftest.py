@@ -4,8 +4,9 @@ import shutil
 
 import pytest
 
+from tests.local_server import free_port
 from tests.running import own_storage
-from tests.servers.fleet import Fleet, eventually, free_port
+from tests.servers.fleet import Fleet, eventually
 
 
 @pytest.fixture(scope="package")
