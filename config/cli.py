@@ -27,6 +27,10 @@ NEEDS_NO_DATA_FOLDER = {
 }
 CAN_BEGIN_A_DESK = {"createsuperuser", "load", "runserver", "sample_market"}
 """These set up a new data folder. The others would find it empty, and so say what to do."""
+TAKES_ANY_DATABASE = NEEDS_NO_DATA_FOLDER | {
+    *("backup", "migrate", "restore", "serve", "start"),  # These make their own checks.
+    *("collectstatic", "dbshell", "makemigrations", "shell", "showmigrations", "spectacular"),
+}
 
 
 def main() -> None:
@@ -45,6 +49,8 @@ def main() -> None:
             _ = settings.INSTALLED_APPS  # Django itself would go on without bad settings.
             if command in CAN_BEGIN_A_DESK:
                 _set_up_if_new(home)
+        if command not in TAKES_ANY_DATABASE and not _asks_for_help_or_other_settings():
+            _require_this_releases_database()
         execute_from_command_line(sys.argv)
     except BadSettings as error:
         sys.exit(str(error))
@@ -58,6 +64,17 @@ def main() -> None:
 
 def _asks_for_help_or_other_settings() -> bool:
     return any(word.partition("=")[0] in ("--help", "-h", "--settings") for word in sys.argv)
+
+
+def _require_this_releases_database() -> None:
+    """On another release's data, a command could give a wrong figure and meet no error."""
+    django.setup()
+    from core.operations import schema
+
+    if schema.is_from_a_later_release(connection.alias):
+        sys.exit(schema.FROM_LATER)
+    if schema.needs_upgrade():
+        sys.exit(schema.FROM_EARLIER)
 
 
 def _set_up_if_new(home: Path) -> None:

@@ -10,6 +10,7 @@ class CoreConfig(AppConfig):
 
     def ready(self) -> None:
         from core.models.ledger import lift_guards, set_guards
+        from core.operations.fence import lift_fence, set_fence
         from core.pages.converters import DayConverter
         from core.storage.connections import prepare_connection
         from core.storage.letter_case import register_lookups
@@ -18,4 +19,6 @@ class CoreConfig(AppConfig):
         register_lookups()
         connection_created.connect(prepare_connection)
         pre_migrate.connect(lift_guards, sender=self)
+        pre_migrate.connect(lift_fence, sender=self)
         post_migrate.connect(set_guards, sender=self)
+        post_migrate.connect(set_fence, sender=self)

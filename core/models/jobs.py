@@ -8,6 +8,8 @@ from django.utils import timezone
 
 from core.models.ledger import one_of
 
+STORAGE_FORMAT = 2
+
 
 class JobStatus(models.TextChoices):
     QUEUED = "queued"
@@ -41,6 +43,9 @@ class Job(models.Model):
     address = models.CharField(max_length=200, blank=True, help_text="The page of its result.")
     notes = models.JSONField(default=list)
     effect = models.JSONField(null=True, help_text="Of a load that was only checked.")
+    storage_format = models.PositiveSmallIntegerField(
+        default=STORAGE_FORMAT, help_text="That of the release that queued it."
+    )
 
     class Meta:
         ordering = ["-id"]

@@ -1,15 +1,35 @@
 """Tell whether the database suits this release, and what to do if it does not."""
 
+from pathlib import Path
+
+from django.apps import apps
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.recorder import MigrationRecorder
 
+from core.operations import fence
 from core.values.problems import Refused
+
+FROM_EARLIER = "The database is from an earlier release, or is empty. Run `migrate` first."
+FROM_LATER = (
+    "A later release has upgraded this database. Use that release, or restore the backup from "
+    "before the upgrade."
+)
 
 
 def require_migrated() -> None:
+    """For a server that is about to start."""
+    require_no_later_release()
     executor = MigrationExecutor(connections[DEFAULT_DB_ALIAS])
     if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        raise Refused("The database is from an earlier release, or is empty. Run `migrate` first.")
+        raise Refused(FROM_EARLIER)
+    if not fence.is_set(DEFAULT_DB_ALIAS):
+        raise Refused("An upgrade was cut short. Run `migrate` again.")
+
+
+def require_no_later_release(alias: str = DEFAULT_DB_ALIAS) -> None:
+    if is_from_a_later_release(alias):
+        raise Refused(FROM_LATER)
 
 
 def database_fault(error: Exception) -> str:
@@ -21,7 +41,22 @@ def database_fault(error: Exception) -> str:
 
 
 def is_from_a_later_release(alias: str) -> bool:
-    loader = MigrationExecutor(connections[alias]).loader
-    known = loader.disk_migrations
-    replaced = {name for migration in known.values() for name in migration.replaces}
-    return bool(loader.applied_migrations.keys() - known.keys() - replaced)
+    return bool(_applied(alias) - _shipped())
+
+
+def needs_upgrade(alias: str = DEFAULT_DB_ALIAS) -> bool:
+    """Whether it has data of an earlier release. A database with no tables needs none."""
+    return bool((applied := _applied(alias)) and _shipped() - applied)
+
+
+def _applied(alias: str) -> set[tuple[str, str]]:
+    return set(MigrationRecorder(connections[alias]).applied_migrations())
+
+
+def _shipped() -> set[tuple[str, str]]:
+    """Found by their files' names, since every command asks and importing them all is slow."""
+    return {
+        (app.label, file.stem)
+        for app in apps.get_app_configs()
+        for file in Path(app.path, "migrations").glob("[0-9]*.py")
+    }

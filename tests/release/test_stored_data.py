@@ -39,6 +39,14 @@ def contents(path):
         }
 
 
+def require_every_row(earlier, later):
+    """Columns and rows may be added, but no cell changes."""
+    after = contents(later)
+    for name, rows in contents(earlier).items():
+        kept = [{column: row[column] for column in rows[0]} for row in after[name][: len(rows)]]
+        assert kept == rows, name
+
+
 @pytest.fixture
 def storage(tmp_path):
     with own_storage(tmp_path / "home") as environment:
@@ -50,10 +58,7 @@ def test_a_released_database_opens_and_goes_on_working(storage, tmp_path, packed
     command(storage, "restore", released := unpacked(packed, tmp_path / "released"))
     command(storage, "backup", again := tmp_path / "again")
 
-    before, after = contents(released), contents(again)
-    for name, rows in before.items():  # Columns and rows may be added, but no cell changes.
-        kept = [{column: row[column] for column in rows[0]} for row in after[name][: len(rows)]]
-        assert kept == rows, name
+    require_every_row(released, again)
     assert again.stat().st_mode & 0o077 == 0
     checks = json.loads(command(storage, "verify", "--format", "json"))
     assert all(each["checked"] for each in checks)
@@ -69,6 +74,7 @@ def test_a_released_database_opens_and_goes_on_working(storage, tmp_path, packed
     assert "exists already" in attempt(storage, "backup", again).stderr
 
 
+@pytest.mark.slow
 def test_a_busy_desk_of_format_1_replays_and_carries_on(storage, tmp_path):
     backup = unpacked(Path(__file__).parent / "busy/generated-1.sqlite3.xz", tmp_path / "busy")
     script = f"from tests.release.carrying_on import check; check({str(backup)!r})"
@@ -77,6 +83,7 @@ def test_a_busy_desk_of_format_1_replays_and_carries_on(storage, tmp_path):
 
 @pytest.mark.slow
 def test_a_file_that_cannot_be_trusted_restores_nothing(storage, tmp_path):
+    storage["DATABASE_URL"] = ""
     whole = unpacked(RELEASED[-1], tmp_path / "whole").read_bytes()
     (cut := tmp_path / "cut").write_bytes(whole[: len(whole) // 2])
     with (
@@ -89,3 +96,8 @@ def test_a_file_that_cannot_be_trusted_restores_nothing(storage, tmp_path):
         assert words in attempt(storage, "restore", path).stderr
 
     assert json.loads(command(storage, "report", "requirements", "--format", "json")) == []
+
+    with closing(sqlite3.connect(tmp_path / "home/desk.sqlite3")) as file, file:
+        file.execute("INSERT INTO django_migrations VALUES (999, 'credit', '0999', '2099-01-01')")
+    for line in (["report", "requirements"], ["migrate"]):
+        assert "A later release has upgraded this database" in attempt(storage, *line).stderr
