@@ -7,9 +7,10 @@ from core.records.observing import point_out
 from core.values import clock
 from core.values.money import dollars
 from credit.models import Customer, Requirement
-from credit.services.accounts import basis_on
+from credit.rules.position import Account, Priced
+from credit.services.accounts import Basis, accounts_of, basis_on
 from credit.services.figures import figures_from
-from credit.services.positions import live_figures
+from credit.services.positions import live_figures, stored_portfolios
 from credit.services.valuing import draft_all
 
 TOTAL, USABLE, SHORTFALL = "Total", "Usable security", "Shortfall"
@@ -29,8 +30,8 @@ class CustomerFigures(Gauge):
         if len(codes) <= MOST_ONE_BY_ONE:
             return {code: _live(customer, code) for customer, code in codes.items()}
         today, found = clock.today(), {}
-        for customer, draft in draft_all(codes.keys(), basis_on(today)).items():
-            figures = Requirement(**figures_from(draft.account, draft.priced, None, today))
+        for customer, (account, priced) in _valued(codes.keys(), basis_on(today)).items():
+            figures = Requirement(**figures_from(account, priced, None, today))
             found[codes[customer]] = {
                 TOTAL: figures.total_requirement,
                 USABLE: figures.usable_security,
@@ -47,6 +48,16 @@ class CustomerFigures(Gauge):
         was, now = before[USABLE], after[USABLE]
         if was is not None and now is not None and now > was:
             yield f"It raises {party}'s usable security from {dollars(was)} to {dollars(now)}."
+
+
+def _valued(customers: Collection[int], basis: Basis) -> dict[int, tuple[Account, Priced]]:
+    """One with no bids to price, whose holdings a run has valued already, is not valued again."""
+    accounts = accounts_of(customers, basis, with_holdings=False)
+    stored = stored_portfolios({pk: a for pk, a in accounts.items() if not a.submissions}, basis)
+    valued = {pk: (accounts[pk], Priced(amount)) for pk, amount in stored.items()}
+    if others := accounts.keys() - stored.keys():
+        valued |= {pk: (each.account, each.priced) for pk, each in draft_all(others, basis).items()}
+    return valued
 
 
 def _live(customer: int, code: str) -> Figures:

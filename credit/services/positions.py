@@ -1,5 +1,6 @@
 """A customer's position at this moment, for decisions that cannot wait for a run."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -91,9 +92,7 @@ def live_figures(customer: int) -> dict[str, Any]:
 
 def _portfolio(customer: int, account: Account, basis: Basis) -> Priced:
     """A stored run's figure if it had the very same inputs, and otherwise a fresh one."""
-    has_arranged_tcrs = any(each.tcr_ids for each in account.arrangements)
-    is_marked = basis.book.policy.mark_to_auction == "on"  # Marks have no version.
-    if not (has_arranged_tcrs or is_marked) and (stored := _stored(customer, basis)) is not None:
+    if (stored := stored_portfolios({customer: account}, basis).get(customer)) is not None:
         return Priced(stored)
     reuse_stored_quotes([customer], basis)
     entries = unsettled(HoldingEntry.objects.filter(customer=customer), basis.settled_through)
@@ -102,13 +101,19 @@ def _portfolio(customer: int, account: Account, basis: Basis) -> Priced:
     return value_account(held, basis.book, basis.settled_through).priced
 
 
-def _stored(customer: int, basis: Basis) -> Decimal | None:
-    same = priced_alike(basis).filter(
-        customer=customer,
-        last_entry=_last_entry(customer),
-        run__settled_through=basis.settled_through,
-    )
-    return same.values_list("portfolio_requirement", flat=True).last()
+def stored_portfolios(accounts: Mapping[int, Account], basis: Basis) -> dict[int, Decimal]:
+    """The portfolio requirements of those customers for whom a run had the very same inputs."""
+    if basis.book.policy.mark_to_auction == "on":  # Marks have no version.
+        return {}
+    ids = [pk for pk, own in accounts.items() if not any(e.tcr_ids for e in own.arrangements)]
+    newest = last_entries(ids)
+    same = priced_alike(basis).filter(customer__in=ids, run__settled_through=basis.settled_through)
+    rows = same.order_by("run_id").values_list("customer", "last_entry", "portfolio_requirement")
+    return {
+        customer: amount
+        for customer, last_entry, amount in rows
+        if last_entry == newest.get(customer, 0) and amount is not None
+    }
 
 
 def _last_entry(customer: int) -> int:

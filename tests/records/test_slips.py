@@ -8,12 +8,12 @@ from datetime import date
 import pytest
 
 from core.models import LoadedFile, Proposal
-from credit.models import Charge, ChargePayment, Customer, Security, SettlementMark
+from credit.models import Charge, ChargePayment, Customer, Security, SettlementMark, Tcr
 from credit.services import closing, merging
 from credit.services.settlement import settle
-from tests.desk import CHARGE_HEADER, SECURITY_HEADER, letter_of_credit, set_policy
+from tests.desk import CHARGE_HEADER, SECURITY_HEADER, bid, letter_of_credit, set_policy
 from tests.helpers import load, run
-from tests.records.steps import address, preview, refusal, take
+from tests.records.steps import address, figures_in, preview, refusal, take
 
 PAYMENT_HEADER = "payment_id,charge_id,amount,paid_on\n"
 
@@ -136,3 +136,15 @@ def test_a_total_that_would_only_be_carried_is_pointed_out(analyst):
 
 def test_a_key_that_no_database_could_hold_is_not_found(analyst):
     assert analyst.get(f"/admin/credit/customer/{'9' * 25}/change/").status_code == 404
+
+
+def test_many_customers_are_previewed_as_each_is_alone(analyst, alpha, monkeypatch):
+    """ALPHA has a bid to price, and BETA's stored figure stands until its TCR is corrected."""
+    monkeypatch.setattr("credit.records.figures.MOST_ONE_BY_ONE", 0)
+    alpha.submit(bid("1", (1, 0)))
+    run("run_job", "daily-credit")
+    page = address(Tcr.objects.get(tcr_id="T2"))
+    _, shown = preview(analyst, page, customer="ALPHA", reason="Slip")
+    totals = {party: figures[:2] for party, figures in figures_in(shown).items()}
+    # T2 is worth 3,520 and cost 4,000, so it takes 480 with it. The bid needs 704.
+    assert totals == {"ALPHA": ["7744.00", "8224.00"], "BETA": ["480.00", "0.00"]}
