@@ -1,6 +1,7 @@
 """A market of SPP's size on PostgreSQL: the daily run, the pages, and an auction's last minutes.
 
 It makes its databases at DATABASE_URL, and drops them after. It needs redis-server on the PATH.
+With the argument `pages` it times only the pages.
 """
 
 import json
@@ -88,14 +89,17 @@ def generated(
     return desk
 
 
-def measure(folder: Path, stack: ExitStack) -> Iterator[Result]:
-    desks = {name: generated(folder / name, flags, stack) for name, flags in MARKETS.items()}
-    embedded = generated(folder / "embedded", MARKETS["full"], stack, is_embedded=True)
+def measure(folder: Path, stack: ExitStack, *, only_pages: bool = False) -> Iterator[Result]:
+    desks = {name: generated(folder / name, MARKETS[name], stack) for name in ("sample", "full")}
     yield from pages(desks["full"], desks["sample"])
-    yield from daily_run(desks["full"], desks["tenth"], embedded)
+    if only_pages:
+        return
+    tenth = generated(folder / "tenth", MARKETS["tenth"], stack)
+    embedded = generated(folder / "embedded", MARKETS["full"], stack, is_embedded=True)
+    yield from daily_run(desks["full"], tenth, embedded)
     yield from rush.measure(desks["full"], folder, probe(desks["full"], "bidders"))
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as databases:
-        publish(measure(Path(scratch), databases))
+        publish(measure(Path(scratch), databases, only_pages=sys.argv[1:] == ["pages"]))
