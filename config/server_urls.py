@@ -25,7 +25,8 @@ UNREADABLE = (
 
 POSTGRESQL = "django.db.backends.postgresql"
 SQLITE = "django.db.backends.sqlite3"
-DJANGOS_OPTIONS = ("assume_role", "isolation_level", "prepare_threshold", "server_side_binding")
+DJANGOS_OPTIONS = ("assume_role", "prepare_threshold", "server_side_binding")
+SSL_MODES = ("disable", "allow", "prefer", "require", "verify-ca", "verify-full")
 
 REDIS_SCHEMES = ("redis", "rediss", "unix", "redis+socket")
 CERTIFICATE_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
@@ -58,6 +59,7 @@ def database(text: str) -> dict[str, Any]:
     if not (given["NAME"] or "service" in options):
         raise ValueError("names no database. End it with /NAME.")
     _require_known(options, [*_libpq_options(), *DJANGOS_OPTIONS])
+    _require_usable(given, options)
     usual = {
         "connect_timeout": 5,
         "keepalives_idle": 15,  # So that a server that vanishes is noticed within a minute.
@@ -65,6 +67,20 @@ def database(text: str) -> dict[str, Any]:
         "options": "",  # PgBouncer refuses any. See core.storage.connections.
     }
     return {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True} | given | {"OPTIONS": usual | options}
+
+
+def _require_usable(given: dict[str, Any], options: dict[str, Any]) -> None:
+    if given.keys() & {"AUTOCOMMIT", "ATOMIC_REQUESTS"}:
+        raise ValueError("cannot set autocommit or atomic_requests.")
+    if options.get("sslmode", "prefer") not in SSL_MODES:
+        raise ValueError(f"expected sslmode to be {listed(SSL_MODES, 'or')}.")
+    seconds = {
+        "conn_max_age": given.get("CONN_MAX_AGE"),
+        "connect_timeout": options.get("connect_timeout"),
+    }
+    for name, value in seconds.items():
+        if not isinstance(value, int | None):
+            raise ValueError(f"expected {name} to be a whole number of seconds.")
 
 
 def _libpq_options() -> list[str]:

@@ -42,7 +42,8 @@ BAD = {
     "DATABASE_URL": [
         *("postgres://desk:hush/x@db/desk", "postgres://desk:12/hush@db/desk", "desk"),
         *("mysql://desk:hush@db/desk", "postgres://db/", "postgres://db/desk?ssl_mode=require"),
-        "sqlite://",
+        *("sqlite://", "postgres://db/desk?sslmode=on", "postgres://db/desk?conn_max_age=1m"),
+        *("postgres://db/desk?autocommit=False", "postgres://db/desk?isolation_level=4"),
     ],
     "REDIS_URL": [
         *("sentinel://a:26379;sentinel://b:26379", "amqp://:hush@a", "redis://:hush/x@a", "a:6379"),

@@ -9,17 +9,20 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 
 from core.storage.letter_case import FOLD, fold
 
-KEEP_ALIVES = """
-    SELECT set_config(name, seconds, false)
-    FROM (VALUES ('tcp_keepalives_idle', '15'), ('tcp_keepalives_interval', '5'))
-        AS wanted (name, seconds)
+SESSION_SETTINGS = """
+    SELECT set_config(name, value, false)
+    FROM (
+        VALUES ('tcp_keepalives_idle', '15'), ('tcp_keepalives_interval', '5'),
+            ('default_transaction_isolation', 'read committed'), ('DateStyle', 'ISO')
+    ) AS wanted (name, value)
     JOIN pg_settings USING (name)
-    WHERE source != 'client'
+    WHERE NOT (source = 'client' AND starts_with(name, 'tcp_'))
 """
-"""Frees the locks of a machine that vanishes within a minute, not two hours.
+"""Set after connecting, because PgBouncer refuses them as start-up options.
 
-These are set after connecting, because PgBouncer refuses them as start-up options. Any that
-DATABASE_URL has given are left alone.
+The keep-alives free the locks of a machine that vanishes within a minute, not two hours, and
+DATABASE_URL may change them. The other two are PostgreSQL's defaults, which a server may have
+changed. Under a stricter isolation, whoever waited for a lock would not see what its holder wrote.
 """
 PASSING_STATES = ("08", "40", "53300", "55P03", "57P")
 """PostgreSQL's codes for a lost connection, a deadlock, no free slot, a lock and a shutdown."""
@@ -27,7 +30,7 @@ PASSING_STATES = ("08", "40", "53300", "55P03", "57P")
 
 def prepare_connection(connection: BaseDatabaseWrapper, **_: Any) -> None:
     if connection.vendor == "postgresql":
-        connection.connection.execute(KEEP_ALIVES)
+        connection.connection.execute(SESSION_SETTINGS)
     else:
         connection.connection.create_function(FOLD, 1, fold, deterministic=True)
 

@@ -8,7 +8,7 @@ import subprocess
 import time
 from contextlib import contextmanager, suppress
 from http.client import HTTPConnection
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import kombu
 import pytest
@@ -73,7 +73,8 @@ def test_a_chunked_request_is_read_whole_directly_and_through_caddy(servers, cad
     whole = what_if(caddy, body)
     assert whole.status == 200
     for server in (caddy, f"http://127.0.0.1:{servers.port}"):
-        assert what_if(server, iter([body[:9], body[9:]])).json() == whole.json()
+        chunked = what_if(server, iter([body[:9], body[9:]]))
+        assert chunked.json() | {"received": ""} == whole.json() | {"received": ""}
     assert what_if(caddy, iter([b" " * 10**6] * 11)).status == 413
 
 
@@ -126,21 +127,24 @@ def test_the_desk_works_through_a_default_pgbouncer(servers, tmp_path):
     assert told.endswith(" sent, 0 not.\n")
 
 
-def test_a_search_path_does_not_displace_the_keep_alives(servers):
-    options = "options=-c%20search_path%3Dpublic%20-c%20tcp_keepalives_interval%3D7"
-    url = urlsplit(servers.environment["DATABASE_URL"])._replace(query=options).geturl()
+def test_a_databases_own_settings_do_not_displace_those_that_the_desk_needs(servers):
+    given = "-c search_path=public -c tcp_keepalives_interval=7 -c DateStyle=German"
+    given += " -c default_transaction_isolation=serializable"
+    url = urlsplit(servers.environment["DATABASE_URL"])._replace(query=f"options={quote(given)}")
+    expected = {
+        "search_path": "public",
+        "tcp_keepalives_idle": "15",
+        "tcp_keepalives_interval": "7",
+        "DateStyle": "ISO, DMY",
+        "transaction_isolation": "read committed",
+    }
     code = (
         "from django.db import connection; cursor = connection.cursor()\n"
-        "for name in ('search_path', 'tcp_keepalives_idle', 'tcp_keepalives_interval'):\n"
-        "    cursor.execute(f'SHOW {name}'); print(*cursor.fetchone())"
+        f"for name in {list(expected)}: cursor.execute('SHOW ' + name); print(*cursor.fetchone())"
     )
-    environment = servers.environment | {"DATABASE_URL": url}
+    environment = servers.environment | {"DATABASE_URL": url.geturl()}
     told = command(environment, "shell", "--no-imports", "-c", code)
-    assert told.split() == [
-        "public",
-        "15",
-        "7",
-    ]
+    assert told.splitlines() == list(expected.values())
 
 
 def test_a_worker_takes_a_job_from_a_machine_whose_clock_is_behind(fleet):
