@@ -1,9 +1,11 @@
 """Plain documents of paragraphs and tables. Text is never taken as markup."""
 
 import io
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
 from threading import Lock
 from typing import Any
 from xml.sax.saxutils import escape
@@ -15,6 +17,8 @@ from core.templatetags.desk import figure
 
 REGULAR, BOLD = "NotoSans", "NotoSans-Bold"
 """They have the Latin, Greek and Cyrillic alphabets."""
+EAST_ASIAN = {"shift_jis": "HeiseiKakuGo-W5", "gbk": "STSong-Light", "euc_kr": "HYGothic-Medium"}
+"""Fonts that a PDF's viewer supplies, each under an encoding that tells which characters it has."""
 MARGIN = 50
 ROOM_UNDER_A_HEADING = 55
 _writing = Lock()
@@ -115,8 +119,36 @@ def _table(table: pa.Table, width: float) -> Any:
 def _paragraph(text: str, style: Any) -> Any:
     from reportlab.platypus import Paragraph
 
-    lines = escape(text.replace("−", "-")).splitlines()
-    return Paragraph("<br/>".join(lines), style)
+    lines = unicodedata.normalize("NFC", text).replace("−", "-").splitlines()
+    return Paragraph("<br/>".join(map(_markup, lines)), style)
+
+
+def _markup(line: str) -> str:
+    """Each character in a font that has it. One that none has is written as its code point."""
+    if line.isascii():
+        return escape(line)
+    pieces = []
+    for font, run in groupby(line, _font_for):
+        if font is None:
+            pieces += [f"[U+{ord(each):04X}]" for each in run]
+        else:
+            text = escape("".join(run))
+            pieces.append(text if font == REGULAR else f'<font name="{font}">{text}</font>')
+    return "".join(pieces)
+
+
+@cache
+def _font_for(character: str) -> str | None:
+    from reportlab.pdfbase import cidfonts, pdfmetrics
+
+    if character.isspace() or ord(character) in pdfmetrics.getFont(REGULAR).face.charToGlyph:
+        return REGULAR
+    for encoding, font in EAST_ASIAN.items():
+        if character.encode(encoding, "ignore"):
+            if font not in pdfmetrics.getRegisteredFontNames():
+                pdfmetrics.registerFont(cidfonts.UnicodeCIDFont(font))
+            return font
+    return None
 
 
 def _page_number(canvas: Any, document: Any) -> None:

@@ -1,8 +1,10 @@
 """What proxies, databases and parallel callers really do."""
 
+import io
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
+import pyarrow as pa
 import pytest
 import time_machine
 from axes.models import AccessLog
@@ -11,14 +13,21 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import OperationalError, connection, transaction
 from django.urls import reverse
 from django.utils import timezone
+from pypdf import PdfReader
 
+from config.chunked import with_chunked_bodies
 from config.safety import warn_of_a_wrong_clock
 from core import tasks
 from core.files import uploads
+from core.files.tables.sources import Source
+from core.files.tables.workbooks import read_sheets
 from core.jobs import queue
 from core.models import Job, Organisation, User
 from core.pages.proxies import client_address
+from core.reports.exports import write_workbook
+from core.reports.pdf import write_pdf
 from core.storage.rate_limits import take_turn
+from tests.files import books
 
 
 def test_a_monitor_may_call_the_desk_by_any_name_and_nobody_else_may(db, client, settings):
@@ -145,3 +154,36 @@ def test_a_reports_file_needs_no_cache_and_opens_for_its_user_alone_for_a_time(s
     assert uploads.kept_for(2, f"/../1-{key}", 600) is None
     with time_machine.travel(timezone.now() + timedelta(seconds=601)):
         assert uploads.kept_for(1, key, 600) is None
+
+
+def test_a_pdf_loses_no_character_of_a_name():
+    decomposed = "Nguye\u0302\u0303n"
+    pdf = write_pdf("Notice", [f"{decomposed} <&> 東京电力 전력 \u0634"])
+    text = PdfReader(io.BytesIO(pdf)).pages[0].extract_text()
+    assert "Nguyễn <&> 東京电力 전력 [U+0634]" in " ".join(text.split())
+
+
+def test_text_that_looks_like_a_workbooks_own_markup_stays_text():
+    texts, file = ["<r><t>a</t></r>", "{=1+1}"], io.BytesIO()
+    write_workbook({"Sheet": pa.table({"{=2}": texts})}, file.write, keep_names=True)
+    rows = read_sheets(Source.from_bytes("a.xlsx", file.getvalue()))["Sheet"]
+    assert rows == [[text] for text in ("{=2}", *texts)]
+
+
+def test_the_apis_own_limit_is_the_only_one_on_a_body(alpha):
+    """Django has another, of 2.5 MB."""
+    answer = alpha.post("webhooks/", {"url": "x" * 3 * 10**6})
+    assert [error["attr"] for error in answer.json()["errors"]] == ["url"]
+
+
+def test_a_chunked_body_is_not_kept_beyond_the_largest_limit(settings):
+    settings.TARIFFDESK_MAX_BUNDLE_BYTES, statuses = 1, []
+    body = io.BytesIO(bytes(9 * 2**20))
+    request = {"HTTP_TRANSFER_ENCODING": "chunked", "wsgi.input": body}
+    with_chunked_bodies(None)(request, lambda status, headers: statuses.append(status))
+    assert (statuses, body.tell()) == (["413 Content Too Large"], 2 * 2**20)
+
+
+def test_a_time_of_day_in_an_old_workbook_gets_no_date():
+    book = books.xls([[books.Shown(0.75, "h:mm")]], shown_as=20)
+    assert read_sheets(Source.from_bytes("a.xls", book)) == {"S1": [["18:00:00"]]}

@@ -127,7 +127,9 @@ def xlsb(rows, hidden=()):
     )
 
 
-def xls(rows, hidden=()):
+def xls(rows, hidden=(), shown_as=10):
+    """`shown_as` is the number of the built-in format of its `Shown` cells."""
+
     def record(kind, body=b""):
         return struct.pack("<HH", kind, len(body)) + body
 
@@ -147,7 +149,7 @@ def xls(rows, hidden=()):
             record(0x85, struct.pack("<IBBBB", place, is_hidden, 0, 2, 0) + next(names))
             for is_hidden, place in enumerate(places)
         )
-        styles = (record(0xE0, struct.pack("<HHH14x", 0, code, 0xFFF4)) for code in (0, 10))
+        styles = (record(0xE0, struct.pack("<HHH14x", 0, code, 0xFFF4)) for code in (0, shown_as))
         return begin(5) + b"".join([*styles, *sheets]) + record(0xA)
 
     bodies = [

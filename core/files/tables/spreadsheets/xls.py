@@ -42,5 +42,7 @@ def _sheet(sheet: Any, formats: list[str], source: Source) -> tuple[Looks, list[
 def _value(cell: Any, datemode: int) -> Any:
     if cell.ctype == xlrd.XL_CELL_DATE:
         moment = xlrd.xldate_as_datetime(cell.value, datemode)
+        if 0 < cell.value < 1:  # A time of day, to which the library adds its first day.
+            return moment.time()
         return moment if cell.value % 1 else moment.date()
     return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
