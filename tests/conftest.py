@@ -1,3 +1,4 @@
+import os
 import uuid
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from django.test import Client
 from core.jobs.queue import running_jobs_here
 from core.models import Organisation, User
 from tests.desk import NOW, Participant, build_desk, open_auction
+from tests.running import RUN_FOLDER
+from tests.snapshots import built_once
 
 hypothesis.settings.register_profile(
     "seeded",
@@ -25,6 +28,12 @@ def pytest_addoption(parser):
     parser.addoption(
         "--only-storage", action="store_true", help="Only the tests that the database could change."
     )
+
+
+def pytest_configure(config):
+    """All the processes of one run share a folder, for what is slow to make."""
+    if RUN_FOLDER not in os.environ:
+        os.environ[RUN_FOLDER] = os.environ["TARIFFDESK_HOME"]
 
 
 def pytest_collection_modifyitems(config, items):
@@ -81,9 +90,16 @@ def traveller():
         yield traveller
 
 
+@built_once
+def build_desk_at_the_start():
+    """The clock stands still, so that no row is from after the moment when a later test begins."""
+    with time_machine.travel(NOW, tick=False):
+        build_desk()
+
+
 @pytest.fixture
 def desk(db, traveller):
-    build_desk()
+    build_desk_at_the_start()
 
 
 @pytest.fixture

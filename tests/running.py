@@ -17,6 +17,7 @@ import psycopg
 import redis
 
 ROOT = Path(__file__).resolve().parent.parent
+RUN_FOLDER = "TESTS_RUN_FOLDER"
 
 
 @dataclass
@@ -45,8 +46,11 @@ def command(environment, *arguments):
 
 
 @contextmanager
-def own_storage(home):
-    """An environment with a database and a queue that no other test shares."""
+def own_storage(home, *, is_new=False):
+    """An environment with a database and a queue that no other test shares.
+
+    On SQLite it has its tables already, unless it `is_new`.
+    """
     environment = os.environ | {
         "TARIFFDESK_HOME": str(home),
         "DJANGO_SETTINGS_MODULE": "config.settings",
@@ -57,6 +61,8 @@ def own_storage(home):
     if server.startswith("postgres"):
         environment["DATABASE_URL"] = urlsplit(server)._replace(path=f"/{name}").geturl()
         _on_postgres(server, f"CREATE DATABASE {name}")
+    elif RUN_FOLDER in environment and not is_new:
+        _copy_made_once("empty", environment, lambda made: command(made, "migrate"))
     try:
         yield environment
     finally:
@@ -68,18 +74,26 @@ def own_storage(home):
                 client.delete(key)
 
 
-def copy_sample_market(environment, tmp_path_factory):
+def copy_sample_market(environment):
     """On SQLite, `start` generates it once for all the tests' processes."""
-    if environment.get("DATABASE_URL"):
-        return
-    base = tmp_path_factory.getbasetemp()
-    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
-    with (base / "sample.lock").open("w") as lock:
+
+    def generate(made):
+        _copy_made_once("empty", made, lambda empty: command(empty, "migrate"))
+        with started(made):
+            pass
+
+    if not environment.get("DATABASE_URL"):
+        _copy_made_once("sample-market", environment, generate)
+
+
+def _copy_made_once(name, environment, make):
+    """Fill the environment's data folder with a copy of one that `make` fills for the whole run."""
+    original = Path(environment[RUN_FOLDER], name)
+    with original.with_suffix(".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        if not (original := base / "sample-market").exists():
-            with started(environment | {"TARIFFDESK_HOME": str(original)}):
-                pass
-    shutil.copytree(original, environment["TARIFFDESK_HOME"])
+        if not original.exists():
+            make(environment | {"TARIFFDESK_HOME": str(original)})
+    shutil.copytree(original, environment["TARIFFDESK_HOME"], dirs_exist_ok=True)
 
 
 @contextmanager

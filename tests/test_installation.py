@@ -60,7 +60,7 @@ def test_the_wheel_holds_the_python_package_with_its_types(installed):
 def test_start_serves_its_pages_and_ctrl_c_stops_everything(installed, tmp_path):
     fetch = build_opener(ProxyHandler({})).open
     with (
-        own_storage(tmp_path / "home") as environment,
+        own_storage(tmp_path / "home", is_new=True) as environment,
         started(environment, "--empty", program=installed) as desk,
     ):
         assert desk.url.startswith("http://127.0.0.1:")

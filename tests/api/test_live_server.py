@@ -15,7 +15,7 @@ from tests.running import ROOT, copy_sample_market, own_storage, started
 def server(tmp_path_factory):
     with own_storage(tmp_path_factory.mktemp("api") / "home") as environment:
         environment |= {"TARIFFDESK_API_RATE": "100000/minute", "NO_PROXY": "*", "no_proxy": "*"}
-        copy_sample_market(environment, tmp_path_factory)
+        copy_sample_market(environment)
         with started(environment) as desk:
             yield desk
 

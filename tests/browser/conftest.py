@@ -34,7 +34,7 @@ def empty_desk(browser, tmp_path):
 def sample_desk(browser, tmp_path_factory):
     home = tmp_path_factory.mktemp("sample") / "home"
     with own_storage(home) as environment:
-        copy_sample_market(environment, tmp_path_factory)
+        copy_sample_market(environment)
         with started(environment) as desk:
             yield desk
 

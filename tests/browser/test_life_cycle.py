@@ -71,6 +71,7 @@ def load_prices(page, folder):
     press(page, "Load", "60 day-ahead days added.")
 
 
+@pytest.mark.slow
 def test_from_sign_up_to_a_default_and_closing(desk, clock, sign_in, tmp_path):
     def staff_at(moment):
         clock.write_text(moment)

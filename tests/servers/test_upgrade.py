@@ -37,7 +37,7 @@ def first_release(tmp_path_factory):
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def desk(request, first_release, tmp_path):
-    with own_storage(tmp_path / "home") as environment:
+    with own_storage(tmp_path / "home", is_new=True) as environment:
         environment |= {"ALLOWED_HOSTS": "testserver", "TARIFFDESK_HTTPS": "false"}
         yield environment | ({"DATABASE_URL": ""} if request.param == "sqlite" else {})
 
@@ -72,6 +72,6 @@ def test_the_upgrade_drill(first_release, desk, tmp_path):
         own = min((tmp_path / "home").glob("before-upgrade-*.backup"))
         assert contents(own) == contents(before)
         before = own
-    with own_storage(tmp_path / "back") as back:
+    with own_storage(tmp_path / "back", is_new=True) as back:
         back |= {"DATABASE_URL": desk["DATABASE_URL"] and back["DATABASE_URL"]}
         assert attempt_in(first_release, back, "restore", before).returncode == 0
