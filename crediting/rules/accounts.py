@@ -2,10 +2,11 @@
 
 from calendar import isleap
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from itertools import repeat
 from typing import NamedTuple
 
 from core.values.money import by_largest_remainder, rounded_ratio
@@ -126,6 +127,21 @@ class Accounts:
             for sponsor, part in self.share_out(cents - sum(parts)).items():
                 shares[sponsor] = shares.get(sponsor, 0) + part
         return shares
+
+    def share_out_each(self, amounts: Sequence[int]) -> list[dict[Sponsor, int]]:
+        """`share_out` for each in turn. It is quicker while they can repay nobody."""
+        line, total = self._line or self._next_line(), sum(amounts)
+        if not line or total >= line.room:
+            return [self.share_out(cents) for cents in amounts]
+        line.room -= total
+        sponsors, weights = line.sponsors, line.creditable_amounts
+        splits = [by_largest_remainder(cents, weights) for cents in amounts]
+        for account, parts in zip(line.accounts, zip(*splits, strict=True), strict=True):
+            account.received += sum(parts)
+        named = map(dict, map(zip, repeat(sponsors), splits))
+        if all(map(all, splits)):
+            return list(named)
+        return [{sponsor: part for sponsor, part in each.items() if part} for each in named]
 
     def _next_line(self) -> _Line | None:
         owed = {sponsor: each for sponsor, each in self.of.items() if each.balance > 0}

@@ -19,6 +19,8 @@ from crediting.rules.terms import LAST_NAME, Finding, Reason, Request, Study
 from market.rules.calendar import operating_day
 
 SECONDS_IN_AN_HOUR = 3_600
+BEFORE_ANY_TURN = (2,)
+"""See `_turn`."""
 
 
 class Determined(NamedTuple):
@@ -124,12 +126,15 @@ class Timeline:
         """A heap."""
         self._queue: list[tuple[Any, ...]] = []
         """The steps of short-term requests, the next one last. They would slow the heap down."""
+        self._at_midnight: dict[date, list[list[Due]]] = {}
+        """The dues of each short-term request that was queued before their day."""
         self._numbers = count()
 
     @property
     def unbooked(self) -> dict[int, date]:
         """For each reservation with amounts still to be booked, the first day of them."""
-        planned = (arguments for *_, step, arguments in self._steps if step == self._book)
+        planned = [arguments for *_, step, arguments in self._steps if step == self._book]
+        planned += [(day, dues) for day, each in self._at_midnight.items() for dues in each]
         latest_first = sorted(planned, key=itemgetter(0), reverse=True)
         return {request.id: day for day, dues in latest_first for request, _ in dues}
 
@@ -178,9 +183,16 @@ class Timeline:
                     self.waits.append(Wait(request.id, each.upgrade, Reason(each.reason)))
         for ordinal, own in by_day.items():
             day, first = date.fromordinal(ordinal), own[0][0]
-            order = (1, first.study) if first.study else _turn(first)
             at = max(midnight(day), after) if after else midnight(day)
-            self._plan(at, order, self._book, day, own)
+            if first.study:
+                self._plan(at, (1, first.study), self._book, day, own)
+            elif at > midnight(day) or first.queued >= at:
+                self._plan(at, _turn(first), self._book, day, own)
+            elif day in self._at_midnight:
+                self._at_midnight[day].append(own)
+            else:
+                self._at_midnight[day] = [own]
+                self._plan(at, BEFORE_ANY_TURN, self._book_at_midnight, day)
 
     def roll_in(self, upgrade: int, day: date, owner: int) -> None:
         self._plan(midnight(day), (-1, upgrade), self._pay_off, upgrade, day, owner)
@@ -242,9 +254,7 @@ class Timeline:
         outcomes: list[Outcome] = []
         joining = []
         for request, finding in dues:
-            accounts = self.accounts[finding.upgrade]
-            if day > accounts.day:
-                accounts.advance(day)
+            accounts = self._on(finding.upgrade, day)
             if shares := accounts.share_out(finding.amount):
                 credit = Credit(finding.upgrade, accounts.day, request.id, request.payer, 0, shares)
                 if request.study:
@@ -257,10 +267,32 @@ class Timeline:
                 outcomes.append(NewSponsorship(credit))
         return outcomes
 
-    def _pay_off(self, upgrade: int, day: date, owner: int) -> list[Outcome]:
+    def _book_at_midnight(self, day: date) -> list[Outcome]:
+        """Book a day's short-term credits in queue order. An upgrade at a time is much quicker."""
+        by_upgrade: dict[int, list[Due]] = defaultdict(list)
+        for dues in sorted(self._at_midnight.pop(day), key=lambda dues: _turn(dues[0][0])):
+            for due in dues:
+                by_upgrade[due[1].upgrade].append(due)
+        outcomes: list[Outcome] = []
+        for upgrade, dues in by_upgrade.items():
+            accounts = self._on(upgrade, day)
+            shared = accounts.share_out_each([finding.amount for _, finding in dues])
+            outcomes += [
+                Credit(upgrade, accounts.day, request.id, request.payer, 0, shares)
+                for (request, _), shares in zip(dues, shared, strict=True)
+                if shares
+            ]
+        return outcomes
+
+    def _on(self, upgrade: int, day: date) -> Accounts:
+        """The upgrade's accounts, brought forward to the day. They never go back."""
         accounts = self.accounts[upgrade]
         if day > accounts.day:
             accounts.advance(day)
+        return accounts
+
+    def _pay_off(self, upgrade: int, day: date, owner: int) -> list[Outcome]:
+        accounts = self._on(upgrade, day)
         shares = accounts.share_out(accounts.owed)
         return [Credit(upgrade, accounts.day, None, owner, 0, shares)] if shares else []
 

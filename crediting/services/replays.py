@@ -63,7 +63,7 @@ class Replay:
     upgrades: set[int]
     findings: dict[int, bytes] = field(default_factory=dict)
     """By determination, for those whose findings have changed."""
-    bookings: list[Booking] = field(default_factory=list)
+    bookings: list[stored.BookingRow] = field(default_factory=list)
     sponsorships: list[Contribution] = field(default_factory=list)
     waits: list[Wait] = field(default_factory=list)
     unbooked: dict[int, date] = field(default_factory=dict)

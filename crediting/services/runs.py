@@ -13,9 +13,9 @@ from core.access.audit import audit
 from core.jobs.queue import Work
 from core.storage.bulk import insert_all, insert_as
 from core.values.clock import central
-from core.values.money import to_units
+from core.values.money import ZERO, to_units
 from core.values.policy import current_version
-from crediting.models import Determination, Progress, Reservation, Unbooked, Upgrade
+from crediting.models import Booking, Determination, Progress, Reservation, Unbooked, Upgrade
 from crediting.rules.accounts import Accounts
 from crediting.rules.stack import Judged, Stacks
 from crediting.rules.terms import Request, Study
@@ -143,13 +143,11 @@ def _store(outcomes: Iterable[Outcome], expected: int, work: Work) -> Counter[st
     book, now = timelines.DayBook(), timezone.now()
 
     def flush() -> None:
-        for row in book.rows:
-            row.recorded = now
-            totals["cents"] += to_units(row.charged, 2)
+        totals["cents"] += to_units(sum((row.charged for row in book.rows), ZERO), 2)
         totals["determined"] += len(determinations)
         totals["late"] += sum(each.is_late for each in determinations)
         insert_as(Determination, determinations)
-        insert_all(book.rows)
+        insert_as(Booking, book.rows)
         determinations.clear()
         book.rows.clear()
         work.progress("Reservations", totals["determined"], expected)

@@ -12,6 +12,7 @@ import msgspec
 import numpy as np
 from django.db import connection
 from django.db.models import Model, QuerySet, Sum
+from django.utils import timezone
 
 from core.models import Organisation
 from core.storage.bulk import plain_rows
@@ -214,11 +215,29 @@ def findings_of(determination: models.Determination) -> list[Finding]:
     return unpacked_findings(determination.findings)
 
 
+class BookingRow(NamedTuple):
+    """A Booking to insert or compare. It is much quicker to make than the model."""
+
+    recorded: datetime
+    upgrade_id: int
+    day: date
+    charged: Decimal
+    received: str
+    credits: bytes
+    belongs_to: date | None = None
+    cause_id: int | None = None
+
+
 def booking_of(credits: Sequence[Credit]) -> models.Booking:
+    return models.Booking(**booking_row(credits, timezone.now())._asdict())
+
+
+def booking_row(credits: Sequence[Credit], recorded: datetime) -> BookingRow:
     """One row for credits that share their upgrade and day."""
     received = _received([each.shares for each in credits])
     lines = [(each.reservation, each.payer, each.base_plan, each.shares) for each in credits]
-    return models.Booking(
+    return BookingRow(
+        recorded=recorded,
         upgrade_id=credits[0].upgrade,
         day=credits[0].day,
         charged=from_units(sum(received.values()), 2),

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from functools import cache
 
+from django.utils import timezone
+
 from core.storage.bulk import insert_all
 from core.values.money import from_units, to_units
 from core.values.policy import current_version, settings_on
-from crediting.models import Booking, Contribution, Determination, Upgrade, Wait
+from crediting.models import Contribution, Determination, Upgrade, Wait
 from crediting.rules import terms, timeline
 from crediting.rules.accounts import Accounts
 from crediting.rules.stack import Stacks
@@ -85,7 +87,8 @@ class DayBook:
     """Packs credits, which come in the order of their days, into a row for each upgrade and day."""
 
     def __init__(self) -> None:
-        self.rows: list[Booking] = []
+        self.rows: list[stored.BookingRow] = []
+        self._now = timezone.now()
         self._day = date.min
         self._credits: dict[int, list[Credit]] = defaultdict(list)
 
@@ -95,10 +98,10 @@ class DayBook:
             self._day = credit.day
         self._credits[credit.upgrade].append(credit)
 
-    def finish(self) -> list[Booking]:
+    def finish(self) -> list[stored.BookingRow]:
         self._pack()
         return self.rows
 
     def _pack(self) -> None:
-        self.rows += map(stored.booking_of, self._credits.values())
+        self.rows += [stored.booking_row(each, self._now) for each in self._credits.values()]
         self._credits.clear()
