@@ -163,7 +163,7 @@ SECTIONS: dict[str, list[Entry | Several]] = {
                     "core.view_user",
                     "admin:core_user_add admin:core_user_change",
                 ),
-                _page("API tokens", "tokens", "core.add_apitoken", "token"),
+                _page("API tokens", "tokens", "core.add_apitoken", "token service-token"),
                 _page(
                     "Audit trail",
                     "admin:core_auditentry_changelist",

@@ -299,8 +299,9 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "Tariff Desk",
     "VERSION": "1",
     "DESCRIPTION": (
-        "The participants' API. Send `Authorization: Token KEY`. Money is a decimal string, and "
-        "a time without an offset is Central."
+        "The participants' API, and under `staff/` that of the operator's own systems. Send "
+        "`Authorization: Token KEY`. Money is a decimal string, and a time without an offset is "
+        "Central."
     ),
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,

@@ -32,6 +32,7 @@ urlpatterns = [
     path("load/", uploads.LoaderList.as_view(), name="uploads"),
     path("load/<slug:kind>/", uploads.UploadPage.as_view(), name="upload"),
     path("tokens/", tokens.TokenPage.as_view(), name="tokens"),
+    path("tokens/service/", tokens.ServiceTokenPage.as_view(), name="service-token"),
     path("tokens/<int:pk>/", tokens.OneTokenPage.as_view(), name="token"),
     path("jobs/", jobs.JobList.as_view(), name="jobs"),
     path("jobs/<int:pk>/", jobs.JobPage.as_view(), name="job"),

@@ -148,6 +148,7 @@ MATRIX = {
     "/load/": ("", f"{STAFF}n", {}),
     "/load/tcrs/": ("", DECIDERS, {"update": "m"}),
     "/tokens/": ("", "d", {}),
+    "/tokens/service/": ("", "d", {}),
     "/tokens/1/": ("token", "mdp", {"hand_on": "d", "revoke": "d", "own_revoke": "p"}),
     "/portal/bids/": ("", "po", {}),
     "/portal/bids/new/": ("", "po", {"submit": "po"}),

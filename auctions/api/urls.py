@@ -1,8 +1,10 @@
 from django.urls import path
 
 from auctions.api import lists, submissions
+from auctions.api.export import AuctionExport
 
 urlpatterns = [
+    path("staff/auction-export/", AuctionExport.as_view()),
     path("auctions/", lists.Auctions.as_view()),
     path("arrs/", lists.Arrs.as_view()),
     path("what-if/", submissions.WhatIf.as_view()),

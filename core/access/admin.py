@@ -53,7 +53,7 @@ class UserAdmin(ModelAdmin):
     change_form_after_template = "admin/audit_trail.html"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
-        everyone = User.objects.all()
+        everyone = User.objects.filter(is_service=False)
         return everyone if request.user.is_superuser else everyone.filter(is_superuser=False)
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:

@@ -74,6 +74,11 @@ def collecting_proposals() -> Iterator[list[Proposal]]:
         outer += made
 
 
+def still_there(proposed: list[Proposal]) -> QuerySet[Proposal]:
+    """Those of the collected proposals that have not been rolled back."""
+    return Proposal.objects.filter(pk__in=[each.pk for each in proposed]).order_by("id")
+
+
 @transaction.atomic
 def propose(
     action: Action, title: str, reason: str, *, by: User, about: Any = None, **arguments: Any
@@ -119,6 +124,12 @@ def require_second_person(proposal: Proposal, by: User) -> None:
         raise Refused("You proposed this, so another person must approve it.")
     if not by.has_perm("core.change_proposal"):
         raise Refused("Only a manager can approve this.")
+    knows_the_key = Q(holder=by) | Q(approval__proposed_by=by)
+    if proposal.proposed_by.service_tokens.filter(knows_the_key).exists():
+        raise Refused(
+            f"You have had a key of {proposal.proposed_by}, which proposed this, so another "
+            "person must approve it."
+        )
 
 
 def run_as_approved(proposal: Proposal, *, by: Actor) -> None:

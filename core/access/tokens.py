@@ -6,7 +6,9 @@ staff make waits for a manager. Either stops when the user who holds it leaves.
 
 import hashlib
 import secrets
+from collections.abc import Sequence
 from datetime import timedelta
+from typing import Any
 
 from django.conf import settings
 from django.db import transaction
@@ -43,6 +45,8 @@ def issue_token(
     is_staff: bool = False,
     days: int | None = None,
     label: str = "",
+    account: User | None = None,
+    scopes: Sequence[str] = (),
 ) -> str:
     """The new key. It cannot be shown again. If staff ask for it, it waits for a manager."""
     days = settings.TARIFFDESK_TOKEN_DAYS if days is None else days
@@ -57,16 +61,24 @@ def issue_token(
         digest=_digest(key),
         read_only=read_only,
         is_staff=is_staff,
+        account=account,
+        scopes=list(scopes),
         expires=timezone.now() + timedelta(days=days),
     )
     if by and not token.can_be_held_by(by):
         raise Refused(f"Only an administrator, or a treasury user of {organisation}, can do this.")
     token.save()
-    audit("token.issued", token, by=by, read_only=read_only, staff=is_staff, expires=token.expires)
+    terms: dict[str, Any] = (
+        {"scopes": scopes} if account else {"read_only": read_only, "staff": is_staff}
+    )
+    audit("token.issued", token, by=by, **terms, expires=token.expires)
     if by and not by.is_participant:
         access = "read-only" if read_only else "read and write"
-        title = f"Issue {token}: {access}, for {counted(days, 'day')}"
         reason = label or "No purpose was given."
+        if account:
+            access = f"the staff API with {counted(len(scopes), 'scope')}"
+            reason = f"{reason.rstrip('.')}. Its scopes are {', '.join(scopes)}."
+        title = f"Issue {token}: {access}, for {counted(days, 'day')}"
         token.approval = propose(APPROVE_TOKEN, title, reason, by=by, about=token, token=token.pk)
         token.save(update_fields=["approval"])
     return key

@@ -34,6 +34,9 @@ class TokenPermission(permissions.BasePermission):
     def has_permission(self, request: Request, view: object) -> bool:
         if not isinstance(request.auth, ApiToken):
             return False
+        if request.auth.account_id:
+            self.message = "A service account's token opens only the routes that staff/ lists."
+            return False
         only_reads = request.method in permissions.SAFE_METHODS or getattr(
             view, "stores_nothing", False
         )
@@ -41,6 +44,15 @@ class TokenPermission(permissions.BasePermission):
         if not request.auth.read_only:
             self.message = f"This needs the {duty} role, which the token's holder does not have."
         return only_reads or request.auth.may(duty)
+
+
+class ServicePermission(permissions.BasePermission):
+    """The staff API is for service accounts. Each route then asks for its scope."""
+
+    message = "This route needs a service account's token, from `issue_token NAME --scope …`."
+
+    def has_permission(self, request: Request, view: object) -> bool:
+        return isinstance(request.auth, ApiToken) and request.auth.account_id is not None
 
 
 class ExactThrottle(throttling.SimpleRateThrottle):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
 from django.db import InterfaceError, OperationalError
 from drf_standardized_errors.handler import ExceptionHandler
 from rest_framework import exceptions
@@ -31,6 +32,8 @@ class Handler(ExceptionHandler):
     def convert_known_exceptions(self, exc: Exception) -> Exception:
         if isinstance(exc, (InterfaceError, OperationalError)):
             return Unavailable()
+        if isinstance(exc, (RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent)):
+            return TooLarge("The form has too many files or fields, or too long a text. Zip files.")
         if not isinstance(exc, Refused):
             return super().convert_known_exceptions(exc)
         by_field = defaultdict(list)

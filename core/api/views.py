@@ -33,6 +33,8 @@ class Route(generics.GenericAPIView[Any]):
     """If so, a read-only token may POST to it."""
     duty = Duty.TRADER
     """The role that a token's holder needs to POST to it."""
+    size_limit = "TARIFFDESK_MAX_API_BYTES"
+    """The setting that limits its body."""
 
     @property
     def token(self) -> ApiToken:
@@ -46,9 +48,15 @@ class Route(generics.GenericAPIView[Any]):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        length, limit = request.META.get("CONTENT_LENGTH") or "0", settings.TARIFFDESK_MAX_API_BYTES
+        length = request.META.get("CONTENT_LENGTH") or "0"
+        limit = getattr(settings, self.size_limit)
         if str(length).isdecimal() and int(length) > limit:
             raise TooLarge(f"The body is over the limit of {megabytes(limit)}.")
+
+    def meaning(self) -> Any:
+        """The body, as it is compared when an Idempotency-Key comes again."""
+        data = self.request.data
+        return data.dict() if isinstance(data, QueryDict) else data
 
     def listed(self, data_of: Callable[[Any], Any]) -> Response:
         """A filtered page of the queryset."""
@@ -85,7 +93,7 @@ def idempotent(post: Post) -> Post:
             raise exceptions.ValidationError(
                 {"Idempotency-Key": "Use up to 255 printable characters."}
             )
-        identity, digest = {"organisation": view.token.organisation, "key": key}, _digest(request)
+        identity, digest = {"organisation": view.token.organisation, "key": key}, _digest(view)
         with transaction.atomic():
             lock(f"idempotency {view.token.organisation_id} {key}")
             if stored := StoredAnswer.objects.filter(**identity).first():
@@ -107,7 +115,7 @@ def _replay(stored: StoredAnswer, digest: str) -> Response:
     return Response(body, stored.status, headers={"Idempotent-Replayed": "true"})
 
 
-def _digest(request: Request) -> str:
+def _digest(view: Route) -> str:
     """Of what the request means, so that spacing or a multipart boundary makes no difference."""
 
     def contents(file: UploadedFile) -> bytes:
@@ -115,8 +123,8 @@ def _digest(request: Request) -> str:
         file.seek(0)
         return content
 
-    data = request.data.dict() if isinstance(request.data, QueryDict) else request.data
-    meaning = msgspec.json.encode([request.path, data], order="sorted", enc_hook=contents)
+    sent = [view.request.path, view.meaning()]
+    meaning = msgspec.json.encode(sent, order="sorted", enc_hook=contents)
     return hashlib.sha256(meaning).hexdigest()
 
 

@@ -5,6 +5,7 @@ from core.files.uploads import load_upload
 from core.jobs.queue import JobKind, Work, job_kinds
 from core.messages import outbox
 from core.models import Job, Proposal
+from core.reports.kept import build_and_keep
 
 
 def _approve(work: Work) -> str:
@@ -19,6 +20,9 @@ job_kinds.add(
     JobKind(
         "approve", "Load large files that a manager has approved.", _approve, queue=Job.Queue.LONG
     )
+)
+job_kinds.add(
+    JobKind("report", "Work out a report for the staff API.", build_and_keep, queue=Job.Queue.LONG)
 )
 job_kinds.add(JobKind("upload", "Check or load uploaded files.", load_upload))
 job_kinds.add(

@@ -95,6 +95,7 @@ class Loader:
             and not is_voided
             and not seen.proposals.filter(status__in=came_to_nothing).exists()
         ):
+            load.skipped.append(seen)
             load.counts["file(s) seen before"] += 1
             if load.counts["file(s) seen before"] <= 5:
                 load.notes.append(

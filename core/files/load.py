@@ -37,6 +37,8 @@ class Load(Reading):
     warnings: list[Problem] = field(default_factory=list)
     files: list[LoadedFile] = field(default_factory=list)
     """Those that are applied, and not skipped as seen before."""
+    skipped: list[LoadedFile] = field(default_factory=list)
+    """The earlier loads of the files that are skipped."""
     reason: str = ""
     """Why records are corrected. By default the audit trail names the file."""
     is_typed: bool = False
@@ -77,7 +79,8 @@ class Load(Reading):
         noted = (note.removeprefix(WARNING) for note in self.notes if note.startswith(WARNING))
         self.warnings += [Problem(each) for each in noted if each not in told]
         if self.strict and (new := [each for each in self.warnings if str(each) not in confirmed]):
-            why = "They were not in the preview" if self.by else "--strict refuses them"
+            has_previewed = self.by and not self.by.is_service
+            why = "They were not in the preview" if has_previewed else "--strict refuses them"
             raise Refused(*new, f"Nothing was loaded: {counted(len(new), 'warning')}. {why}.")
 
     @property

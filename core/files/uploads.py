@@ -8,32 +8,35 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
+from django.core.files import File
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
-from django.core.files.uploadedfile import UploadedFile
 from django.utils import timezone
 
 from core.access.confidential import is_confidential
+from core.access.proposals import collecting_proposals, still_there
 from core.files.column_choices import remember_choices, with_remembered_choices
-from core.files.kinds import Load, load_files, loaders
+from core.files.kinds import Load, Loader, load_files, loaders
 from core.files.tables.rows import may_hold_tables, open_tables
 from core.files.tables.sources import Source, unpacked
 from core.jobs.queue import Work
+from core.models import Proposal
 from core.records.effects import FactsMoved
+from core.reports.exports import json_rows
 from core.values.problems import Problems, Refused
 
 PREVIEW_ROWS = 8
 KEPT_FOR = timedelta(days=2)
 
 
-def keep(files: Sequence[UploadedFile]) -> list[dict[str, Any]]:
+def keep(files: Sequence[File]) -> list[dict[str, Any]]:
     return [
         {"name": file.name, "size": file.size, "stored": default_storage.save(_new_name(), file)}
         for file in files
     ]
 
 
-def keep_for(user_id: int, file: UploadedFile) -> str:
+def keep_for(user_id: int, file: File) -> str:
     """Keep a file that a report reads. Returns the key by which this user gets it back."""
     key = secrets.token_hex(8)
     stored = default_storage.save(f"waiting/{user_id}-{key}", file)
@@ -73,10 +76,13 @@ def load_upload(work: Work) -> str:
     )
     sources = sources_of(asked["files"])
     try:
-        load_files(loader, sources, load)
+        with collecting_proposals() as proposed:
+            load_files(loader, sources, load)
     except FactsMoved as moved:
         work.effect = moved.effect.as_json()
         raise
+    if work.by and work.by.is_service:
+        work.result = _result_of(loader, load, proposed)
     if not load.dry_run:
         confidential = is_confidential(loader.permission)
         remember_choices(loader.name, sources, work.by, confidential=confidential)
@@ -86,6 +92,23 @@ def load_upload(work: Work) -> str:
     work.address = "" if load.dry_run else loader.address_of(load)
     work.effect = load.effect.as_json() if load.effect and load.dry_run else None
     return loader.summary(load)
+
+
+def _result_of(loader: Loader, load: Load, proposed: list[Proposal]) -> dict[str, Any]:
+    """The outcome that `load --format json` prints, and what the load has left behind."""
+    if load.proposal:
+        return {"proposals": [load.proposal.pk]}
+    table, whole = loader.outcome(load)
+    outcome = json_rows(table) if whole is None else whole
+    if load.dry_run:
+        return {"outcome": outcome}
+    # A file that is sent again is skipped, but it is not done while its first sending waits.
+    earlier = Proposal.objects.filter(files__in=load.skipped, status=Proposal.Status.PENDING)
+    return {
+        "outcome": outcome,
+        "files": [{"id": file.pk, "name": file.name} for file in load.files],
+        "proposals": [each.pk for each in (*earlier, *still_there(proposed))],
+    }
 
 
 def first_rows(asked: Mapping[str, Any]) -> dict[str, Any] | None:

@@ -24,6 +24,7 @@ from core.jobs.progress import Progress, silent
 from core.models import Job
 from core.operations.logs import logging_as
 from core.plugins.registry import Registry
+from core.reports.kinds import reports
 from core.storage.connections import may_pass
 from core.values import clock
 from core.values.problems import Refused
@@ -56,6 +57,8 @@ class Work:
     """The job sets this to the page that shows its result."""
     effect: dict[str, Any] | None = None
     """A job that only checks something sets this to what that would do."""
+    result: dict[str, Any] | None = None
+    """What came of it, for a program that follows the job."""
 
     @property
     def as_of(self) -> date:
@@ -89,7 +92,9 @@ job_kinds: Registry[JobKind] = Registry("job", module="jobs")
 def jobs_shown_to(user: Actor) -> QuerySet[Job]:
     hidden = [kind.name for kind in job_kinds if is_hidden(kind.shown_to, user)]
     uploads = Job.objects.filter(name="upload", arguments__kind__in=kinds_hidden_from(user))
-    return Job.objects.exclude(name__in=hidden).exclude(pk__in=uploads.values("pk"))
+    closed = [report.name for report in reports if is_hidden(report.permission, user)]
+    about_hidden = uploads | Job.objects.filter(name="report", arguments__report__in=closed)
+    return Job.objects.exclude(name__in=hidden).exclude(pk__in=about_hidden.values("pk"))
 
 
 @contextmanager
@@ -116,6 +121,27 @@ def enqueue(name: str, *, key: str = "", by: Actor = None, **arguments: Any) -> 
     if created:
         transaction.on_commit(partial(dispatch, job))
     return job
+
+
+def run_in_request(name: str, *, by: Actor, **arguments: Any) -> Job:
+    """Do a short job in the caller's transaction. A refusal is raised, and leaves no job."""
+    work, started = Work(arguments, by), timezone.now()
+    summary = job_kinds[name].run(work)
+    return Job.objects.create(
+        name=name,
+        arguments=arguments,
+        by=by,
+        status=Job.Status.DONE,
+        attempts=1,
+        created=started,
+        started=started,
+        finished=timezone.now(),
+        summary=summary,
+        notes=work.notes,
+        address=work.address,
+        effect=work.effect,
+        result=work.result,
+    )
 
 
 def dispatch(job: Job) -> None:
@@ -181,8 +207,8 @@ def _run(job: Job, work: Work) -> None:
         logger.exception("Job failed")
         job.summary, job.status = cause, Job.Status.FAILED
     job.notes, job.address, job.finished = work.notes, work.address, timezone.now()
-    job.effect = work.effect
-    ended = ("summary", "status", "notes", "address", "effect", "finished")
+    job.effect, job.result = work.effect, work.result
+    ended = ("summary", "status", "notes", "address", "effect", "result", "finished")
     this_attempt.update(**{name: getattr(job, name) for name in ended})
     seconds = round(time.monotonic() - began, 3)
     logger.info("Job ended", extra={"status": str(job.status), "seconds": seconds})

@@ -61,6 +61,11 @@ class User(AbstractUser):
         default=True,
         help_text="Asks for returns, disputes notices, and keeps contacts, tokens and webhooks.",
     )
+    is_service = models.BooleanField(
+        default=False,
+        editable=False,
+        help_text="Another system's name in the audit trail. Its tokens say what it may do.",
+    )
 
     class Meta:
         constraints = [
@@ -69,7 +74,11 @@ class User(AbstractUser):
                 | (~Q(role="participant") & Q(organisation=None)),
                 name="core_participant_has_organisation",
                 violation_error_message="A participant needs an organisation, and staff have none.",
-            )
+            ),
+            models.CheckConstraint(
+                condition=Q(is_service=False) | Q(role="", is_staff=False, is_superuser=False),
+                name="core_service_has_no_role",
+            ),
         ]
 
     def save(self, *args: Any, **kwargs: Any) -> None:
@@ -138,6 +147,15 @@ class ApiToken(models.Model):
         related_name="+",
         help_text="A token that staff make works only once a manager has approved it.",
     )
+
+    account = models.ForeignKey(
+        User,
+        models.PROTECT,
+        null=True,
+        related_name="service_tokens",
+        help_text="The service account that it acts as, in the staff API and nowhere else.",
+    )
+    scopes = models.JSONField(default=list, help_text='Such as ["load:charges", "report:notices"].')
 
     is_authenticated = True
 

@@ -46,6 +46,7 @@ class Job(models.Model):
     storage_format = models.PositiveSmallIntegerField(
         default=STORAGE_FORMAT, help_text="That of the release that queued it."
     )
+    result = models.JSONField(null=True, help_text="What the staff API tells of it.")
 
     class Meta:
         ordering = ["-id"]

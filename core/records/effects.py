@@ -16,8 +16,8 @@ from django.db.models import Max, QuerySet
 
 from core.access.audit import Actor
 from core.access.confidential import confidential_apps
-from core.access.proposals import collecting_proposals, run_as_approved
-from core.models import AuditEntry, Proposal
+from core.access.proposals import collecting_proposals, run_as_approved, still_there
+from core.models import AuditEntry
 from core.plugins.events import about_to_change
 from core.plugins.registry import Registry
 from core.records.observing import Observation, needs_approval, observing
@@ -130,7 +130,7 @@ def rehearse(step: Callable[[], object], *, by: Actor, as_approved: bool = True)
             entries = entries_from_now(observed)
             with collecting_proposals() as proposed:
                 step()
-            for proposal in _still_there(proposed) if as_approved else ():
+            for proposal in still_there(proposed) if as_approved else ():
                 needs_approval(f"{proposal.title.removesuffix('.')}.")
                 run_as_approved(proposal, by=by)
             changes, more_changes = _changes(entries, by)
@@ -164,10 +164,6 @@ def entries_from_now(observed: Observation) -> QuerySet[AuditEntry]:
     """The audit entries that the step will have written, when this is evaluated."""
     newest = AuditEntry.objects.aggregate(newest=Max("id"))["newest"] or 0
     return AuditEntry.objects.filter(pk__gt=newest, step=observed.step).order_by("id")
-
-
-def _still_there(proposed: list[Proposal]) -> QuerySet[Proposal]:
-    return Proposal.objects.filter(pk__in=[each.pk for each in proposed]).order_by("id")
 
 
 def _hidden_from(by: Actor) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from core.access.audit import Actor, audit
@@ -37,16 +38,17 @@ def void_file(written: str, reason: str, by: Actor) -> str:
     return f"Voided {file}. {said}"
 
 
-def find_file(written: str) -> LoadedFile:
+def find_file(written: str, among: QuerySet[LoadedFile] | None = None) -> LoadedFile:
+    files = LoadedFile.objects.all() if among is None else among
     is_number = written.isascii() and written.isdecimal() and len(written) < 18
-    if is_number and (file := LoadedFile.objects.filter(pk=written).first()):
+    if is_number and (file := files.filter(pk=written).first()):
         return file
-    named = list(LoadedFile.objects.filter(name=written).exclude(outcome__voided__isnull=False))
+    named = list(files.filter(name=written).exclude(outcome__voided__isnull=False))
     if len(named) > 1:
         choices = ", ".join(f"{each.pk} ({each.kind}, {each.recorded:%Y-%m-%d})" for each in named)
         raise Refused(f"Several loads had a file {written}. Give the number of one: {choices}.")
     if not named:
-        recent = LoadedFile.objects.values_list("name", flat=True)[:2_000]
+        recent = files.values_list("name", flat=True)[:2_000]
         raise Refused(unknown("file", written, recent, otherwise="It may be voided already."))
     return named[0]
 

@@ -4,6 +4,7 @@ import pytest
 from django.db import transaction
 from django.test import Client
 
+from tests.api.test_staff import SERVICE_ROUTES
 from tests.desk import CONTRACT, GFA_HOURS, Participant, bid, give_alpha_one_of_everything
 from tests.helpers import load
 from tests.monitoring.builders import COSTS, DAY, EXCEPTION, OFFER
@@ -83,7 +84,8 @@ CASES = {
 
 
 def test_every_route_has_a_case():
-    assert {r.removeprefix("/api/v1/") for r in routes() if r.startswith("/api/v1/")} == set(CASES)
+    listed = {*CASES, *SERVICE_ROUTES}
+    assert {r.removeprefix("/api/v1/") for r in routes() if r.startswith("/api/v1/")} == listed
 
 
 @pytest.fixture

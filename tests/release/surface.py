@@ -61,6 +61,8 @@ def api_facts(schema):
         for method, operation in methods.items():
             yield f"{(call := f'{method.upper()} {route}')} exists"
             for each in operation.get("parameters", []):
+                if each["in"] == "path":  # The commands' facts list each kind and report already.
+                    each["schema"].pop("enum", None)
                 yield from shape(f"{call} > {each['name']}", each["schema"], True)
                 yield from [f"{call} > {each['name']} is required"] * each.get("required", False)
             for kind, body in operation.get("requestBody", {}).get("content", {}).items():

@@ -64,7 +64,7 @@ class Command(DeskCommand):
                 f"{settings.TARIFFDESK_HOME} holds the sample market. For your own data, set "
                 "TARIFFDESK_HOME to another folder."
             )
-        first_use = not User.objects.exists()
+        first_use = not User.objects.filter(is_service=False).exists()
         with terminal_bars() as progress:
             if first_use and is_empty() and not empty:
                 self.tell(["Generating the sample market…"])

@@ -1,6 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from core.access.service_accounts import issue_service_token
 from core.access.tokens import issue_token
 from core.management.base import DeskCommand
 from core.models import Organisation
@@ -19,13 +20,34 @@ class Command(DeskCommand):
         parser.add_argument(
             "--staff",
             action="store_true",
-            help="For the staff routes. CUSTOMER names the calling system.",
+            help="For staff/reservations/ alone. CUSTOMER names the calling system.",
+        )
+        parser.add_argument(
+            "--scope",
+            action="append",
+            metavar="VERB:NAME",
+            help="For the staff API, such as load:charges. The verbs are load, update, void, "
+            "report and job. Repeat it for more. CUSTOMER names the service account.",
         )
         parser.add_argument("--label", default="", help="What it is for.")
 
     def handle(
-        self, *, customer: str, read_only: bool, days: int | None, label: str, staff: bool, **_: Any
+        self,
+        *,
+        customer: str,
+        read_only: bool,
+        days: int | None,
+        label: str,
+        staff: bool,
+        scope: list[str] | None = None,
+        **_: Any,
     ) -> None:
+        if scope is not None:
+            if read_only:
+                raise Refused("Leave out --read-only. A token with only report scopes only reads.")
+            key = issue_service_token(customer, scope, by=None, days=days, label=label[:100])
+            self.stdout.write(key)
+            return
         if staff:
             Organisation.objects.get_or_create(
                 code=customer[:100], defaults={"name": customer[:100]}

@@ -1,5 +1,6 @@
 """The pages that issue, revoke and hand on API tokens."""
 
+from collections.abc import Collection
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +13,8 @@ from django.urls import reverse
 
 from core.access.audit import trail
 from core.access.proposals import pending_about
+from core.access.scopes import VERBS, names_for
+from core.access.service_accounts import issue_service_token
 from core.access.tokens import MOST_DAYS, hand_on, issue_token, possible_holders, revoke_token
 from core.files.tables.cells import Text
 from core.models import ApiToken, Duty, Organisation, User
@@ -20,6 +23,7 @@ from core.pages.listing import Listing
 from core.pages.once import mark_done
 from core.reports.columns import INTEGER, TEXT, TIME, table_of
 from core.reports.options import Known, Options, Parsed
+from core.values.problems import counted
 
 SCHEMA = dict.fromkeys(("key", "customer", "label", "access", "holder"), TEXT)
 SCHEMA |= {"expires": TIME, "status": TEXT, "_id": INTEGER}
@@ -93,6 +97,55 @@ class OwnTokenPage(PortalPage, TokenPage):
         return self.organisation
 
 
+class ServiceTokenForm(Options):
+    name = Parsed(label="Service account", help_text="The calling system, such as settlements.")
+    label = Parsed(required=False, help_text="What it is for.")
+    days = forms.IntegerField(min_value=1, max_value=MOST_DAYS, initial=365, label="Lasts (days)")
+
+
+class ServiceTokenPage(Page):
+    template_name = "core/service_token.html"
+    permission_required = "core.add_apitoken"
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        return self._page(ServiceTokenForm())
+
+    def post(self, request: HttpRequest) -> HttpResponse:
+        form, ticked = ServiceTokenForm(request.POST), request.POST.getlist("scope")
+        if form.is_valid():
+            asked = form.cleaned_data
+            with self.telling_refusals():
+                key = issue_service_token(
+                    asked["name"],
+                    ticked,
+                    by=self.user,
+                    days=asked["days"],
+                    label=asked["label"] or "",
+                )
+                response = self._page(form, key=key)
+                response["Cache-Control"] = "no-store"
+                return mark_done(response)
+        return self._page(form, ticked)
+
+    def _page(self, form: Options, ticked: Collection[str] = (), key: str = "") -> HttpResponse:
+        groups = {
+            VERBS[verb].allows: {
+                f"{verb}:{name}": name
+                for name, is_secret in names_for(verb).items()
+                if not is_secret
+            }
+            for verb in VERBS
+        }
+        return self.page(
+            "Token for a service account",
+            trail=[("API tokens", reverse("tokens"))],
+            form=form,
+            groups=groups,
+            ticked=ticked,
+            key=key,
+        )
+
+
 class HandingOnForm(Options):
     holder = Known(User, "username", label="New holder")
     reason = Parsed(Text(2_000), widget=forms.TextInput({"size": 40}))
@@ -124,7 +177,7 @@ class OneTokenPage(Page):
         return self.page(
             str(token),
             token=token,
-            access=_row(token)["access"],
+            access=_access(token),
             form=form,
             waiting=pending_about(token),
             history=trail(token),
@@ -142,15 +195,21 @@ class OneTokenPage(Page):
         return f"{asked['holder']} now holds it."
 
 
-def _row(token: ApiToken) -> dict[str, Any]:
+def _access(token: ApiToken) -> str:
+    if token.account_id:
+        return f"Staff API, {counted(len(token.scopes), 'scope')}"
+    if token.is_staff:
+        return "Staff routes" + ", read only" * token.read_only
     duties = " and ".join(duty.value for duty in Duty if token.may(duty)) or "read only"
+    return duties.capitalize()
+
+
+def _row(token: ApiToken) -> dict[str, Any]:
     return {
         "key": f"{token.prefix}…",
         "customer": token.organisation.code,
         "label": token.label,
-        "access": "Staff routes" + ", read only" * token.read_only
-        if token.is_staff
-        else duties.capitalize(),
+        "access": _access(token),
         "holder": token.holder and token.holder.username,
         "expires": token.expires,
         "status": token.status,
