@@ -6,7 +6,7 @@ from typing import Any
 
 from celery.schedules import crontab
 
-from config import environment, server_urls, theme
+from config import environment, server_urls, single_sign_on, theme
 from config.home import CODE_ROOT, find_home, secret_key
 from core.values.limits import DEFAULT_LIMITS, least_of
 
@@ -60,6 +60,22 @@ TARIFFDESK_CATCH_UP_SECONDS = env.int("TARIFFDESK_CATCH_UP_SECONDS", 60, most=86
 TARIFFDESK_BATCH_TCRS = env.int("TARIFFDESK_BATCH_TCRS", 65_000)
 TARIFFDESK_METRICS_TOKEN = env.read("TARIFFDESK_METRICS_TOKEN", environment.token, "")
 FORWARDED_ALLOW_IPS = env.read("FORWARDED_ALLOW_IPS", environment.networks, ["127.0.0.1", "::1"])
+
+# Single sign-on: off unless an issuer is set
+
+TARIFFDESK_OIDC_ISSUER = env.read("TARIFFDESK_OIDC_ISSUER", single_sign_on.issuer, "")
+TARIFFDESK_OIDC_CLIENT_ID = env.read("TARIFFDESK_OIDC_CLIENT_ID", environment.token, "")
+TARIFFDESK_OIDC_CLIENT_SECRET = env.read("TARIFFDESK_OIDC_CLIENT_SECRET", environment.token, "")
+TARIFFDESK_OIDC_ROLES: dict[str, str] = env.read(
+    "TARIFFDESK_OIDC_ROLES", single_sign_on.roles_by_group, {}
+)
+TARIFFDESK_OIDC_SCOPES = env.read(
+    "TARIFFDESK_OIDC_SCOPES", single_sign_on.scopes, "openid profile email"
+)
+TARIFFDESK_OIDC_GROUPS_CLAIM = env.read("TARIFFDESK_OIDC_GROUPS_CLAIM", str, "groups")
+TARIFFDESK_OIDC_RECHECK_MINUTES = env.int("TARIFFDESK_OIDC_RECHECK_MINUTES", 5, most=1_440)
+TARIFFDESK_OIDC_LOCAL_ADMIN = env.read("TARIFFDESK_OIDC_LOCAL_ADMIN", str, "admin")
+single_sign_on.require_all_or_none(env)
 
 # Mail: by SMTP if EMAIL_URL is set, and otherwise only kept for staff to read
 

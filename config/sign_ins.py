@@ -5,6 +5,7 @@ import secrets
 
 from django.conf import settings
 
+from core.access.sign_on.passwords import must_use_provider
 from core.models import Organisation, Role, User
 from demo.collateral import PORTAL_CUSTOMER
 
@@ -31,7 +32,8 @@ def generate_for_sample() -> None:
 
 def still_valid() -> dict[str, str]:
     """Passwords by username."""
-    hashes = dict(User.objects.filter(is_active=True).values_list("username", "password"))
+    active = User.objects.filter(is_active=True, username__in=_kept())
+    hashes = {user.username: user.password for user in active if not must_use_provider(user)}
     return {
         name: kept["password"] for name, kept in _kept().items() if hashes.get(name) == kept["hash"]
     }

@@ -8,6 +8,7 @@ from core.pages.views import (
     queue,
     reports,
     search,
+    single_sign_on,
     tokens,
     uploads,
 )
@@ -17,6 +18,8 @@ urlpatterns = [
     path("search/", search.SearchPage.as_view(), name="search"),
     path("sign-in/", accounts.SignIn.as_view(), name="sign-in"),
     path("sign-in/code/", accounts.SecondStep.as_view(), name="second-step"),
+    path("sign-in/provider/", single_sign_on.ToProvider.as_view(), name="to-provider"),
+    path("sign-in/provider/back/", single_sign_on.FromProvider.as_view(), name="from-provider"),
     path("password/", accounts.ChangePassword.as_view(), name="password"),
     path("password/<uidb64>/<token>/", accounts.SetPassword.as_view(), name="set-password"),
     path("admin/login/", accounts.SignIn.as_view()),  # These two stand in for the admin's own.

@@ -9,6 +9,7 @@ from core.models import User
 
 PUBLIC = {"/sign-in/", "/admin/login/", "/healthz", "/metrics", "/api/schema/", "/api/docs/"}
 PUBLIC |= {"/password/1/1/"}  # A link to set a password, which is its own key.
+PUBLIC |= {"/sign-in/provider/", "/sign-in/provider/back/"}
 SAMPLES = {
     "name": "requirements",
     "kind": "tcrs",

@@ -15,6 +15,7 @@ from django_otp.plugins.otp_totp.admin import TOTPDevice
 from unfold.admin import ModelAdmin
 
 from core.access import users
+from core.access.sign_on.passwords import is_on, must_use_provider
 from core.models import User
 from core.pages.refusals import tell_refusal
 from core.values.problems import Refused
@@ -27,9 +28,8 @@ def acting(request: HttpRequest) -> User:
 
 class NewUserForm(forms.ModelForm):
     def clean_username(self) -> str:
-        """The audit trail names users, so two names may not differ by their capitals alone."""
         username: str = self.cleaned_data["username"]
-        if username.lower() == "system" or User.objects.filter(username__iexact=username).exists():
+        if users.is_taken(username):
             raise forms.ValidationError("That name is taken.")
         return username
 
@@ -62,7 +62,15 @@ class UserAdmin(ModelAdmin):
             "description": "With neither role, a participant can only read.",
         }
         own = ["username", "email", "role", *["is_active"] * bool(obj)]
-        return [(None, {"fields": own}), ("For a participant", duties)]
+        note = users.ROLES_FROM_PROVIDER if is_on() else ""
+        main = (None, {"fields": own, "description": note})
+        return (
+            [main] if obj and self._is_from_provider(obj) else [main, ("For a participant", duties)]
+        )
+
+    def _is_from_provider(self, user: User) -> bool:
+        """As it is stored: a form may have given this object another role by now."""
+        return is_on() and must_use_provider(User.objects.get(pk=user.pk))
 
     def get_form(
         self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
@@ -75,7 +83,10 @@ class UserAdmin(ModelAdmin):
         """The audit trail names users, so a name never changes hands."""
         if obj is None:
             return []
-        return ["username", *users.ACCESS] if obj == request.user else ["username"]
+        fixed = ["username", *users.ACCESS] if obj == request.user else ["username"]
+        if self._is_from_provider(obj):
+            fixed += ["role", *["email"] * hasattr(obj, "identity")]
+        return fixed
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
@@ -86,7 +97,7 @@ class UserAdmin(ModelAdmin):
             users.add_user(obj, by=by)
             return
         users.change_access(obj, form.cleaned_data, by=by)
-        if not users.change_email(obj, form.cleaned_data["email"], by=by):
+        if not users.change_email(obj, form.cleaned_data.get("email", obj.email), by=by):
             messages.warning(request, "The new email takes effect when a manager approves it.")
 
     def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from django.contrib.auth.backends import ModelBackend
 
+from core.access.sign_on.passwords import must_use_provider
 from core.models import Role
 from core.plugins.registry import Registry
 
@@ -35,6 +36,10 @@ def grant(role: Role, app: str, codenames: str) -> None:
 
 
 class RoleBackend(ModelBackend):
+    def authenticate(self, request: Any, *args: Any, **credentials: Any) -> Any:
+        user = super().authenticate(request, *args, **credentials)
+        return None if user and must_use_provider(user) else user
+
     def get_all_permissions(self, user_obj: Any, obj: Any = None) -> set[str]:
         if not (user_obj.is_active and user_obj.is_authenticated and user_obj.role):
             return set()

@@ -20,6 +20,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from core.access.audit import Actor, audit
 from core.access.notifications import tell_of_access
 from core.access.proposals import Action, propose
+from core.access.sign_on.passwords import is_emergency_administrator, must_use_provider
 from core.access.tokens import stop_tokens_of
 from core.models import User
 from core.values.problems import Refused
@@ -32,11 +33,22 @@ ACCESS = {
     "is_active": "Active",
 }
 """The fields that decide what a user may do, with their labels."""
+ROLES_FROM_PROVIDER = (
+    "With single sign-on, staff get their roles from the provider's groups, and are added when "
+    "they first sign in."
+)
+
+
+def is_taken(username: str) -> bool:
+    """The audit trail names users, so two names may not differ by their capitals alone."""
+    return username.lower() == "system" or User.objects.filter(username__iexact=username).exists()
 
 
 @transaction.atomic
 def add_user(user: User, *, by: Actor) -> None:
     """Store a new user, who has no password until they set one."""
+    if by and must_use_provider(user):
+        raise Refused(ROLES_FROM_PROVIDER)
     user.set_unusable_password()
     user.save()
     shown = {"Email": user.email} | _access_of(user)
@@ -49,10 +61,14 @@ def add_user(user: User, *, by: Actor) -> None:
 
 
 @transaction.atomic
-def change_access(user: User, values: Mapping[str, Any], *, by: Actor) -> None:
+def change_access(user: User, values: Mapping[str, Any], *, by: Actor, reason: str = "") -> None:
     """Set some of the `ACCESS` fields. The tokens that the user can no longer hold are stopped."""
     user.refresh_from_db(from_queryset=User.objects.select_for_update())
-    before = _access_of(user)
+    before, role_before = _access_of(user), user.role
+    was_from_provider, is_for_emergencies = (
+        must_use_provider(user),
+        is_emergency_administrator(user),
+    )
     for name in ACCESS.keys() & values.keys():
         setattr(user, name, values[name])
     after = _access_of(user)
@@ -60,6 +76,10 @@ def change_access(user: User, values: Mapping[str, Any], *, by: Actor) -> None:
         return
     if user == by:
         raise Refused("Nobody can change their own access.")
+    if by and is_for_emergencies and not (user.is_active and is_emergency_administrator(user)):
+        raise Refused(f"{user} is the administrator for emergencies, and must stay so.")
+    if by and user.role != role_before and (was_from_provider or must_use_provider(user)):
+        raise Refused(ROLES_FROM_PROVIDER)
     user.is_staff = user.is_staff and bool(user.role or user.is_superuser)
     user.save()
     changes = {
@@ -67,7 +87,7 @@ def change_access(user: User, values: Mapping[str, Any], *, by: Actor) -> None:
         for label in ACCESS.values()
         if before.get(label) != after.get(label)
     }
-    audit("user.changed", user, by=by, changes=changes)
+    audit("user.changed", user, by=by, reason=reason, changes=changes)
     stop_tokens_of(user, by=by)
     tell_of_access(
         f"{by or 'The system'} made {user} {_standing(user)}",
@@ -111,6 +131,8 @@ def send_password_link(user: User, site: str, *, by: Actor) -> str | None:
     """
     if not user.is_active:
         raise Refused(f"{user} is not active.")
+    if must_use_provider(user):
+        raise Refused(f"{user} uses single sign-on, and has no password here.")
     key = [urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)]
     link = site.rstrip("/") + reverse("set-password", args=key)
     if settings.TARIFFDESK_SENDS_MAIL:

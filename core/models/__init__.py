@@ -1,4 +1,13 @@
-from core.models.access import ApiToken, Duty, FormReceipt, Organisation, Role, StoredAnswer, User
+from core.models.access import (
+    ApiToken,
+    Duty,
+    FormReceipt,
+    Organisation,
+    ProviderIdentity,
+    Role,
+    StoredAnswer,
+    User,
+)
 from core.models.jobs import Job, Part
 from core.models.ledger import AppendOnly, VoidableRecord, one_of
 from core.models.outbox import Message, Webhook
@@ -20,6 +29,7 @@ __all__ = [
     "Organisation",
     "Part",
     "Proposal",
+    "ProviderIdentity",
     "Role",
     "SettingChange",
     "StoredAnswer",

@@ -120,6 +120,26 @@ class User(AbstractUser):
         return self.role == Role.PARTICIPANT
 
 
+class ProviderIdentity(models.Model):
+    """Who a user is at the provider of single sign-on, and when it last vouched for them."""
+
+    user = models.OneToOneField(User, models.PROTECT, related_name="identity")
+    issuer = models.CharField(max_length=500)
+    subject = models.CharField(max_length=255)
+    tokens = models.TextField(blank=True, help_text="Encrypted. With them the desk asks again.")
+    confirmed = models.DateTimeField(default=timezone.now)
+    ask_again = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        default_permissions = ()
+        constraints = [
+            models.UniqueConstraint(fields=["issuer", "subject"], name="core_identity_once")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.subject} at {self.issuer}"
+
+
 class ApiToken(models.Model):
     """Only a hash of the key is kept. The key is random enough to need no slow one."""
 

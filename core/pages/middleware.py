@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
+from django.contrib import messages
 from django.contrib.auth import logout
 from django.contrib.auth.middleware import LoginRequiredMiddleware
 from django.core.exceptions import PermissionDenied
@@ -16,8 +17,10 @@ from django.urls import reverse
 from django_otp import user_has_device
 from prometheus_client import Histogram
 
+from core.access.sign_on import sessions
 from core.models import User
 from core.operations.logs import logging_as
+from core.values.problems import Refused
 
 logger = logging.getLogger("core.requests")
 
@@ -44,6 +47,12 @@ class SignInRequiredMiddleware(LoginRequiredMiddleware):
             return None
         if request.user.is_authenticated:
             _keep_session(request)
+        if isinstance(request.user, User):
+            try:
+                sessions.require_still_admitted(request, request.user)
+            except Refused as ending:
+                logout(request)
+                messages.warning(request, str(ending))
         if refusal := super().process_view(request, view, args, kwargs):
             return refusal
         page, user = getattr(view, "view_class", None), request.user
@@ -52,7 +61,10 @@ class SignInRequiredMiddleware(LoginRequiredMiddleware):
             user.is_staff or (user.is_participant and getattr(page, "for_participants", False))
         ):
             raise PermissionDenied
-        if needs_second_step(user) and not getattr(page, "is_part_of_signing_in", False):
+        is_excused = sessions.used_two_factors(request) or getattr(
+            page, "is_part_of_signing_in", False
+        )
+        if not is_excused and needs_second_step(user):
             return redirect(reverse("second-step", query={"next": request.get_full_path()}))
         return None
 

@@ -9,6 +9,7 @@ from django.db import connections
 from config import processes
 from config.home import CODE_ROOT
 from config.safety import require_safe_settings, warn_of_a_wrong_clock
+from core.access.sign_on.passwords import emergency_warnings
 from core.management.base import DeskCommand
 from core.values.problems import Refused
 
@@ -33,6 +34,7 @@ class Command(DeskCommand):
             raise Refused("--processes must be at least 1.")
         require_safe_settings()
         warn_of_a_wrong_clock()
+        self.tell(emergency_warnings() if role == "web" else [])
         connections.close_all()
         environment = {"TARIFFDESK_LOG_FORMAT": "json", **os.environ}
         environment["TARIFFDESK_HOME"] = str(settings.TARIFFDESK_HOME)

@@ -19,6 +19,7 @@ from waitress import create_server
 
 from config import processes, sign_ins
 from config.home import CODE_ROOT
+from core.access.sign_on.passwords import emergency_warnings
 from core.jobs import heartbeats
 from core.jobs.broker import prepare_broker
 from core.jobs.progress import terminal_bars
@@ -74,6 +75,7 @@ class Command(DeskCommand):
             sign_ins.generate("admin", is_staff=True, is_superuser=True)
             if SampleMarket.objects.filter(is_full_size=False).exists():
                 sign_ins.generate_for_sample()
+        self.tell(emergency_warnings())
         prepare_broker(Job.Queue.values)
         heartbeats.record(heartbeats.BEAT)  # Its own first sign of life is a minute away.
         connections.close_all()

@@ -11,16 +11,19 @@ from django.contrib import admin, messages
 from django.contrib.auth import logout, update_session_auth_hash, views
 from django.contrib.auth.forms import AuthenticationForm, PasswordChangeForm
 from django.db import transaction
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
-from django.urls import reverse_lazy
+from django.urls import reverse, reverse_lazy
 from django.utils.http import url_has_allowed_host_and_scheme
 from django_otp.plugins.otp_totp.models import TOTPDevice
 from unfold import forms as unfold_forms
 
 from core.access.audit import audit
+from core.access.notifications import tell_of_access
+from core.access.sign_on.passwords import is_emergency_administrator, is_on, must_use_provider
 from core.access.users import change_email
 from core.pages.base import Page
+from core.pages.views.single_sign_on import ASK_AFRESH
 from core.reports.options import Options
 from core.values.problems import Problem, Refused
 
@@ -33,19 +36,41 @@ class SignInForm(unfold_forms.AuthenticationForm):
     error_messages = AuthenticationForm.error_messages
     confirm_login_allowed = AuthenticationForm.confirm_login_allowed
 
+    def get_invalid_login_error(self) -> forms.ValidationError:
+        if not is_on():
+            error: forms.ValidationError = super().get_invalid_login_error()
+            return error
+        return forms.ValidationError(
+            "That username and password do not match. Staff use single sign-on."
+        )
+
 
 class SignIn(views.LoginView):
-    template_name = "admin/login.html"
+    template_name = "core/sign_in.html"
     form_class = SignInForm
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         own = {"title": "Sign in", "app_path": self.request.get_full_path()}
+        if is_on():
+            own["to_provider"] = reverse("to-provider", query={"next": self.get_redirect_url()})
         return super().get_context_data(**kwargs) | admin.site.each_context(self.request) | own
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        if is_emergency_administrator(user := form.get_user()):
+            audit("user.emergency_sign_in", user, by=user)
+            tell_of_access(f"{user}, the administrator for emergencies, signed in with a password")
+        return super().form_valid(form)
 
 
 class SignOut(views.LogoutView):
     for_participants = True
     is_part_of_signing_in = True
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        response = super().post(request, *args, **kwargs)
+        if is_on():
+            request.session[ASK_AFRESH] = True
+        return response
 
 
 class SetPassword(views.PasswordResetConfirmView):
@@ -56,7 +81,7 @@ class SetPassword(views.PasswordResetConfirmView):
 
     def get_user(self, uidb64: str) -> Any:
         user = super().get_user(uidb64)
-        return user if user and user.is_active else None
+        return user if user and user.is_active and not must_use_provider(user) else None
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
@@ -126,6 +151,14 @@ class ChangePassword(Page):
     template_name = "core/password.html"
     permission_required = ()
     for_participants = True
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if must_use_provider(self.user):
+            messages.info(
+                request, "Change your password or email at the provider of single sign-on."
+            )
+            return redirect("home")
+        return super().dispatch(request, *args, **kwargs)
 
     def get(self, request: HttpRequest) -> HttpResponse:
         return self._page(self._form())

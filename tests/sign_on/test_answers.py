@@ -1,0 +1,149 @@
+"""What the desk makes of each answer that a provider could give. A stand-in gives them."""
+
+import json
+import time
+from datetime import timedelta
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+from django.test import Client
+from joserfc import jwt
+from joserfc.jwk import ECKey
+
+from core.models import ProviderIdentity, User
+from tests.helpers import text_of
+from tests.local_server import serving
+from tests.sign_on.provider import CLIENT_ID
+
+KEY, OTHER_KEY = (ECKey.generate_key("P-256", {"kid": "1"}) for _ in range(2))
+
+
+class StandIn:
+    def __init__(self):
+        self.url, self.status, self.key, self.algorithm = "", 200, KEY, "ES256"
+        self.claims = {"sub": "1", "preferred_username": "first", "groups": ["managers"]}
+        self.described, self.user_info = {}, {"sub": "1"}
+        self.token = {"access_token": "a", "token_type": "Bearer", "refresh_token": "r-secret"}
+        self.has_id_token = True
+
+    def answer(self, request):
+        now = int(time.time())
+        claims = {"iss": self.url, "aud": CLIENT_ID, "iat": now, "exp": now + 60} | self.claims
+        signed = jwt.encode({"alg": self.algorithm, "kid": "1"}, claims, self.key, [self.algorithm])
+        described = {
+            f"{name}_endpoint": f"{self.url}/{name}"
+            for name in ("authorization", "token", "userinfo")
+        }
+        described |= {"issuer": self.url, "jwks_uri": f"{self.url}/keys"}
+        described["id_token_signing_alg_values_supported"] = ["ES256", "none"]
+        answers = {
+            "/token": self.token | ({"id_token": signed} if self.has_id_token else {}),
+            "/userinfo": self.user_info,
+            "/keys": {"keys": [KEY.as_dict(private=False)]},
+        }
+        body = answers.get(request.path, described | self.described)
+        return self.status, {"Content-Type": "application/json"}, json.dumps(body).encode()
+
+    def sign_on(self, client, onward="", **changed):
+        """Gives the answer to the browser's return."""
+        sent = client.get("/sign-in/provider/", {"next": onward})
+        if sent.url == "/sign-in/":
+            return sent
+        asked = parse_qs(urlsplit(sent.url).query)
+        self.claims.setdefault("nonce", asked["nonce"][0])
+        query = {"code": "c", "state": asked["state"][0]} | changed
+        back = client.get("/sign-in/provider/back/", query)
+        del self.claims["nonce"]
+        return back
+
+
+@pytest.fixture
+def stand_in(db, switched_on, settings, traveller):
+    settings.SESSION_COOKIE_AGE, provider = 86_400, StandIn()
+    with serving(provider.answer) as provider.url:
+        settings.TARIFFDESK_OIDC_ISSUER = provider.url
+        yield provider
+
+
+def is_signed_in(client):
+    return client.get("/reports/").status_code == 200
+
+
+FAULTS = {
+    "another issuer": (lambda p: p.claims.update(iss="https://other.invalid"), '"iss"'),
+    "another audience": (lambda p: p.claims.update(aud="other", azp=CLIENT_ID), '"aud"'),
+    "another nonce": (lambda p: p.claims.update(nonce="other"), '"nonce"'),
+    "expired": (lambda p: p.claims.update(exp=1), "clock"),
+    "another key": (lambda p: vars(p).update(key=OTHER_KEY), "bad_signature"),
+    "no signature": (lambda p: vars(p).update(algorithm="none"), "unsupported_algorithm"),
+    "no ID token": (lambda p: vars(p).update(has_id_token=False), "no ID token"),
+    "another person": (lambda p: p.user_info.update(sub="2"), "someone else"),
+    "no groups": (lambda p: p.claims.pop("groups"), 'no claim "groups"'),
+    "wrong secret": (lambda p: p.token.update(error="invalid_client"), "OIDC_CLIENT_SECRET"),
+    "wrong issuer": (lambda p: p.described.update(issuer="https://x.invalid"), "calls itself"),
+    "wrong address": (lambda p: vars(p).update(status=404), "does not answer as a provider"),
+    "down": (lambda p: vars(p).update(status=503), "did not answer"),
+}
+
+
+@pytest.mark.filterwarnings("ignore:JWS algorithm")
+def test_an_answer_that_is_not_right_signs_nobody_in_and_says_why(stand_in):
+    for name, (spoil, said) in FAULTS.items():
+        vars(stand_in).update(vars(StandIn()) | {"url": stand_in.url})
+        spoil(stand_in)
+        assert stand_in.sign_on(client := Client()).url == "/sign-in/", name
+        assert said in text_of(client.get("/sign-in/")), name
+    assert not User.objects.exists()
+
+
+def test_a_return_counts_only_in_its_own_browser_and_leads_only_into_the_desk(stand_in, client):
+    stand_in.sign_on(client, state="other")
+    assert "begun in another browser" in text_of(client.get("/sign-in/"))
+    assert stand_in.sign_on(client, "//other.invalid/").url == "/"
+    assert is_signed_in(client)
+    assert "r-secret" not in ProviderIdentity.objects.get().tokens
+    client.post("/admin/logout/")
+    assert "prompt=login" in client.get("/sign-in/provider/").url
+
+
+def test_groups_may_be_nested_and_come_only_from_user_info(stand_in, client, settings, traveller):
+    settings.TARIFFDESK_OIDC_GROUPS_CLAIM = "realm.roles"
+    stand_in.user_info["realm"] = {"roles": "managers"}
+    del stand_in.token["refresh_token"]
+    stand_in.sign_on(client)
+    stand_in.user_info["realm"] = {"roles": ["viewers"]}
+    traveller.shift(timedelta(minutes=4))
+    assert is_signed_in(client) and User.objects.get().role == "manager"
+    traveller.shift(timedelta(minutes=2))
+    assert client.get("/load/closures/").status_code == 403
+
+
+def test_a_session_outlasts_a_short_outage_but_not_a_long_one(stand_in, client, traveller):
+    stand_in.sign_on(client)
+    stand_in.status = 503
+    traveller.shift(timedelta(minutes=34))
+    assert is_signed_in(client)
+    traveller.shift(timedelta(minutes=2))
+    assert not is_signed_in(client)
+    assert User.objects.get().role == "manager"
+
+
+@pytest.mark.parametrize("cause", ["disabled", "cannot ask"])
+def test_all_sessions_end_once_the_provider_no_longer_vouches(stand_in, traveller, cause):
+    if cause == "cannot ask":  # Its groups are only in ID tokens, and it gives no refresh token.
+        del stand_in.token["refresh_token"]
+    for client in (clients := [Client(), Client()]):
+        stand_in.sign_on(client)
+    stand_in.token["error"] = "invalid_grant"
+    traveller.shift(timedelta(minutes=6))
+    assert [is_signed_in(client) for client in clients] == [False, False]
+    assert User.objects.get().role == "manager"
+
+
+def test_the_second_step_is_waived_only_if_the_provider_made_one(stand_in, client, settings):
+    settings.TARIFFDESK_REQUIRE_TOTP = True
+    stand_in.sign_on(client)
+    assert client.get("/reports/").url.startswith("/sign-in/code/")
+    stand_in.claims["amr"] = ["pwd", "mfa"]
+    stand_in.sign_on(client)
+    assert is_signed_in(client)
