@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from tests.release.surface import api_facts, breaks, facts, released_facts
@@ -7,6 +9,14 @@ def test_nothing_that_programs_rely_on_has_changed():
     released, current = released_facts(), facts()
     assert breaks(released, current) == []
     assert current == released, "Record what is new: python -m tests.release.surface"
+
+
+@pytest.mark.parametrize(
+    "snapshot", sorted(Path(__file__).parent.glob("surface-*.txt")), ids=lambda path: path.name
+)
+def test_each_release_still_has_its_surface(snapshot):
+    """The test above holds surface.txt to the code, so this catches a line taken out of that."""
+    assert breaks(set(snapshot.read_text().splitlines()), released_facts()) == []
 
 
 def api(sent, answered):
