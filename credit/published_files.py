@@ -1,12 +1,9 @@
 """Read a file of reference prices in the layout that SPP publishes, with no database.
 
-A whole one has nearly three million rows. If it is plain CSV under SPP's own headings, Arrow reads
-it. Any other file, and any in which Arrow finds something odd, goes through the desk's one reader,
-which says what is wrong and where.
+A whole one has nearly three million rows, so it is read a column at a time.
 """
 
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -14,14 +11,27 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyarrow import csv
 
-from core.files.tables.cells import Measured, identifier, yes_or_no
-from core.files.tables.rows import Column, parse_cell, parse_option, read_rows, without_repeats
-from core.files.tables.sources import Source, require_size, unpacked
+from core.files.reading import WARNING
+from core.files.tables.cells import Measured, yes_or_no
+from core.files.tables.headings import Vocabulary
+from core.files.tables.placing import locate
+from core.files.tables.reader import NoHeader, Table
+from core.files.tables.rows import (
+    SIZE_LIMIT,
+    Column,
+    Row,
+    may_hold_tables,
+    open_tables,
+    parse_option,
+    without_repeats,
+)
+from core.files.tables.sources import TABLE_SUFFIXES, Source, require_size, unpacked
+from core.files.tables.workbooks import is_workbook
 from core.values.money import divide_rounded
-from core.values.problems import Problem, Problems, Refused
+from core.values.problems import MOST_PROBLEMS, Problem, Problems, Refused, counted, listed
 from credit.columns import CLASS, ENDS, MOST_PRICE
+from credit.published_columns import read_columns
 from credit.rules.columns import Integers, integers
 from credit.rules.paths import CLASSES, Paths, product_code
 from credit.rules.published import NOT_SAID, Published, path_keys
@@ -63,6 +73,8 @@ SCHEMA = pa.schema(
     for name in SPPS_HEADINGS.values()
 )
 MILLIONTHS_IN_A_CENT = 10_000
+LINES_OF_A_SHEET = 2**20
+LIMIT = "TARIFFDESK_MAX_BUNDLE_BYTES"
 
 
 def read_assignments(assignments: Iterable[str], notes: list[str]) -> dict[Period, Published]:
@@ -89,51 +101,99 @@ def read_by_period(
 
 
 def read_published(source: Source, period: Period, notes: list[str]) -> Published:
-    require_size(source.name, source.size, "TARIFFDESK_MAX_BUNDLE_BYTES")
-    with suppress(pa.ArrowException, ValueError):
-        found = _from_table(source.name, _read_if_plain(source), period)
-        keys = np.sort(path_keys(found.paths))
-        if (keys[1:] != keys[:-1]).all():
-            return found
-    return _from_table(source.name, _read_row_by_row(source, notes), period)
-
-
-def _read_if_plain(source: Source) -> pa.Table:
-    """Raises ValueError, or an error of Arrow's, unless every cell is as SPP writes it."""
-    types = {heading: SCHEMA.field(name).type for heading, name in SPPS_HEADINGS.items()}
-    options = csv.ConvertOptions(
-        column_types=types, true_values=["Y"], false_values=["N"], null_values=[]
-    )
+    """A folder or zip may hold the prices in several files, such as one for each class."""
+    require_size(source.name, source.size, LIMIT)
+    problems, parts = Problems(), []
+    names: list[str] = []
     with unpacked([source]) as files:
-        (file,) = files
-        with file.open() as stream:
-            table = csv.read_csv(stream, convert_options=options)
-    if table.column_names != list(SPPS_HEADINGS):
-        raise ValueError
-    table = table.rename_columns(SCHEMA.names).filter(pc.field("source") != pc.field("sink"))
-    if not len(table):
-        raise ValueError
-    names = {name for end in ENDS for name in pc.unique(table[end.name]).to_pylist()}
-    if any(not name or parse_cell(identifier, name.strip()) != name for name in names):
-        raise ValueError
-    if any(pc.max(pc.abs(table[name])).as_py() > MOST_PRICE for name in PRICES):
-        raise ValueError
-    return table
-
-
-def _read_row_by_row(source: Source, notes: list[str]) -> pa.Table:
-    problems = Problems()
-    rows = read_rows(source, COLUMNS, problems, notes)
-    for row in (row for row in rows if row["hourly"] is None and row["product"] is None):
-        message = "is empty. Give PRODUCT_REFERENCE_PRICE, or HOURLY_REFERENCE_PRICE."
-        problems.add(row.problem("product", message))
-    # A file of all pairs may pair each location with itself, which is no path.
-    rows = [row for row in rows if row["source"] != row["sink"]]
-    rows = without_repeats(rows, ["source", "sink", "class"], problems, notes)
-    problems.refuse_if_any()
-    if not rows:
+        for table in _tables_in(files, problems, notes):
+            with problems.collecting():
+                rows = _rows_of(table, notes)
+                parts.append(rows.append_column("file", pa.repeat(len(names), len(rows))))
+                names.append(table.source.name)
+    if not sum(map(len, parts)):
+        problems.refuse_if_any()
         raise source.refusal("has no reference prices in it.")
-    return pa.table([[row[name] for row in rows] for name in SCHEMA.names], schema=SCHEMA)
+    rows = pa.concat_tables(parts)
+    found = _from_table(source.name, rows, period)
+    repeats = _repeats(rows, path_keys(found.paths), names, problems, notes)
+    problems.refuse_if_any()
+    if len(repeats):
+        rows = rows.take(np.delete(np.arange(len(rows)), repeats))
+        found = _from_table(source.name, rows, period)
+    notes += _doubts_about_the_period(found, period)
+    return found
+
+
+def _tables_in(files: Sequence[Source], problems: Problems, notes: list[str]) -> Iterator[Table]:
+    for file in may_hold_tables(files, notes):
+        with problems.collecting():
+            try:
+                limit = SIZE_LIMIT if is_workbook(file) else LIMIT
+                yield from open_tables(file, COLUMNS, problems, limit)
+            except NoHeader:
+                if not file.bundled or file.suffix in TABLE_SUFFIXES:
+                    raise
+                notes.append(f"{WARNING}{file.name}: not read; it has no such header.")
+
+
+def _rows_of(table: Table, notes: list[str]) -> pa.Table:
+    """The sound rows that are paths, each with its line."""
+    if table.header == list(SPPS_HEADINGS):  # These need no note on how they were understood.
+        places = {name: place for place, name in enumerate(SPPS_HEADINGS.values())}
+    else:
+        places = locate(table, Vocabulary(COLUMNS))
+    rows = read_columns(table, COLUMNS, places, SCHEMA)
+    if pc.max(rows["line"]).as_py() == LINES_OF_A_SHEET:
+        table.account.warn(
+            f"it ends on line {LINES_OF_A_SHEET:,}, the last that a spreadsheet keeps. "
+            "Rows were probably lost: use the file as it was published."
+        )
+    notes += table.notes()
+    is_empty = pc.field("hourly").is_null() & pc.field("product").is_null()
+    for line in rows.filter(is_empty)["line"].to_numpy().tolist():
+        message = "is empty. Give PRODUCT_REFERENCE_PRICE, or HOURLY_REFERENCE_PRICE."
+        table.problems.add(Problem(message, table.source.name, line, "product"))
+    # A file of all pairs may pair each location with itself, which is no path.
+    return rows.filter(~is_empty & (pc.field("source") != pc.field("sink")))
+
+
+def _repeats(
+    rows: pa.Table, keys: Integers, files: Sequence[str], problems: Problems, notes: list[str]
+) -> Integers:
+    """The rows whose path and class came before. One with other values is a problem."""
+    if np.diff(np.sort(keys)).all():
+        return keys[:0]
+    _, firsts, place = np.unique(keys, return_index=True, return_inverse=True)
+    repeats = np.flatnonzero(firsts[place] != np.arange(len(keys)))
+    originals, differs = firsts[place[repeats]], np.zeros(len(repeats), bool)
+    for name in (*PRICES, *FLAGS):
+        first, again = rows[name].take(originals), rows[name].take(repeats)
+        is_same = pc.coalesce(pc.equal(first, again), pc.and_(first.is_null(), again.is_null()))
+        differs |= ~is_same.to_numpy()
+
+    def as_rows(places: Integers) -> list[Row]:
+        found = rows.take(places[: MOST_PROBLEMS + 1]).to_pylist()
+        return [Row(files[each.pop("file")], each.pop("line"), each) for each in found]
+
+    for pair in zip(as_rows(originals[differs]), as_rows(repeats[differs]), strict=True):
+        without_repeats(pair, ["source", "sink", "class"], problems, notes)
+    lines = listed(f"{row.file} line {row.line}" for row in as_rows(repeats[:5]))
+    notes.append(f"{counted(len(repeats), 'row')} repeated exactly, counted once, such as {lines}.")
+    return repeats
+
+
+def _doubts_about_the_period(file: Published, period: Period) -> Iterator[str]:
+    """The layout names no period, but a product's price ÷ its hourly one gives the hours of it."""
+    for code, time_of_use in enumerate(CLASSES):
+        # Under 50 cents, the rounding of an hourly price could hide the hours.
+        telling = (file.paths.classes == code) & (abs(file.hourly_millionths) >= 500_000)
+        hours = file.cents[telling] * MILLIONTHS_IN_A_CENT / file.hourly_millionths[telling]
+        if len(hours) and (usual := round(np.median(hours))) != period.hours(time_of_use):
+            yield (
+                f"{WARNING}{file.name}: its {time_of_use} prices are for {usual:,} hours, but "
+                f"{period} has {period.hours(time_of_use):,}. Is it another period's file?"
+            )
 
 
 def _from_table(name: str, table: pa.Table, period: Period) -> Published:
@@ -157,8 +217,6 @@ def _from_table(name: str, table: pa.Table, period: Period) -> Published:
 
 def _places(column: pa.ChunkedArray, words: Sequence[str]) -> Integers:
     places = pc.index_in(column, pa.array(words, pa.string()))
-    if places.null_count:
-        raise ValueError
     found: Integers = places.to_numpy().astype(np.int64)
     return found
 

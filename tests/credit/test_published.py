@@ -13,8 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tariffdesk
-from core.values.problems import Refused
-from credit.published_files import read_published
+from core.files.tables.rows import read_rows
+from core.files.tables.sources import Source
+from core.values.problems import Problems, Refused
+from credit.published_files import COLUMNS, read_published
 from market.rules.calendar import TimeOfUse, class_hours, days_between
 from market.rules.periods import Period
 from tests.desk import TCR_HEADER
@@ -102,12 +104,63 @@ def test_a_file_gives_the_same_however_it_was_saved(rows):
         ("A,B,ON,,,N,N\n", "line 2.*is empty"),
         ("A,B,SHOULDER,1,352,N,N\n", "line 2.*SHOULDER"),
         ("A,B,ON,1,lots,N,N\n", "line 2.*lots"),
+        ("A,B,ON,1,352,N,N\nB,A,ON,1,35", "line 3.*cut off"),
+        ("A,B,ON,1,10000001,N,N\n", "line 2.*10,000,000"),
+        ("A,B,ON,1,352,N,N\nA,,ON,1,352,N,N\n", "line 3.*sink.*is empty"),
         ("", "p.csv"),
     ],
 )
 def test_a_wrong_file_is_refused_by_its_line(rows, message):
     with pytest.raises(Refused, match=message):
         read_published(source("p.csv", HEADER + rows), JUNE, [])
+
+
+def test_a_file_beyond_the_limit_of_a_table_is_read_however_it_was_saved(settings):
+    settings.TARIFFDESK_MAX_TABLE_BYTES = 10
+    text = (
+        "Generated prices\nTOU;Sink;Source;Reference Price;Desk\n"
+        "On-Peak;B;A;(1.234,50);x\nOff-Peak;B;A;2e1;\nON;B;A;-1234,5;\n;;;;\n"
+    )
+    found = read_published(source("p.csv", text), JUNE, notes := [])
+    assert found.cents.tolist() == [-123450, 2000]
+    for note in ('not read: "Desk"', "1 row repeated exactly", "above the header"):
+        assert note in " ".join(notes)
+    with pytest.raises(Refused, match=r"line 7.*also on line 3"):
+        read_published(source("p.csv", f"{text}ON;B;A;1;\n"), JUNE, [])
+
+
+def test_a_folder_may_hold_a_file_for_each_class(tmp_path):
+    (tmp_path / "on.csv").write_text(f"{HEADER}A,B,ON,1,352,N,N\n")
+    (tmp_path / "readme.txt").write_text("Generated prices.\n")
+    off = pd.DataFrame({"Source": ["A"], "Sink": ["B"], "Class": ["OFF"], "Hourly": [-0.25]})
+    off.to_excel(tmp_path / "off.xlsx", index=False)
+    found = read_published(Source.from_path(tmp_path), JUNE, notes := [])
+    assert found.cents.tolist() == [-9200, 35200]
+    assert "readme.txt: not read" in " ".join(notes)
+
+
+@pytest.mark.parametrize("marks", [",.", ".,"])
+def test_numbers_are_read_as_in_any_table(marks):
+    texts = ["0.25", "-$1,234.5", "($9,999,999.99)", "1,234", "-0.0000005", "0.12345649999", "7"]
+    texts += ["5-", "+.5", "1e-05", "$-", "10,000,000", "-0.0", "1 234.5"]
+    texts = [each.translate(str.maketrans(",.", marks)) for each in texts]
+    rows = "".join(f"A;B{n};ON;{text}\n" for n, text in enumerate(texts))
+    file = source("p.csv", f"source;sink;class;hourly\n{rows}")
+    assert read_published(file, JUNE, []).hourly_millionths.tolist() == [
+        row["hourly"] * 10**6 for row in read_rows(file, COLUMNS, Problems(), [])
+    ]
+
+
+def test_another_periods_file_and_one_that_a_spreadsheet_cut_are_pointed_out(monkeypatch):
+    def notes_on(period):
+        file = source("p.csv", f"{HEADER}A,B,ON,-2.5,-880,N,N\nA,B,OFF,0,0,N,N\n")
+        read_published(file, Period.named(period), notes := [])
+        return " ".join(notes)
+
+    assert not notes_on("Jun_26")
+    assert "ON prices are for 352 hours, but Jul_26 has 368" in notes_on("Jul_26")
+    monkeypatch.setattr("credit.published_files.LINES_OF_A_SHEET", 3)
+    assert "the last that a spreadsheet keeps" in notes_on("Jun_26")
 
 
 def noisy(start):

@@ -29,6 +29,8 @@ from core.files.tables.values import ColumnReader, number_style
 from core.files.tables.values import parse_cell as parse_cell
 from core.values.problems import Problem, Problems, Refused, counted, listed, quoted
 
+SIZE_LIMIT = "TARIFFDESK_MAX_TABLE_BYTES"
+
 
 @dataclass(frozen=True, slots=True)
 class Row:
@@ -51,9 +53,11 @@ def open_table(source: Source, columns: Sequence[Column], problems: Problems) ->
         return Table(source, Vocabulary(columns).score, problems, least=_least(columns))
 
 
-def open_tables(source: Source, columns: Sequence[Column], problems: Problems) -> list[Table]:
-    """The table of a file, or that of each visible sheet."""
-    with _expecting(source, columns):
+def open_tables(
+    source: Source, columns: Sequence[Column], problems: Problems, limit: str = SIZE_LIMIT
+) -> list[Table]:
+    """The table of a file, or that of each visible sheet. `limit` names the setting of its size."""
+    with _expecting(source, columns, limit):
         return tables_in(source, Vocabulary(columns).score, problems, _least(columns))
 
 
@@ -109,9 +113,11 @@ def _rows_of_file(source: Source, columns: Sequence[Column], reading: Reading) -
 
 
 @contextmanager
-def _expecting(source: Source, columns: Sequence[Column]) -> Iterator[None]:
+def _expecting(
+    source: Source, columns: Sequence[Column], limit: str = SIZE_LIMIT
+) -> Iterator[None]:
     """Check a file's size, and if it has no header say which columns it should have."""
-    require_size(source.name, source.size, "TARIFFDESK_MAX_TABLE_BYTES")
+    require_size(source.name, source.size, limit)
     try:
         yield
     except NoHeader:
