@@ -47,6 +47,8 @@ class Workings(msgspec.Struct):
     accrued: Accrued
     accrued_when_settled: Accrued
     """The last settled days, which count in no figure. Their charges are compared with them."""
+    first_day_compared: date | None = None
+    """From here on, a charge for a day on which no TCR was held is pointed out too."""
 
 
 class _Holdings(NamedTuple):
@@ -69,7 +71,7 @@ def readings_on(day: date, customers: Collection[int]) -> list[RiskReading]:
     together = Accounts(list(accounts.values()))
     holders, k, start = together.portfolios, k_on(day), _first_day_modelled(basis)
     earlier, settled = _earlier_sizes(day), _accrued_when_settled(customers, basis)
-    found = []
+    compared, found = _first_day_compared(basis), []
     for customer, valuation, model, held, accrued in zip(
         accounts,
         together.value(basis.book, basis.settled_through),
@@ -81,7 +83,9 @@ def readings_on(day: date, customers: Collection[int]) -> list[RiskReading]:
         reading = _reading(day, accounts[customer], valuation, model, held, accrued)
         reading.customer_id = customer
         reading.warnings = _warnings(reading, model, earlier[customer])
-        workings = Workings(k, start, model.months, model.largest_paths, accrued, settled[customer])
+        workings = Workings(
+            k, start, model.months, model.largest_paths, accrued, settled[customer], compared
+        )
         reading.workings = msgspec.json.decode(msgspec.json.encode(workings))
         found.append(reading)
     return found
@@ -171,11 +175,15 @@ def _accrued(holders: Portfolios, basis: Basis) -> list[Accrued]:
     return found
 
 
+def _first_day_compared(basis: Basis) -> date:
+    return (basis.settled_through or basis.book.as_of) - SETTLED_DAYS_COMPARED + ONE_DAY
+
+
 def _accrued_when_settled(customers: Collection[int], basis: Basis) -> dict[int, Accrued]:
     """By customer."""
     found: dict[int, Accrued] = defaultdict(Accrued)
     if last := basis.settled_through:
-        first = last - SETTLED_DAYS_COMPARED + ONE_DAY
+        first = _first_day_compared(basis)
         entries = HoldingEntry.objects.filter(customer__in=customers)
         held = holdings_in(entries.filter(last_day__gte=first, first_day__lte=last))
         ids = list(held)

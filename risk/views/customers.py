@@ -14,6 +14,7 @@ from core.reports.charts import Chart, Series
 from core.reports.columns import DAY, MONEY, TEXT, table_of
 from core.reports.options import day_option
 from core.values import clock
+from core.values.money import ZERO
 from core.values.problems import Refused
 from credit.models import Requirement
 from credit.views.tabs import CustomerTab
@@ -53,7 +54,7 @@ class RiskTab(CustomerTab):
                 "accruals",
                 table_of(ACCRUALS, days),
                 per_page=15,
-                empty="It has held no TCR on a day that has passed.",
+                empty="It has held no TCR, and had no charge, on a recent day.",
             ),
             marks=reverse(
                 "report",
@@ -72,10 +73,14 @@ class RiskTab(CustomerTab):
     def _accruals(self, reading: RiskReading, workings: Workings) -> Iterator[dict[str, Any]]:
         """The newest day first. A settled day is there only to be set against its charges."""
         accrued = workings.accrued_when_settled | workings.accrued
-        own = self.customer.charges.filter(operating_day__gte=min(accrued, default=reading.day))
+        first = workings.first_day_compared or reading.day
+        own = self.customer.charges.filter(operating_day__gte=min([first, *accrued]))
         charged: dict[date, Decimal] = dict(
             own.order_by().values_list("operating_day").annotate(Sum("amount"))
         )
+        # Nothing accrues on a day without TCRs, so its charge may be another's, or another day's.
+        strays = [day for day, amount in charged.items() if amount and first <= day < reading.day]
+        accrued = dict.fromkeys(strays, ZERO) | accrued
         for day, amount in sorted(accrued.items(), reverse=True):
             charge = charged.get(day)
             difference = None if amount is None or charge is None else charge - amount

@@ -3,6 +3,7 @@
 import csv
 import io
 import zipfile
+from collections import Counter
 from datetime import date
 from decimal import Decimal
 
@@ -110,6 +111,11 @@ def test_slips_in_clearing_prices_are_refused_or_pointed_out():
         clear("Z", "2026-05-11", "Jun_25", A=1)
 
 
+def test_a_slip_on_the_form_is_quoted_as_it_was_typed(as_role):
+    answer = as_role("analyst").post("/admin/auctions/clearingprice/add/", {"price": "<b>"})
+    assert 'Found "<b>"; expected a number.' in text_of(answer)
+
+
 def test_caisos_real_results_mark_a_hub_to_hub_tcr(shared):
     """Its README: SP15 to NP15 cleared at 3,511.21 on peak. CAISO's sign is the reverse of ours."""
     with zipfile.ZipFile(
@@ -127,6 +133,73 @@ def test_caisos_real_results_mark_a_hub_to_hub_tcr(shared):
     load("tcrs", f"{TCR_HEADER}H,BETA,{hubs},Jan_25,ON,10,auction,4000\n")
     load("clearing-prices", CLEARING_HEADER + "".join(rows))
     assert mark_of("H") == (Decimal("3511.21"), Decimal("-4887.90"))
+
+
+def new_englands_awards(file, month):
+    """One auction's on-peak awards for October 2024: source, sink, buy or sell, MW and price."""
+    text = file.read(f"monthly_ftr_auction_results_2024{month:02}.csv").decode()
+    return [
+        (*(" ".join(row[end].split()) for end in (5, 8)), row[10], row[12], Decimal(row[13]))
+        for row in csv.reader(io.StringIO(text))
+        if row[0] == "D" and row[1].endswith("OCT") and row[11] == "ONPEAK"
+    ]
+
+
+def prices_by_location(awards):
+    """Those of the locations that a chain of awards joins to the hub."""
+    prices, known = {".H.INTERNAL_HUB": 0}, 0
+    while known < (known := len(prices)):
+        for source, sink, *_, price in awards:
+            if source in prices:
+                prices.setdefault(sink, prices[source] + price)
+            elif sink in prices:
+                prices[source] = prices[sink] - price
+    return prices
+
+
+@pytest.mark.slow
+def test_new_englands_real_awards_are_marked_to_its_later_auctions(shared):
+    """It publishes the prices of paths, so those of locations are worked back from them."""
+    with zipfile.ZipFile(shared / "data/auction-results/isone-ftr-results-2024.zip") as file:
+        awards = {month: new_englands_awards(file, month) for month in (7, 8, 9, 10)}
+    bought = [each for each in awards.pop(7) if each[2] == "BUY"]
+    load("locations", "location\n" + "\n".join({name for each in bought for name in each[:2]}))
+    tcrs = (
+        f"N{n},BETA,{source},{sink},Oct_24,ON,{mw},auction,{price}\n"
+        for n, (source, sink, _, mw, price) in enumerate(bought)
+    )
+    load("tcrs", TCR_HEADER + "".join(tcrs))
+    prices = {month: prices_by_location(awards[month]) for month in (10, 8, 9)}
+    for month, own in prices.items():
+        clear(f"M{month}", f"2024-{month - 1:02}-20", "Oct_24", **own)
+
+    rows = {row["tcr_id"]: row for row in report("marks")}
+    found = Counter()
+    for n, (*ends, _, mw, paid) in enumerate(bought):
+        row = rows[f"N{n}"]
+        month = max((m for m in prices if set(ends) <= prices[m].keys()), default=None)
+        found[month] += 1
+        if month is None:
+            assert (row["mark"], row["change"]) == (None, None)
+            continue
+        mark = Decimal(row["mark"])
+        assert row["marked_by"] == f"M{month}"
+        assert abs(Decimal(row["change"]) - (mark - paid) * Decimal(mw)) <= Decimal("0.005")
+        for *_, price in (each for each in awards[month] if list(each[:2]) == ends):
+            found["awarded again"] += 1
+            assert abs(mark - price) <= Decimal("0.05")  # Each award is rounded to the cent.
+    assert found.keys() == {8, 9, 10, None, "awarded again"}
+
+
+def test_a_charge_for_a_day_without_tcrs_is_pointed_out(as_role):
+    charges = "C1,ALPHA,2026-05-04,55,invoiced\nC2,ALPHA,2026-03-04,9,paid\n"
+    load("charges", CHARGE_HEADER + charges)
+    run("settle", "--through", "2026-05-05")
+    run("run_job", "early-warning")
+    tab = f"/customers/{Customer.objects.get(code='ALPHA').pk}/risk/"
+    assert "on 1 day, the latest 2026-05-04" in text_of(as_role("viewer").get(tab))
+    run("void", "charges", "C1", "--reason", "Another customer's")
+    assert "differ from what accrued" not in text_of(as_role("viewer").get(tab))
 
 
 def test_the_gap_adds_the_margin_costs_charges_and_accruals(traveller):
