@@ -31,8 +31,6 @@ FAULTS = """async () => {
   // Later rows are like the first, and would take most of the time.
   const alike = "tbody > tr:nth-child(n + 5), select > :nth-child(n + 3), datalist *";
   document.querySelectorAll(alike).forEach(row => row.remove());
-  if (sessionStorage.hasSeenSidebar) document.querySelector("#nav-sidebar")?.replaceChildren();
-  sessionStorage.hasSeenSidebar = true;
   const lesser = axe._audit.rules.filter(rule => ["minor", "moderate"].includes(rule.impact));
   const rules = Object.fromEntries(lesser.map(rule => [rule.id, {enabled: false}]));
   const found = await axe.run({resultTypes: ["violations"], preload: false, rules});
