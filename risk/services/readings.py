@@ -167,7 +167,7 @@ def _first_day_modelled(basis: Basis) -> date:
 def _accrued(holders: Portfolios, basis: Basis) -> list[Accrued]:
     """Today's and tomorrow's prices count if they are in, and are not missed if they are not."""
     day, found = basis.book.as_of, [Accrued() for _ in holders.spans]
-    last = day - ONE_DAY if day < clock.today() else day + ONE_DAY
+    last = day + ONE_DAY if day == clock.today() else day - ONE_DAY
     first = first_unsettled(basis.settled_through)
     for each in accruals(holders, basis.book.history, first, last):
         if each.amount is not None or each.day < day:
