@@ -5,7 +5,7 @@ from datetime import date
 
 from core.plugins.events import inputs_changed
 from core.values.money import to_units
-from market.models import PriceBlock, PriceVersion
+from market.models import PriceBlock
 from market.rules.prices import Market
 from monitoring.models import Obligation
 from monitoring.services.changes import reassess
@@ -14,10 +14,9 @@ from settlements.extension_points import ExtraLine, extra_lines
 
 
 @inputs_changed.add
-def reassess_repriced_days(**_: object) -> None:
-    if Obligation.objects.exists():
-        newest = PriceVersion.objects.order_by("id").last()
-        blocks = PriceBlock.objects.filter(version=newest, market=Market.DAY_AHEAD)
+def reassess_repriced_days(price_version: int | None = None, **_: object) -> None:
+    if price_version and Obligation.objects.exists():
+        blocks = PriceBlock.objects.filter(version=price_version, market=Market.DAY_AHEAD)
         reassess(blocks.values_list("day", flat=True))
 
 

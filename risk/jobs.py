@@ -15,7 +15,7 @@ from risk.services.watching import is_due, take_readings
 def forecast(work: Work) -> str:
     if not Customer.objects.exists():
         return "There are no customers to forecast."
-    work.arguments = {"report": "forecast", "options": {"as_of": str(work.as_of)}}
+    work.arguments = work.arguments | {"report": "forecast", "options": {"as_of": str(work.as_of)}}
     summary = run_study(work)
     if work.as_of == clock.today():
         warn_of_forecast(

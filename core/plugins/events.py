@@ -13,7 +13,10 @@ class Event(Hooks[Callable[..., object]]):
 
 
 inputs_changed = Event("listener")
-"""Prices, policy or closures have changed, for the `cause` given. Other apps then recalculate."""
+"""Prices, policy or closures have changed, for the `cause` given. Other apps then recalculate.
+
+A change of prices also gives its `price_version`.
+"""
 
 about_to_change = Event("listener")
 """Something is about to be changed or calculated. If possible, no lock is held yet.

@@ -37,7 +37,7 @@ def void_version(number: int, *, by: Actor) -> str:
         PriceBlock.objects.create(version=version, market=market, day=day, **content)
     _restore_listings(number, before, now, version)
     needs_approval("It replaces stored prices.")
-    inputs_changed.announce(cause="Prices were voided")
+    inputs_changed.announce(cause="Prices were voided", price_version=version.pk)
     return f"The prices of {counted(len(days), 'day')} are as they were before it."
 
 

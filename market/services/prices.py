@@ -111,7 +111,7 @@ def store_prices(bundle: Bundle, load: Load) -> None:
         _list_locations(dict(listings.items() - before.listings.items()), version, load)
     load.notes += bundle.about_unstored_columns()
     if affects_credit:
-        inputs_changed.announce(cause="Prices changed")
+        inputs_changed.announce(cause="Prices changed", price_version=version.pk)
 
 
 def _tell_of(replaced: list[str], ahead: list[date], load: Load) -> None:

@@ -84,6 +84,11 @@ def test_the_forecast_finds_the_day_and_the_cause_and_marks_an_estimate(alpha, a
     )
 
 
+def test_a_forecast_for_a_missed_day_is_stored_for_that_day():
+    run("run_job", "forecast", "--as-of", "2026-05-10")
+    assert Study.objects.get().options == {"as_of": "2026-05-10"}
+
+
 def test_the_morning_job_has_each_attribution_ready(alpha, traveller, monkeypatch):
     run("run_job", "daily-credit")
     traveller.move_to("2026-05-20 18:00Z")
