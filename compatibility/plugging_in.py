@@ -51,7 +51,7 @@ class _InputsChanged(Signal):
         events.inputs_changed.announce(cause=named["cause"])
         return []
 
-    def tell_receivers(self, cause: str) -> None:
+    def tell_receivers(self, cause: str, **_: Any) -> None:
         super().send(None, cause=cause)
 
 

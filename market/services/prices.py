@@ -110,7 +110,7 @@ def store_prices(bundle: Bundle, load: Load) -> None:
             FileOutcome.objects.create(file=file, done=pack(version.pk))
         _list_locations(dict(listings.items() - before.listings.items()), version, load)
     load.notes += bundle.about_unstored_columns()
-    if affects_credit:
+    if version and affects_credit:
         inputs_changed.announce(cause="Prices changed", price_version=version.pk)
 
 
