@@ -5,7 +5,6 @@ from math import inf
 
 from celery import shared_task
 from celery.signals import worker_ready
-from django.conf import settings
 from django.contrib.sessions.models import Session
 from django.utils import timezone
 
@@ -14,8 +13,9 @@ from core.jobs import broker, heartbeats, queue, schedule, sharing
 from core.models import Job
 from core.records import held_files
 
+SECONDS_OF_REST = 0.5
 _caught_up = -inf
-"""When this process last began a catch-up for beat, by a clock that nobody sets."""
+"""When this process last ended a catch-up, by a clock that nobody sets."""
 
 
 @shared_task
@@ -43,16 +43,16 @@ def start_hourly(name: str) -> None:
 def catch_up(*, from_beat: bool = False) -> None:
     global _caught_up
     if from_beat:
-        if time.monotonic() - _caught_up < settings.TARIFFDESK_CATCH_UP_SECONDS / 4:
-            return  # These piled up while no worker was free.
-        _caught_up = time.monotonic()
         heartbeats.record(heartbeats.BEAT)
+        if time.monotonic() - _caught_up < SECONDS_OF_REST:
+            return  # These piled up while no worker was free.
     schedule.catch_up()
     broker.tidy_broker()
     uploads.discard_abandoned()
     held_files.discard_decided()
     if (ended := Session.objects.filter(expire_date__lt=timezone.now())).exists():
         ended.delete()  # Django leaves that to its `clearsessions` command.
+    _caught_up = time.monotonic()
 
 
 @worker_ready.connect

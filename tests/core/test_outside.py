@@ -123,6 +123,7 @@ def test_catch_up_clears_ended_sessions_and_a_pile_of_them_runs_once(db, monkeyp
     runs = []
     monkeypatch.setattr(tasks.schedule, "catch_up", lambda: runs.append(1))
     monkeypatch.setattr(tasks, "_caught_up", -1e9)
+    monkeypatch.setattr(tasks, "SECONDS_OF_REST", 600)
     for key, minutes in (("ended", -1), ("open", 9)):
         Session.objects.create(pk=key, expire_date=timezone.now() + timedelta(minutes=minutes))
 
