@@ -131,7 +131,8 @@ class Fleet:
         """Only the row is written, as if the message to the broker had been lost."""
         return self.sql(
             "INSERT INTO core_job (name, arguments, key, status, created, attempts, summary, "
-            "address, notes) VALUES (%s, '{}', '', 'queued', now(), 0, '', '', '[]') RETURNING id",
+            "address, notes, storage_format) "
+            "VALUES (%s, '{}', '', 'queued', now(), 0, '', '', '[]', 2) RETURNING id",
             name,
         )[0][0]
 
