@@ -80,7 +80,7 @@ def roster_of(history: History) -> Roster:
     return Roster(history.listings)
 
 
-@lru_cache(maxsize=64)  # Twelve months and three seasons, for two years, in both classes.
+@lru_cache(maxsize=80)  # Both classes of a run's two years and seasons, or a backtest's three.
 def occurrence(history: History, period: Period, time_of_use: TimeOfUse) -> Occurrence:
     """Every location's prices in the hours of this class, with the proxy wherever it applies."""
     roster = roster_of(history)
@@ -222,7 +222,7 @@ class _Month:
         return proxies
 
 
-_month = lru_cache(maxsize=12)(_Month)  # A season shares its months, in both years.
+_month = lru_cache(maxsize=26)(_Month)  # Two years, which seasons and the margin model share.
 _reading = Lock()
 """So that threads which want the same month read it once."""
 

@@ -41,7 +41,7 @@ HISTORY_NEEDED = (
     f"A location needs {FEWEST_DAYS} days of prices in the two years before, and one of them in "
     f"the last {OLDEST_NEWEST_PRICE} days."
 )
-BLOCK_VALUES = 32_768
+BLOCK_VALUES = 98_304
 
 
 class Method(NamedTuple):
@@ -103,18 +103,21 @@ def outlook_on(
     past = _days_before(history, as_of, time_of_use)
     used = np.flatnonzero(past.hours)
     age, hours = DAYS_BACK - used, past.hours[used]
-    means = past.sums[:, used] / (hours * 10**PLACES)
-    expected = (means * _weights(hours, age, method.expected_half_life_days)).sum(axis=1)
-    distances = means - expected[:, None]
+    distances = past.sums.take(used, axis=1) / (hours * 10**PLACES)
+    expected = np.einsum("ij,j->i", distances, _weights(hours, age, method.expected_half_life_days))
+    distances -= expected[:, None]
     distances *= np.sqrt(_weights(hours, age, method.scale_half_life_days))
 
-    own_hours = hours - past.proxy_hours[:, used] * ~roster_of(history).accepts_proxy[:, None]
+    def own_hours(days: int) -> Integers:
+        proxied = past.proxy_hours[:, -days:].sum(axis=1, dtype=np.int32)
+        found: Integers = past.hours[-days:].sum() - proxied * ~roster_of(history).accepts_proxy
+        return found
+
     needed = hours_between(as_of - timedelta(days=FEWEST_DAYS), as_of - ONE_DAY, time_of_use)
-    is_fresh = own_hours[:, age <= OLDEST_NEWEST_PRICE].any(axis=1)
     return Outlook(
         expected,
-        np.ascontiguousarray(distances),
-        has_history=(own_hours.sum(axis=1) >= needed) & is_fresh,
+        distances,
+        has_history=(own_hours(DAYS_BACK) >= needed) & (own_hours(OLDEST_NEWEST_PRICE) > 0),
         last_priced_day=as_of - timedelta(days=int(age[-1])) if len(used) else None,
         weight_of_a_good_day=method.weight_of_a_good_day,
     )
@@ -156,17 +159,21 @@ def _weights(hours: Integers, age_in_days: Integers, half_life_days: float) -> F
 
 
 def _sums_of_squares(distances: Floats, sources: Rows, sinks: Rows) -> tuple[Floats, Floats]:
-    """For each path's distances z: the sum of z², and the same with each term given z's sign."""
+    """For each path's distances z: the sum of z², and the same with each term given z's sign.
+
+    It works in 32 bits, which is twice as quick, and right to about a millionth.
+    """
+    narrow = distances.astype(np.float32)
     total, signed = np.zeros((2, len(sources)))
     step = max(1, BLOCK_VALUES // max(distances.shape[1], 1))
 
     def work(starts: range) -> None:
-        left, right = np.empty((2, step, distances.shape[1]))
+        left, right = np.empty((2, step, narrow.shape[1]), np.float32)
         for start in starts:
             paths = slice(start, start + step)
             count = len(sources[paths])
-            own = distances.take(sinks[paths], axis=0, out=left[:count], mode="clip")
-            own -= distances.take(sources[paths], axis=0, out=right[:count], mode="clip")
+            own = narrow.take(sinks[paths], axis=0, out=left[:count], mode="clip")
+            own -= narrow.take(sources[paths], axis=0, out=right[:count], mode="clip")
             total[paths] = np.einsum("ij,ij->i", own, own)
             signed[paths] = np.einsum("ij,ij->i", own, np.abs(own, out=right[:count]))
 

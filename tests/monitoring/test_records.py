@@ -181,7 +181,7 @@ def test_the_preview_shows_the_penalty_and_a_mistyped_owner(short, monitor):
     assert (pair.before, pair.after, owed()) == (1200, 660, 1200)  # 72 - 50 MW, at $30.
     _, shown = preview(monitor, address(Obligation, "add"), **OBLIGED | {"owner": "AA"})
     assert 'no owner "AA"' in shown.context["effect"].doubts[0]
-    assert "is taken" in refusal(monitor, address(Obligation, "add"), **OBLIGED)["hour_start"]
+    assert "is taken" in refusal(monitor, address(Obligation, "add"), **OBLIGED)["owner"]
 
 
 @pytest.mark.parametrize(
