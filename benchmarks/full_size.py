@@ -38,6 +38,7 @@ def daily_run(full: Environment, tenth: Environment, embedded: Environment) -> I
             "tenth": probe(tenth, "run"),
             "embedded": probe(embedded, "run"),
             "forecast": probe(full, "forecast"),
+            "margin": probe(full, "margin"),
             "peers": probe(full, "peers"),
         }
         for _ in range(3)
@@ -56,6 +57,8 @@ def daily_run(full: Environment, tenth: Environment, embedded: Environment) -> I
     yield Result("its peak memory", max(each["own"]["mib"] for each in rounds), "MiB", at_most=2048)
     yield Result("its time on SQLite ÷ that on PostgreSQL", best("embedded") / own, "×", at_most=1)
     yield Result("the forecast job's time ÷ its time", best("forecast") / own, "×", at_most=3)
+    yield Result("the margin report's time ÷ its time", best("margin") / own, "×", at_most=3)
+    yield Result("that report's peak memory", best("margin", "mib"), "MiB", at_most=2048)
 
 
 def pages(full: Environment, sample: Environment) -> Iterator[Result]:

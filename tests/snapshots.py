@@ -3,6 +3,7 @@
 from functools import cache, wraps
 
 from django.apps import apps
+from django.core.management.color import no_style
 from django.db import connection, transaction
 
 MADE_BY_MIGRATE = ("auth_permission", "django_content_type")
@@ -52,3 +53,7 @@ def _insert(snapshot):
         for table, rows in snapshot.items():
             places = ", ".join(["%s"] * len(rows[0]))
             cursor.executemany(f"INSERT INTO {table} VALUES ({places})", rows)
+        # A test may have reset PostgreSQL's sequences since these rows were made.
+        models = (each for each in apps.get_models() if each._meta.db_table in snapshot)
+        for statement in connection.ops.sequence_reset_sql(no_style(), list(models)):
+            cursor.execute(statement)

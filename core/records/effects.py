@@ -157,7 +157,8 @@ def require_as_seen(step: Callable[[], object], seen: str, *, by: Actor) -> None
 
 
 def digest_of(facts: object) -> str:
-    return sha256(msgspec.json.encode(facts)).hexdigest()
+    """Keys are sorted, because PostgreSQL gives stored JSON back in an order of its own."""
+    return sha256(msgspec.json.encode(facts, order="sorted")).hexdigest()
 
 
 def entries_from_now(observed: Observation) -> QuerySet[AuditEntry]:
