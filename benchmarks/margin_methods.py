@@ -91,7 +91,8 @@ def _baseline(
 
     def mean(values: Floats, half_life: int) -> Floats:
         weights = ~np.isnan(values) * 0.5 ** (np.arange(BASELINE_MONTHS) / half_life)
-        found: Floats = np.nansum(values * weights, axis=1) / weights.sum(axis=1)
+        with np.errstate(invalid="ignore"):  # A path with no past month has no figure.
+            found: Floats = np.nansum(values * weights, axis=1) / weights.sum(axis=1)
         return found
 
     expected = mean(paths, 1)
