@@ -49,8 +49,8 @@ def main() -> None:
             _ = settings.INSTALLED_APPS  # Django itself would go on without bad settings.
             if command in CAN_BEGIN_A_DESK:
                 _set_up_if_new(home)
-        if command not in TAKES_ANY_DATABASE and not _asks_for_help_or_other_settings():
-            _require_this_releases_database()
+            if command not in TAKES_ANY_DATABASE:
+                _require_this_releases_database()
         execute_from_command_line(sys.argv)
     except BadSettings as error:
         sys.exit(str(error))

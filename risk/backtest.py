@@ -206,10 +206,8 @@ def _about_breaches(outcomes: Sequence[Outcomes]) -> str:
 def _about_the_model(outcomes: Sequence[Outcomes]) -> list[str]:
     cases = passed = blanks = 0
     for each in outcomes:
-        has_figure, is_passed = (
-            each.model.has_figure,
-            -each.realised_cents > each.model.margin_cents,
-        )
+        has_figure = each.model.has_figure
+        is_passed = -each.realised_cents > each.model.margin_cents
         cases += int(np.count_nonzero(has_figure))
         blanks += int(np.count_nonzero(~has_figure))
         passed += int(np.count_nonzero(has_figure & is_passed))

@@ -11,7 +11,6 @@ A path that is expected to pay 1.00 an hour with a scale of 3.00 needs, for 352 
 k = 2.5, (2.5 × 3 − 1) × 352 = 2,288.00 a MW. These are estimates, so they are worked in floats.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -23,7 +22,7 @@ from numpy.typing import NDArray
 
 from core.values.money import divide_rounded, to_units
 from credit.rules.columns import Integers, Mask
-from credit.rules.kernel import CORES, Rows
+from credit.rules.kernel import Rows, for_each_block_of_differences
 from credit.rules.occurrence import DailyPrices, daily_prices, roster_of
 from market.rules.calendar import ONE_DAY, TimeOfUse, hours_between
 from market.rules.periods import Period
@@ -163,22 +162,12 @@ def _sums_of_squares(distances: Floats, sources: Rows, sinks: Rows) -> tuple[Flo
 
     It works in 32 bits, which is twice as quick, and right to about a millionth.
     """
-    narrow = distances.astype(np.float32)
     total, signed = np.zeros((2, len(sources)))
-    step = max(1, BLOCK_VALUES // max(distances.shape[1], 1))
 
-    def work(starts: range) -> None:
-        left, right = np.empty((2, step, narrow.shape[1]), np.float32)
-        for start in starts:
-            paths = slice(start, start + step)
-            count = len(sources[paths])
-            own = narrow.take(sinks[paths], axis=0, out=left[:count], mode="clip")
-            own -= narrow.take(sources[paths], axis=0, out=right[:count], mode="clip")
-            total[paths] = np.einsum("ij,ij->i", own, own)
-            signed[paths] = np.einsum("ij,ij->i", own, np.abs(own, out=right[:count]))
+    def sum_block(paths: slice, own: NDArray[np.float32], spare: NDArray[np.float32]) -> None:
+        total[paths] = np.einsum("ij,ij->i", own, own)
+        signed[paths] = np.einsum("ij,ij->i", own, np.abs(own, out=spare))
 
-    blocks = range(0, len(sources), step)
-    threads = max(1, min(CORES, len(blocks) // 2))
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(work, (blocks[thread::threads] for thread in range(threads))))
+    narrow = distances.astype(np.float32)
+    for_each_block_of_differences(narrow, sinks, sources, sum_block, BLOCK_VALUES)
     return total, signed
