@@ -21,7 +21,7 @@ from credit.rules.ledger import Ledger, Stretches
 from credit.rules.netting import QUARTERS, DailyValues, MonthNet, lowest_nets_by_month
 from credit.rules.paths import Path
 from credit.rules.quotes import Quote, Quotes
-from credit.rules.tcr_values import TcrValue, etcre_hold_cents
+from credit.rules.tcr_values import TcrValue, ValuedTcrs, etcre_hold_cents
 from credit.services.format_1 import StoredHolding, StoredValue, holding_from
 
 CENTS = Quotes._fields.index("reference_price_cents")
@@ -61,6 +61,10 @@ class TcrValues(Packed[Any, TcrValue]):
             from_units(value.acquisition_cents, 2),
             from_units(value.disposal_cents, 2),
         )
+
+
+Holdings.register(Ledger)
+TcrValues.register(ValuedTcrs)
 
 
 def hold_in_cents(quote: PackedQuote, tenths: int) -> int:

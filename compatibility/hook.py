@@ -10,7 +10,8 @@ from importlib.machinery import ModuleSpec, PathFinder
 from types import FrameType, ModuleType
 from typing import Any
 
-from compatibility.moved import EMPTIED_PACKAGES, MODULES, NAMES
+from compatibility.moved import EMPTIED_PACKAGES, GROWN_TUPLES, MODULES, NAMES
+from compatibility.tuples import keep_released_length
 
 
 def install() -> None:
@@ -26,7 +27,7 @@ class _Finder(MetaPathFinder):
             return ModuleSpec(name, _Alias())
         if name in EMPTIED_PACKAGES:
             return ModuleSpec(name, _WithOldNames(None), is_package=True)
-        if name not in NAMES:
+        if name not in NAMES and name not in GROWN_TUPLES:
             return None
         spec = PathFinder.find_spec(name, path) or ModuleSpec(name, None)
         spec.loader = _WithOldNames(spec.loader)
@@ -43,7 +44,10 @@ class _Alias(Loader):
 
 
 class _WithOldNames(Loader):
-    """Loads a module, if it still exists, and has it look up the names that have left it."""
+    """Loads a module, if it still exists, and has it look up the names that have left it.
+
+    Its tuples that have grown keep their released length.
+    """
 
     def __init__(self, loader: Loader | None) -> None:
         self._loader = loader
@@ -51,6 +55,8 @@ class _WithOldNames(Loader):
     def exec_module(self, module: ModuleType) -> None:
         if self._loader:
             self._loader.exec_module(module)
+        for name, length in GROWN_TUPLES.get(module.__name__, {}).items():
+            keep_released_length(getattr(module, name), length)
         vars(module)["__getattr__"] = partial(_moved_name, module.__name__)
 
     def __getattr__(self, name: str) -> Any:

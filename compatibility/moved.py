@@ -157,3 +157,18 @@ NAMES: dict[str, dict[str, str]] = {
     "settlements.rules.day": _in("settlements.rules.checks", "unmetered wrong_sign"),
 }
 """By module, which may be gone itself: the module that has each name now, and its new name."""
+
+GROWN_TUPLES = {
+    "auctions.services.awards": {"Result": 3},
+    "credit.rules.position": {"Instrument": 5, "Position": 10},
+    "credit.rules.quotes": {"Sheet": 2},
+    "credit.rules.submissions": {"Exposure": 6},
+    "credit.rules.transfers": {"Effect": 4},
+    "credit.services.pricing": {"SentSheet": 4},
+    "credit.services.valuing": {"Draft": 8},
+    "crediting.rules.terms": {"Upgrade": 12},
+    "market.rules.prices": {"Listing": 3},
+    "risk.rules.comparison": {"Rule": 3},
+    "settlements.rules.day": {"Basis": 3},
+}
+"""By module: the named tuples that have gained fields, and how many each was released with."""

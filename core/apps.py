@@ -9,6 +9,7 @@ class CoreConfig(AppConfig):
     verbose_name = "Desk"
 
     def ready(self) -> None:
+        from core.access.confidential import register_flagged_apps
         from core.models.ledger import lift_guards, set_guards
         from core.operations.fence import lift_fence, set_fence
         from core.pages.converters import DayConverter
@@ -16,6 +17,7 @@ class CoreConfig(AppConfig):
         from core.storage.letter_case import register_lookups
 
         register_converter(DayConverter, "day")
+        register_flagged_apps()
         register_lookups()
         connection_created.connect(prepare_connection)
         pre_migrate.connect(lift_guards, sender=self)

@@ -1,0 +1,3 @@
+from compatibility import hook
+
+hook.install()

@@ -203,7 +203,8 @@ def _reverse(posting: Posting, reference: str) -> int:
 def _tcrs(auction: Auction, results: Sequence[Result], earlier: Posting | None) -> dict[int, int]:
     """Each item's TCR: the one that it offers, the one that it won before, or a new one."""
     won, tcrs, names = tcrs_won(earlier), {}, {}
-    for item, _, _, given in results:
+    for result in results:
+        item, given = result.item, result.tcr_id
         if item.tcr_id:
             tcrs[item.pk] = item.tcr_id
         elif item.pk in won and given in (None, won[item.pk].tcr_id):

@@ -5,6 +5,8 @@ That covers its audit entries, jobs and loaded files, and holds for superusers t
 
 from typing import NamedTuple, Protocol
 
+from django.apps import apps
+
 from core.plugins.registry import Registry
 
 
@@ -13,6 +15,13 @@ class ConfidentialApp(NamedTuple):
 
 
 confidential_apps: Registry[ConfidentialApp] = Registry("confidential app", module="roles")
+
+
+def register_flagged_apps() -> None:
+    """An app that was written for the first release sets `is_confidential` in its config."""
+    for config in apps.get_app_configs():
+        if getattr(config, "is_confidential", False):
+            confidential_apps.add(ConfidentialApp(config.label))
 
 
 class Permitted(Protocol):

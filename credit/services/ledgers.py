@@ -15,6 +15,7 @@ from credit.models.holdings import HoldingEntryQuerySet
 from credit.rules.columns import Days, Integers, integers
 from credit.rules.ledger import MOVEMENTS, NO_PRICE, Entries, Ledger, price_in_units
 from credit.rules.marks import AuctionMarks
+from credit.rules.monthly import EPOCH
 from credit.rules.paths import CLASSES, Paths, product_code
 from market.models import Location
 
@@ -31,7 +32,6 @@ ENTRY_COLUMNS = {
     "price": WHOLE,
 }
 PATH_COLUMNS = {"source": WHOLE, "sink": WHOLE, "period": TEXT, "time_of_use": TEXT}
-EPOCH = date(1970, 1, 1).toordinal()
 
 
 def unsettled(entries: HoldingEntryQuerySet, settled: date | None) -> HoldingEntryQuerySet:
@@ -118,5 +118,5 @@ def _coded(words: pa.ChunkedArray, code_of: Callable[[Any], int]) -> Integers:
 
 
 def _days(dates: pa.ChunkedArray) -> Days:
-    days: Days = dates.cast(pa.int32()).to_numpy().astype(np.int64) + EPOCH
+    days: Days = dates.cast(pa.int32()).to_numpy().astype(np.int64) + EPOCH.toordinal()
     return days

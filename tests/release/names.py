@@ -1,4 +1,4 @@
-"""The public names of a release's modules, with each function's parameters.
+"""The public names of a release's modules, with each function's parameters and tuple's fields.
 
 `names-N.txt` is written by running this file, with that release's checkout as the current folder
 and on PYTHONPATH.
@@ -18,13 +18,20 @@ def parameters(function):
     ]
 
 
+def tuple_fields(node):
+    if "NamedTuple" not in map(ast.unparse, getattr(node, "bases", ())):
+        return []
+    return [each.target.id for each in node.body if isinstance(each, ast.AnnAssign)]
+
+
 def names_in(body, prefix=""):
     for node in body:
         if isinstance(node, ast.FunctionDef | ast.ClassDef):
             if node.name.startswith("_") or node.name == "Meta":
                 continue
             is_plain = isinstance(node, ast.FunctionDef) and not (prefix and node.decorator_list)
-            yield " ".join([prefix + node.name, *(parameters(node) if is_plain else ())])
+            takes = parameters(node) if is_plain else tuple_fields(node)
+            yield " ".join([prefix + node.name, *takes])
             if isinstance(node, ast.ClassDef) and not prefix:
                 yield from names_in(node.body, f"{node.name}.")
         elif isinstance(node, ast.Assign | ast.AnnAssign) and not prefix:

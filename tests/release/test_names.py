@@ -4,25 +4,31 @@ import ast
 import inspect
 import subprocess
 import sys
+from copy import deepcopy
 from datetime import date
 from decimal import Decimal
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
+import msgspec
 import pytest
+from django.apps import apps
 from django.core.exceptions import ImproperlyConfigured
 
 from compatibility import moved
+from core.access import confidential
 from core.jobs.queue import JobKind, job_kinds
 from core.plugins import events
+from core.plugins.registry import Registry
 from credit.rules.portfolio import value_portfolio
 from credit.rules.quotes import PriceBook
+from credit.rules.transfers import Effect
 from market.pricefiles.history import FileHistory
 from tests.credit.builders import TARIFF, FixedPrices, holding
 from tests.running import ROOT
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* is now .*:DeprecationWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:(.* is now |Read .* by name):DeprecationWarning")
 
 STARTS_A_SERVER = ("config.gunicorn", "config.wsgi")
 
@@ -41,6 +47,8 @@ def fault_of(module, name, *parameters):
         signature.bind(*in_order, **named)
     except TypeError as error:
         return str(error)
+    if hasattr(found, "_fields") and [*found(*in_order)] != in_order:
+        return "unpacks to other fields"
     return "" if list(signature.parameters)[: len(in_order)] == in_order else "renamed arguments"
 
 
@@ -118,3 +126,28 @@ def test_a_price_book_that_overrides_its_quotes_is_believed():
 
     book = Flat(FileHistory(), date(2022, 1, 1), TARIFF)
     assert value_portfolio([holding("Jun_22", -7, 2)], book, None).requirement == 14
+
+
+def test_a_tuple_that_has_grown_acts_as_it_did_and_keeps_its_later_fields():
+    effect = Effect(1, 2, 3, 4, available_ahead=5)
+    assert (len(effect), effect[-1], effect[1:], [*effect]) == (4, 4, (2, 3, 4), [1, 2, 3, 4])
+    assert effect == (1, 2, 3, 4) and effect in {(1, 2, 3, 4)}
+    assert effect != Effect._make([1, 2, 3, 4])
+    copies = [effect._replace(total_before=0), deepcopy(effect), Effect(**effect._asdict())]
+    assert [each.available_ahead for each in copies] == [5, 5, 5]
+    assert msgspec.json.encode(effect) == b"[1,2,3,4,5,null]"
+
+
+def test_every_package_with_an_old_name_serves_it_even_if_it_is_imported_first():
+    modules = {*moved.MODULES, *moved.NAMES, *moved.GROWN_TUPLES}
+    for package in {name.partition(".")[0] for name in modules}:
+        script = f"import sys, {package}; sys.exit('compatibility.hook' not in sys.modules)"
+        assert subprocess.run([sys.executable, "-S", "-c", script]).returncode == 0, package
+
+
+def test_an_app_whose_config_says_that_it_is_confidential_is(monkeypatch):
+    assert not confidential.is_confidential("risk.view_reading")
+    monkeypatch.setattr(apps.get_app_config("risk"), "is_confidential", True, raising=False)
+    monkeypatch.setattr(confidential, "confidential_apps", Registry("app", module="roles"))
+    confidential.register_flagged_apps()
+    assert confidential.is_confidential("risk.view_reading")
