@@ -52,6 +52,26 @@ def test_missed_days_are_caught_up_in_order_and_once(calls, jobs_run, settings):
     assert calls == ["2026-03-01", "2026-03-02", "2026-03-03"]  # 10:59 UTC is 04:59 Central.
 
 
+def test_a_clock_that_was_once_a_year_ahead_stops_no_daily_run(calls, settings):
+    settings.TARIFFDESK_DAILY_JOBS = {"probe": 5}
+    for key in ("2026-03-01", "2027-03-01"):
+        Job.objects.create(name="probe", key=key, status="done")
+    with time_machine.travel("2026-03-03 12:00Z"):
+        catch_up()
+    queued = Job.objects.filter(name="probe", status="queued")
+    assert sorted(job.key for job in queued) == ["2026-03-02", "2026-03-03"]
+
+
+def test_a_job_that_cannot_tell_whether_it_is_due_holds_up_no_other(calls, monkeypatch, caplog):
+    probe = queue.job_kinds["probe"]
+    for name, is_due in {"broken": lambda: 1 / 0, "later": lambda: True}.items():
+        kind = replace(probe, name=name, is_due=is_due)
+        monkeypatch.setitem(queue.job_kinds._declared, name, kind)
+    catch_up()
+    assert [job.name for job in Job.objects.all()] == ["later"]
+    assert "whether broken is due" in caplog.text
+
+
 @pytest.mark.parametrize(("attempts", "status"), [(1, "done"), (3, "failed")])
 def test_a_job_is_taken_back_once_its_worker_is_gone(calls, jobs_run, attempts, status):
     job = Job.objects.create(name="probe", status="running", attempts=attempts)
