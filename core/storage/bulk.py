@@ -122,13 +122,15 @@ def read_columns(rows: QuerySet[Any, Any], columns: Mapping[str, pa.DataType]) -
     names = ", ".join(f"c{place}" for place in places)
     joined = ", ".join(join.format(f"coalesce(cast(c{place} AS text), '')") for place in places)
     with connection.cursor() as cursor:
-        cursor.execute(f"WITH found({names}) AS ({query}) SELECT {joined} FROM found", parameters)
-        texts = cursor.fetchone()
-    if texts[0] is None:
+        found = f"WITH found({names}) AS ({query})"
+        cursor.execute(f"{found} SELECT count(*), {joined} FROM found", parameters)
+        count, *texts = cursor.fetchone()
+    if not count:
         return pa.schema(columns).empty_table()
     table = {}
     for (name, kind), text in zip(columns.items(), texts, strict=True):
-        cells = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
+        # Older SQLite joins one empty text into null.
+        cells = pc.split_pattern(pa.array([text or ""], pa.large_string()), "\n").flatten()
         if pc.min(pc.binary_length(cells)).as_py() == 0:
             cells = pc.if_else(pc.equal(cells, ""), None, cells)
         table[name] = cells.cast(kind)
