@@ -32,6 +32,8 @@ class Voidable:
     void: Void
     state_of: Callable[[Sequence[str]], object] = list
     """The values of these records. A proposal to void them lapses if they change."""
+    names_of: Callable[[Sequence[str]], Sequence[str]] = list
+    """What a manager knows these records as, where an id says too little."""
 
 
 voidables: Registry[Voidable] = Registry("kind of record", module="voids")
@@ -70,7 +72,7 @@ def void_records(
     with transaction.atomic():
         if reasons := attempt(lambda: outcomes.extend(void()), by=by, trial=void, whole=True):
             assert by
-            title = f"Void {kind.name} {listed(ids, most=5)}. {' '.join(reasons)}"
+            title = f"Void {kind.name} {listed(kind.names_of(ids), most=5)}. {' '.join(reasons)}"
             propose(actions["void"], title, reason, by=by, about=about, kind=kind.name, ids=ids)
             return [SENT_FOR_APPROVAL]
     return outcomes

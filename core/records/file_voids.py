@@ -53,6 +53,19 @@ def find_file(written: str, among: QuerySet[LoadedFile] | None = None) -> Loaded
     return named[0]
 
 
+def files_named(ids: Sequence[str]) -> list[str]:
+    """Each file's name and number. A name alone may come to mean a later load of that name."""
+    names = []
+    for written in ids:
+        try:
+            file = find_file(written)
+        except Refused:
+            names.append(written)
+        else:
+            names.append(f"{file.name} (number {file.pk})")
+    return names
+
+
 def _undo_records(kind: RecordKind[Any], loaded: Sequence[Loaded], reason: str, by: Actor) -> str:
     """A record that has been voided since is left so. One that has been changed stops the void."""
     now, problems = kind.stored([each.key for each in loaded]), Problems()

@@ -145,6 +145,20 @@ def test_a_user_s_void_of_a_file_waits_as_a_whole(analyst, alpha):
     assert alpha.credit["security"] == "10000.00"
 
 
+def test_a_proposed_void_of_a_file_never_falls_on_a_later_file_of_that_name(as_role, desk):
+    load("security", SECURITY_HEADER + "S5,ALPHA,cash,9,2026-01-01,\n", name="cash.csv")
+    number = LoadedFile.objects.get(name="cash.csv").pk
+    void_records(voidables["file"], ["cash.csv"], "A slip", by=as_role("analyst").user)
+    assert waiting().title.startswith(f"Void file cash.csv (number {number}).")
+
+    void("file", "cash.csv")
+    load("security", SECURITY_HEADER + "S5,ALPHA,cash,90,2026-01-01,\n", name="cash.csv")
+
+    with pytest.raises(Refused, match="has lapsed"):
+        approve_it()
+    assert Security.objects.get(security_id="S5").amount == 90
+
+
 FILES = st.lists(
     st.dictionaries(st.sampled_from("ABCD"), st.integers(-3, 3), min_size=1), max_size=4
 )
