@@ -1,6 +1,6 @@
 """The post-auction update (5A.7)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -58,6 +58,7 @@ def post_awards(
 ) -> Posting:
     """Book the results, in place of any earlier ones. The caller has used `lock_auctions`."""
     export_of(auction, by=by)
+    _require_still_open(auction, {each.item.submission.customer_id for each in results})
     customers, earlier = bidders(auction), standing_posting(auction)
     before, _ = run_credit(
         clock.today(),
@@ -137,7 +138,9 @@ def take_back(posting: Posting, reason: str, *, by: Actor) -> str:
     """Undo one posting. If it was a correction, the results before it stand again."""
     auction = posting.auction
     lock_auctions([auction])
-    if standing_posting(auction) != posting:
+    # Taking back a later posting has put these results on the books again, as a new one.
+    standing = standing_posting(auction)
+    if posting.voided or not standing or set(results_of(standing)) != set(results_of(posting)):
         raise Refused(f"The results of {auction} have changed since. Void the later ones first.")
     needs_approval(f"It takes back results of {auction}.")
     if (earlier := posting.corrects) is None:
@@ -183,15 +186,18 @@ def tcrs_won(posting: Posting | None) -> dict[int, Tcr]:
     return {award.item_id: award.entry.tcr for award in awards}
 
 
+def _require_still_open(auction: Auction, customers: Collection[int]) -> None:
+    """No run values a closed customer, so what it was given or lost would go unseen."""
+    if closed := Customer.objects.filter(pk__in=customers).exclude(closed=None):
+        raise Refused(
+            f"The awards of {auction} cannot change, because {listed(closed)} has been closed or "
+            "merged since. Enter the difference as a TCR or a charge."
+        )
+
+
 def _reverse(posting: Posting, reference: str) -> int:
     entries = [award.entry for award in posting.awards.select_related("entry")]
-    if closed := Customer.objects.filter(pk__in={each.customer_id for each in entries}).exclude(
-        closed=None
-    ):
-        raise Refused(
-            f"The awards of {posting.auction} cannot change, because {listed(closed)} has been "
-            "closed or merged since. Enter the difference as a TCR or a charge."
-        )
+    _require_still_open(posting.auction, {each.customer_id for each in entries})
     reversed_ids = set(posting.awards.exclude(entry__reversal=None).values_list("entry", flat=True))
     for place, entry in enumerate(entries):
         if entry.pk in reversed_ids:  # In format 1, a `tcrs` file could put another in its place.

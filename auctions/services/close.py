@@ -84,7 +84,7 @@ def require_held_out(submission: Submission) -> None:
 def undo_close(auction: Auction, reason: str, *, by: Actor) -> None:
     """For a window that is open after all. The caller has used `lock_auctions`.
 
-    A submission stays held out only if its MW have since been used for something else.
+    A submission stays held out only if its MW have since been used, or its customer is closed.
     """
     auction.tested = None
     auction.save(update_fields=["tested"])

@@ -29,7 +29,7 @@ from credit.rules.reference import Unpriced
 from credit.services.accounts import Basis, basis_on, lock_customers
 from credit.services.positions import Live, live_account
 from credit.services.recalculation import request_recalculation
-from credit.services.standing import require_good_standing
+from credit.services.standing import require_good_standing, require_open
 from market.rules.periods import Period
 
 Status = Submission.Status
@@ -167,7 +167,11 @@ def arrangement_terms(
 
 
 def admit_again(submission: Submission, *, releasing: Submission | None) -> None:
-    """While it was out of the auction it reserved nothing, so its ids and MW may have been used."""
+    """While it was out of the auction it reserved nothing, so its ids and MW may have been used.
+
+    Nor did it keep its customer from being closed.
+    """
+    require_open(submission.customer_id, "bid")
     admit(as_drafts(submission), submission.customer, submission.auction, releasing)
 
 

@@ -7,11 +7,14 @@ from datetime import date
 
 import pytest
 
+from auctions.models import Submission
+from auctions.services.close import let_in
 from core.models import LoadedFile, Proposal
+from core.values.problems import Refused
 from credit.models import Charge, ChargePayment, Customer, Security, SettlementMark, Tcr
 from credit.services import closing, merging
 from credit.services.settlement import settle
-from tests.desk import CHARGE_HEADER, SECURITY_HEADER, bid, letter_of_credit, set_policy
+from tests.desk import CHARGE_HEADER, SECURITY_HEADER, bid, letter_of_credit, owe, set_policy
 from tests.helpers import load, run
 from tests.records.steps import address, figures_in, preview, refusal, take
 
@@ -105,6 +108,31 @@ def test_a_merged_record_takes_no_new_business_and_is_never_voided(analyst, alph
     assert "is closed" in refusal(analyst, address(old), set_aside="5", reason="Slip")["set_aside"]
     sale = {"buyer": "BETA", "items": [{"tcr_id": "T1", "mw": "1"}]}
     assert alpha.post("transfers/", sale).json()["errors"][0]["attr"] == "buyer"
+
+
+def merge_beta_into_alpha():
+    merging.merge(*Customer.objects.order_by("-code"), "One company", by=None)
+
+
+def test_a_held_out_bid_of_a_record_that_is_merged_since_is_not_let_in(beta, traveller):
+    beta.submit(bid(1, (1, 0)))
+    owe("BETA", 4_500)
+    traveller.move_to("2026-05-13 22:01Z")
+    merge_beta_into_alpha()
+
+    with pytest.raises(Refused, match="BETA cannot bid, because it is closed"):
+        let_in(Submission.objects.get(status="held_out"), "It has paid", by=None)
+
+
+def test_corrected_awards_give_no_tcr_to_a_record_that_is_merged_since(alpha, beta):
+    alpha.submit(bid(1, (1, 0)))
+    beta.submit(bid(1, (1, 0)))
+    awards = "auction,customer,bid_id,mw,clearing_price\nMAY,ALPHA,1,1,0\n"
+    load("awards", awards)
+    merge_beta_into_alpha()
+
+    with pytest.raises(Refused, match="BETA has been closed or merged since"):
+        load("awards", f"{awards}MAY,BETA,1,1,0\n", update=True)
 
 
 def test_unsettling_days_of_a_closed_customer_is_pointed_out(traveller, as_role):

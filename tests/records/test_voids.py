@@ -129,6 +129,8 @@ def test_voiding_a_file_of_awards_goes_back_one_posting(alpha):
         void("file", "first.csv")
     void("file", "second.csv")
     assert alpha.credit["portfolio_requirement"] == "7744.00"
+    void("file", "first.csv")
+    assert alpha.credit["portfolio_requirement"] == "7040.00"
 
 
 def test_a_user_s_void_of_a_file_waits_as_a_whole(analyst, alpha):
