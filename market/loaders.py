@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from functools import cache
 from pathlib import Path
 
 from django.utils import timezone
@@ -74,10 +75,14 @@ class PriceLoader(Loader):
         return read_bundle(files, load, load.options.get("market"), hours)
 
     def store(self, parsed: Bundle, load: Load) -> None:
+        @cache  # The sheets of a workbook are one file, which is new only once.
+        def is_new(argument: int, name: str, sha256: str, scope: str) -> bool:
+            return self.is_new(name, sha256, load, scope=scope)
+
         parsed.files = [
             file
             for file in parsed.files
-            if self.is_new(file.name, file.sha256, load, scope=_scope(file, load))
+            if is_new(file.argument, file.workbook or file.name, file.sha256, _scope(file, load))
         ]
         store_prices(parsed, load)
 

@@ -16,7 +16,7 @@ from core.files.tables.reader import NoHeader
 from core.files.tables.sources import TABLE_SUFFIXES, TEXT_SUFFIXES, Source, is_litter, require_size
 from core.files.tables.twins import twin_faults
 from core.values.problems import Problem, Problems, Refused, counted, listed, quoted
-from market.pricefiles.files import PriceFile, read_price_file
+from market.pricefiles.files import PriceFile, read_price_files
 from market.pricefiles.markets import OtherMarket
 from market.pricefiles.merging import Findings, MergedDay
 from market.pricefiles.spool import Spool
@@ -25,6 +25,8 @@ from market.rules.prices import Block, Market
 
 TABLES, PERHAPS_TABLES = TABLE_SUFFIXES, TEXT_SUFFIXES
 MOST_THREADS = 4
+
+Outcome = list[PriceFile] | Refused | None
 
 
 @dataclass
@@ -74,22 +76,19 @@ def read_bundle(
     with tempfile.TemporaryFile() as scratch:
         bundle = Bundle([], Spool(scratch))
 
-        def attempt(source: Source) -> PriceFile | Refused | None:
-            """The file, or why it is refused, or None if it is none of our business."""
+        def attempt(source: Source) -> Outcome:
+            """The file's prices, or why it is refused, or None if it is none of our business."""
             if source.bundled and (
                 is_litter(source) or source.suffix not in TABLES | PERHAPS_TABLES
             ):
                 return None
             try:
                 require_size(source.name, source.size, "TARIFFDESK_MAX_BUNDLE_BYTES")
-                return read_price_file(source, bundle.spool, market, monthly_hours)
+                return read_price_files(source, bundle.spool, market, monthly_hours)
             except NoHeader as refusal:
                 return None if source.bundled else refusal
-            except OtherMarket as refusal:
-                return refusal
             except Refused as refusal:
-                no_table = source.suffix not in TABLES and not refusal.problems[0].line
-                return None if source.bundled and no_table else refusal
+                return refusal
 
         pool = ThreadPoolExecutor(min(pa.cpu_count(), MOST_THREADS))
         try:
@@ -102,9 +101,10 @@ def read_bundle(
 
 
 def _sound_files(
-    sources: Sequence[Source], results: Iterable[PriceFile | Refused | None], load: Reading
+    sources: Sequence[Source], results: Iterable[Outcome], load: Reading
 ) -> list[PriceFile]:
-    files, unread = [], []
+    files: list[PriceFile] = []
+    unread = []
     of_other_markets: list[Problem] = []
     for done, (source, result) in enumerate(zip(sources, results, strict=True), 1):
         if isinstance(result, OtherMarket) and source.bundled:
@@ -116,7 +116,7 @@ def _sound_files(
         elif result is None:
             unread.append(source)
         else:
-            files.append(result)
+            files += result
         load.progress("Reading files", done, len(sources))
     load.problems.refuse_if_any()
     load.notes += _joined_accounts(files)

@@ -8,24 +8,28 @@ from pathlib import PurePosixPath
 import pyarrow.compute as pc
 
 from core.files.tables.account import Entry
-from core.files.tables.reader import CUT_OFF, NoHeader, Table, key
-from core.files.tables.sources import Source
-from core.values.problems import Problem, Problems
+from core.files.tables.reader import CUT_OFF, NoHeader, Table, key, tables_in
+from core.files.tables.sources import TABLE_SUFFIXES, Source
+from core.values.problems import Problem, Problems, Refused, listed
 from market.pricefiles.base import Layout
 from market.pricefiles.headings import header_score
 from market.pricefiles.layouts import layout_of
-from market.pricefiles.markets import market_of
+from market.pricefiles.markets import OtherMarket, market_of
 from market.pricefiles.spool import Extent, Spool
 from market.rules.prices import Market
 
 ROLLUP, ORIGINAL, CORRECTION = 1, 2, 3
 """A price's standing. Numbered corrections rank above CORRECTION, in their order."""
 
+LEAST_CELLS = 3
+"""A row of prices has at least a time, a place and a price."""
 REVISION = re.compile(r"[-_]R(\d+)(?:[-_]RC(\d+))?(?: \(\d+\))?$", re.IGNORECASE)
 
 
 @dataclass(eq=False)
 class PriceFile:
+    """A file of prices, or one sheet of a workbook that has them on several."""
+
     name: str
     argument: int
     sha256: str
@@ -43,13 +47,55 @@ class PriceFile:
     """The headings of its layout's own columns that say again what others do."""
     follows_option: bool = False
     """Whether --monthly-hours decided its clock."""
+    workbook: str = ""
+    """The name of the file, if this is only one of its sheets."""
+
+
+def read_price_files(
+    source: Source, spool: Spool, market: Market | None, monthly_hours: str
+) -> list[PriceFile]:
+    """The prices of a text file, or those of each sheet of a workbook: all of them, or none."""
+    readable = source.in_memory()
+    tables, sha256 = _tables(readable), readable.fingerprint()
+    files, refusals = [], []
+    for table in tables:
+        table.problems = Problems()  # Its own, since each sheet is refused for its own faults.
+        try:
+            files.append(_read(table, source, sha256, spool, market, monthly_hours))
+        except Refused as refusal:
+            refusals.append(refusal)
+    if refusals:
+        # A bundle passes over these two kinds, so they must be true of every sheet.
+        is_foreign = not files and all(isinstance(it, NoHeader | OtherMarket) for it in refusals)
+        if is_foreign or len(tables) == 1:
+            raise refusals[0]
+        raise Refused(*(problem for each in refusals for problem in each.problems))
+    if len(markets := {file.market.label for file in files}) > 1:  # A sheet may give no sign.
+        raise source.refusal(
+            f"its sheets hold {listed(sorted(markets))} prices. Save each market as a file of its "
+            "own, or name the one market in the file's name."
+        )
+    return files
 
 
 def read_price_file(
     source: Source, spool: Spool, market: Market | None, monthly_hours: str
 ) -> PriceFile:
-    readable, problems = source.in_memory(), Problems()
-    table = _open(readable, problems)
+    """For released programs, which expect one table in a file."""
+    first, *others = read_price_files(source, spool, market, monthly_hours)
+    if others:
+        raise source.refusal("has prices on several sheets. Use read_price_files.")
+    return first
+
+
+def _read(
+    table: Table,
+    source: Source,
+    sha256: str,
+    spool: Spool,
+    market: Market | None,
+    monthly_hours: str,
+) -> PriceFile:
     layout = layout_of(table, monthly_hours=monthly_hours)
     days: dict[date, list[Extent]] = {}
     stamps: set[int] = set()
@@ -58,37 +104,43 @@ def read_price_file(
         stamps.update(ends)
         for day, extent in spool.write(rows, ends):
             days.setdefault(day, []).append(extent)
-    problems.refuse_if_any()
+    table.problems.refuse_if_any()
     _refuse_if_cut_off(table)
     if not stamps:
-        raise source.refusal("has a header but no prices.")
+        raise table.source.refusal("has a header but no prices.")
     market, minutes = _market_and_minutes(layout, stamps, market)
     standing = ROLLUP if layout.is_rollup else _standing(source)
     places = spool.shared(tuple(layout.places))
     layout.signs.judge(table)
-    file = PriceFile(
-        source.name,
-        source.argument,
-        readable.fingerprint(),
-        market,
-        minutes,
-        standing,
-        places,
-        days,
+    return PriceFile(
+        name=table.source.name,
+        argument=source.argument,
+        sha256=sha256,
+        market=market,
+        minutes=minutes,
+        standing=standing,
+        places=places,
+        days=days,
+        notes=table.notes(),
+        account=table.account.entries(),
+        dates=layout.dates,
+        not_needed=layout.not_needed,
+        follows_option=layout.follows_option,
+        workbook=table.source.workbook,
     )
-    file.notes, file.account = table.notes(), table.account.entries()
-    file.dates, file.follows_option = layout.dates, layout.follows_option
-    file.not_needed = layout.not_needed
-    return file
 
 
-def _open(source: Source, problems: Problems) -> Table:
+def _tables(source: Source) -> list[Table]:
     try:
-        return Table(source, header_score, problems)
+        return tables_in(source, header_score, Problems(), LEAST_CELLS)
     except NoHeader:
         expected = "GMTIntervalEnd, Settlement Location, LMP, MLC and MCC"
         message = f"no header row found. Expected columns such as {expected}."
         raise NoHeader(Problem(message, source.name)) from None
+    except Refused as refusal:
+        if source.suffix in TABLE_SUFFIXES or refusal.problems[0].line:
+            raise
+        raise NoHeader(*refusal.problems) from None  # An empty `.txt`, say, is no table at all.
 
 
 def _market_and_minutes(

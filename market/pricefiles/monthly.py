@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 from core.files.tables.cells import OneOf
 from core.files.tables.dates import parse_day
 from core.files.tables.reader import Chunk, Table
-from core.values.problems import Problems
 from market.pricefiles.base import Layout, Rows
-from market.pricefiles.headings import header_score
 from market.pricefiles.stamps import central_ends
 from market.rules.prices import COMPONENTS, MISSING, Prices
 
@@ -87,5 +85,4 @@ class Monthly(Layout):
 
 def _is_filled(table: Table, column: int) -> bool:
     """Look ahead, in a second reading of the file, for anything in this column."""
-    again = Table(table.source, header_score, Problems())
-    return any(any(chunk.distinct(column)[0]) for chunk in again.chunks())
+    return any(any(chunk.distinct(column)[0]) for chunk in table.reopened().chunks())

@@ -5,6 +5,7 @@ from datetime import date
 
 import pytest
 
+from core.models import LoadedFile
 from core.values.problems import Refused
 from market.models import PriceBlock
 from tests.core.test_tables import zipped
@@ -57,7 +58,41 @@ def monthly(day, **hours):
     return "\n".join([MONTHLY.replace("HE02", "HE02,HE02X"), *lines, ""])
 
 
+def workbook(**sheets):
+    """Each sheet from the text of a CSV file."""
+
+    def fill(book):
+        for name, text in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, line in enumerate(text.splitlines()):
+                sheet.write_row(number, 0, line.split(","))
+
+    return xlsx(then=fill)
+
+
+LATER = rows(("7:00", "A", 2))
 REFUSED = {
+    "two sheets disagree": (
+        "a.xlsx",
+        workbook(Old=HOUR, New=rows(("6:00", "A", 2))),
+        'sheet "New" line 2, LMP: A has two prices .* 1.0000 in a.xlsx sheet "Old" line 2',
+    ),
+    "faults on each sheet": (
+        "a.xlsx",
+        workbook(One=rows(("6:00", "A", "x")), Two=rows(("7:00", "A", "y"))),
+        '(?s)sheet "One" line 2, LMP: found "x".*sheet "Two" line 2, LMP: found "y"',
+    ),
+    "sheets of two markets": ("a.xlsx", workbook(RT=HOUR, More=LATER), "its sheets hold day-ahead"),
+    "sheets and name": (
+        "DA.xlsx",
+        workbook(RT1=HOUR, RT2=LATER),
+        "day-ahead by its name, but real-time by its sheet's name",
+    ),
+    "faulty text file in a zip": (
+        "x.zip",
+        zipped({"a.csv": LATER, "b.txt": components("A,19,1,2", "B,25,0,-5")}),
+        "b.txt: .*opposite sign",
+    ),
     "folder and name": ("x.zip", zipped({"RT/DA-LMP.csv": HOUR}), 'real-time by its folder "RT"'),
     "column and name": ("rtbm.csv", WITH_MARKET.format("DA"), "day-ahead by its Market column"),
     "sign by locations": ("a.csv", components("A,19,1,2", "B,25,0,-5"), "opposite sign"),
@@ -133,3 +168,24 @@ def test_an_interval_of_another_length_is_refused():
         load("prices", text.format("2026-06-01 00:00", "2026-06-02 00:00"))
     load("prices", text.format("2026-03-08 01:00", "2026-03-08 03:00"))  # Spring's clock.
     assert markets() == ["da"]
+
+
+def test_every_sheet_is_read_and_the_workbook_counts_as_one_file():
+    book = workbook(First=HOUR, Second=LATER)
+    assert 'read the sheets "First" and "Second"' in load("prices", book, name="a.xlsx").notes[0]
+    assert stored() == {"01T05": "1.0000", "01T06": "2.0000"}
+    assert [file.name for file in LoadedFile.objects.all()] == ["a.xlsx"]
+    assert load("prices", book, name="a.xlsx").counts["file(s) seen before"] == 1
+
+
+def test_a_monthly_sheet_is_looked_through_apart_from_the_others():
+    june = monthly("6/1/2026", MCC=4).replace(",4,4,4", ",4,4,", 1)
+    load("prices", workbook(June=june, November=monthly("11/1/2026", MCC=1)), name="a.xlsx")
+    # June's hours are GMT, so its first five are of the day before. November's are Central.
+    assert (len(stored(day="2026-05-31")), len(stored(day="2026-11-01"))) == (5, 25)
+
+
+def test_a_zip_does_not_pass_over_a_workbook_for_one_sheet_of_another_market():
+    bundle = zipped({"a.csv": HOUR, "b.xlsx": workbook(DA=LATER, RT=LATER)})
+    with pytest.raises(Refused, match='sheet "RT": holds real-time prices'):
+        load("prices", bundle, name="x.zip", market="da")

@@ -56,7 +56,7 @@ class Table:
         self.totals: list[Line] = []
         self.unfinished_tail = b""
         """The last lines of a file that does not end in a line break."""
-        self._score = _with_choices(score, source)
+        self._plain_score, self._score = score, _with_choices(score, source)
         self._remarks: list[Line] = []
         self._blocks: Iterator[bytes] = iter(())
         if sheet is None and workbooks.is_workbook(source):
@@ -73,6 +73,11 @@ class Table:
         self.rename(_as_chosen(self.written, source))
         self.titles = [title for row in self._top.above if (title := trimmed(row))]
         self._account_for_top()
+
+    def reopened(self) -> "Table":
+        """The same table for a second reading, whose problems and account are its own."""
+        sheet = (self.sheet, self._top) if self.sheet else None
+        return Table(self.source, self._plain_score, Problems(), least=self.least, sheet=sheet)
 
     def rename(self, header: list[str]) -> None:
         self.header = header
@@ -133,7 +138,7 @@ class Table:
             raise NoHeader.in_file(self.source)
         if len(found) > 1:
             names = listed(sheet.name for sheet, _ in found)
-            raise self.source.refusal(f"sheets {names} hold such a table. Keep one.")
+            raise self.source.refusal(f"sheets {names} hold such a table. Put it on one sheet.")
         return found[0]
 
     def _account_for_top(self) -> None:
@@ -300,8 +305,8 @@ def tables_in(source: Source, score: HeaderScore, problems: Problems, least: int
         raise NoHeader.in_file(source)
     tables = []
     for sheet, top in found:
-        name = f"{source.name} sheet {quoted(sheet.name)}" if len(found) > 1 else source.name
-        own = replace(source, name=name)
+        name = f"{source.name} sheet {quoted(sheet.name)}"
+        own = replace(source, name=name, workbook=source.name) if len(found) > 1 else source
         tables.append(Table(own, score, problems, least=least, sheet=(sheet, top)))
     tables[0].account.include(of_workbook)
     return tables

@@ -43,6 +43,8 @@ class Source:
     """For a folder, the files below it."""
     column_choices: Mapping[str, Mapping[str, str]] = field(default_factory=dict, compare=False)
     """What staff have said that headings mean, by the signature of the header that they are in."""
+    workbook: str = ""
+    """The name of the file, where this stands for one of its several sheets."""
 
     @classmethod
     def from_path(cls, path: Path, name: str = "") -> "Source":
@@ -61,7 +63,7 @@ class Source:
 
     @property
     def base_name(self) -> str:
-        return PurePosixPath(self.name).name
+        return PurePosixPath(self.workbook or self.name).name
 
     @property
     def suffix(self) -> str:
