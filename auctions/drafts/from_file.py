@@ -1,14 +1,14 @@
 """SPP's bid layout: a row for each item and a pair of columns for each point, or a row a point."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
 from auctions.drafts.items import POINT_MW, Draft, Drafts, count_fault, item_type, points_fault
 from core.files.tables.headings import parse_heading
 from core.files.tables.reader import Table
-from core.files.tables.rows import Column, Row, may_hold_tables, open_table, table_rows
+from core.files.tables.rows import Column, Row, may_hold_tables, open_tables, table_rows
 from core.files.tables.sources import Source, require_size, unpacked
 from core.values.limits import limit_of
 from core.values.money import ZERO
@@ -79,6 +79,24 @@ def point_columns(number: int, mw: str = "", price: str = "") -> Point:
     )
 
 
+class _FileDrafts(Drafts):
+    """An item's place is its line, counted on from one sheet of a workbook to the next."""
+
+    def __init__(self, file: str) -> None:
+        super().__init__(file)
+        self._sheets: list[tuple[int, Drafts]] = []
+        """How many lines come before each sheet, and what tells the faults on it."""
+
+    def add_sheet(self, name: str, headings: Mapping[str, str], lines_before: int) -> None:
+        sheet = Drafts(name)
+        sheet.problems, sheet.headings = self.problems, headings
+        self._sheets.append((lines_before, sheet))
+
+    def fault(self, place: int, bid_id: str | None, field: str, message: str) -> None:
+        before, sheet = next(each for each in reversed(self._sheets) if each[0] < place)
+        sheet.fault(place - before, bid_id, field, message)
+
+
 def drafts_from_file(source: Source, notes: list[str], bidder: Collection[str] = ()) -> Drafts:
     """Read a bid file. `bidder` has the names by which its Asset Owner column may go."""
     require_size(source.name, source.size, "TARIFFDESK_MAX_API_BYTES")
@@ -95,28 +113,38 @@ def only_file(files: Sequence[Source], notes: list[str]) -> Source:
 
 
 def _drafts(source: Source, notes: list[str], bidder: Collection[str]) -> Drafts:
-    drafts = Drafts(source.name)
-    table = open_table(source, [*FIELDS.values(), *point_columns(1)], drafts.problems)
-    points, is_row_a_point = _find_points(table)
-    drafts.headings = {field: column.name for field, column in FIELDS.items()} | {
-        "curve": "Bid Curve"
-    }
-    most_points = limit_of("TARIFFDESK_MAX_POINTS")
-    for index, point in enumerate(points * (most_points if is_row_a_point else 1)):
+    drafts = _FileDrafts(source.name)
+    every_row: list[Row] = []
+    count = lines_before = 0
+    for table in open_tables(source, [*FIELDS.values(), *point_columns(1)], drafts.problems):
+        points, is_row_a_point = _find_points(table)
+        rows_a_bid = limit_of("TARIFFDESK_MAX_POINTS") if is_row_a_point else 1
+        drafts.add_sheet(table.source.name, _headings(table, points * rows_a_bid), lines_before)
+        columns = [*FIELDS.values(), OWNER, *(column for pair in points for column in pair)]
+        most_rows = limit_of("TARIFFDESK_MAX_ITEMS") * rows_a_bid
+        rows = list(islice(table_rows(table, columns, notes), most_rows + 1))
+        items = _by_bid(rows, drafts, lines_before) if is_row_a_point else [[row] for row in rows]
+        count += len(items) if len(rows) <= most_rows else len(rows)
+        if count and (fault := count_fault(count)):
+            raise source.refusal(fault)
+        drafts.items += filter(None, (_draft(own, points, drafts, lines_before) for own in items))
+        every_row += rows
+        lines_before += rows[-1].line if rows else 0
+    if not count and not drafts.problems.found:
+        raise source.refusal(count_fault(count))
+    _check_owners(every_row, bidder, drafts)
+    return drafts
+
+
+def _headings(table: Table, points: Sequence[Point]) -> dict[str, str]:
+    """The heading over each field of an item, as messages should give it."""
+    headings = {field: column.name for field, column in FIELDS.items()} | {"curve": "Bid Curve"}
+    for index, point in enumerate(points):
         for part, column in zip(("mw", "price"), point, strict=True):
             place = table.find(column.name)
             heading = column.name if place is None else table.written[place]
-            drafts.headings |= {f"curve.{index}.{part}": heading}
-    columns = [*FIELDS.values(), OWNER, *(column for pair in points for column in pair)]
-    most_rows = limit_of("TARIFFDESK_MAX_ITEMS") * (most_points if is_row_a_point else 1)
-    rows = list(islice(table_rows(table, columns, notes), most_rows + 1))
-    items = _by_bid(rows, drafts) if is_row_a_point else [[row] for row in rows]
-    count = len(items) if len(rows) <= most_rows else len(rows)
-    if (fault := count_fault(count)) and (rows or not drafts.problems.found):
-        raise source.refusal(fault)
-    _check_owners(rows, bidder, drafts)
-    drafts.items = [draft for own in items if (draft := _draft(own, points, drafts))]
-    return drafts
+            headings[f"curve.{index}.{part}"] = heading
+    return headings
 
 
 def _find_points(table: Table) -> tuple[list[Point], bool]:
@@ -154,7 +182,7 @@ def _point_part(text: str) -> tuple[int | None, bool] | None:
     return (numbers[0] if numbers else None), is_price
 
 
-def _by_bid(rows: Sequence[Row], drafts: Drafts) -> list[list[Row]]:
+def _by_bid(rows: Sequence[Row], drafts: Drafts, lines_before: int) -> list[list[Row]]:
     """Each bid's rows, which must agree in all but their points."""
     bids: dict[str, list[Row]] = {}
     for row in rows:
@@ -165,7 +193,8 @@ def _by_bid(rows: Sequence[Row], drafts: Drafts) -> list[list[Row]]:
                 message = (
                     f"is {here or 'empty'} here, but {first or 'empty'} on line {own[0].line}."
                 )
-                drafts.fault(row.line, bid_id, field, f"{message} A bid's rows must agree.")
+                message += " A bid's rows must agree."
+                drafts.fault(lines_before + row.line, bid_id, field, message)
     return list(bids.values())
 
 
@@ -179,8 +208,11 @@ def _check_owners(rows: Sequence[Row], bidder: Collection[str], drafts: Drafts) 
             drafts.problems.add(row.problem(OWNER.name, f"{message} Each owner bids on its own."))
 
 
-def _draft(rows: Sequence[Row], points: list[Point], drafts: Drafts) -> Draft | None:
+def _draft(
+    rows: Sequence[Row], points: list[Point], drafts: Drafts, lines_before: int
+) -> Draft | None:
     row = rows[0]
+    place = lines_before + row.line
     bid_id, source, sink, time_of_use, kind, period, tcr_id, arr_id = (
         row[c.name] for c in FIELDS.values()
     )
@@ -196,6 +228,6 @@ def _draft(rows: Sequence[Row], points: list[Point], drafts: Drafts) -> Draft | 
         if value is None
     ]
     for field in blanks:
-        drafts.fault(row.line, bid_id, field, "is empty. A point needs its MW and its price.")
-    draft = Draft(row.line, bid_id, kind, source, sink, period, time_of_use, tcr_id, arr_id, pairs)
+        drafts.fault(place, bid_id, field, "is empty. A point needs its MW and its price.")
+    draft = Draft(place, bid_id, kind, source, sink, period, time_of_use, tcr_id, arr_id, pairs)
     return None if blanks else draft
