@@ -4,8 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import count
+from statistics import mode
 
 import numpy as np
+from numpy.typing import NDArray
 
 from core.files.reading import WARNING
 from core.files.tables.decoding import text_blocks
@@ -15,7 +17,7 @@ from market.matlab.case import Workspace
 from market.rules.grid import Floats, Grid
 
 # The columns of each matrix that a DC power flow needs.
-BUS_NUMBER, BUS_TYPE, DEMAND, SHUNT = 0, 1, 2, 4
+BUS_NUMBER, BUS_TYPE, DEMAND, SHUNT, ANGLE = 0, 1, 2, 4, 8
 GEN_BUS, OUTPUT, GEN_STATUS = 0, 1, 7
 FROM_BUS, TO_BUS, REACTANCE, RATING, TAP, SHIFT, BRANCH_STATUS = 0, 1, 3, 5, 8, 9, 10
 GENERATING, REFERENCE, ISOLATED = 2, 3, 4
@@ -24,7 +26,7 @@ GENERATING, REFERENCE, ISOLATED = 2, 3, 4
 def read_grid(source: Source, notes: list[str]) -> Grid:
     case = CaseFile(source)
     buses, _ = case.matrix("bus", SHUNT + 1)
-    if isolated := [f"{bus:g}" for bus in buses[buses[:, BUS_TYPE] == ISOLATED, BUS_NUMBER]]:
+    if isolated := [f"{bus:.15g}" for bus in buses[buses[:, BUS_TYPE] == ISOLATED, BUS_NUMBER]]:
         notes.append(
             f"{source.name}: bus {listed(isolated)} is marked isolated, and left out "
             "with all that is joined to it."
@@ -47,9 +49,10 @@ def read_grid(source: Source, notes: list[str]) -> Grid:
     )
     numbering: dict[frozenset[int], Iterator[int]] = defaultdict(lambda: count(1))
     circuits = [next(numbering[frozenset(pair)]) for pair in ends.tolist()]
+    references = _reference_rows(buses, generators, source, notes)
     grid = Grid(
         buses=rows,
-        reference=_reference_row(buses, generators, source, notes),
+        reference=int(references[0]),
         injections=injections,
         demands=buses[:, DEMAND] + buses[:, SHUNT],
         ends=ends,
@@ -59,31 +62,59 @@ def read_grid(source: Source, notes: list[str]) -> Grid:
         circuits=np.array(circuits, dtype=np.intp),
     )
     if islanded := grid.islanded():
-        raise source.refusal(f"bus {listed(islanded)} has no path to the reference bus.")
+        raise source.refusal(
+            f"bus {listed(islanded)} has no path to the reference bus. A grid is one island: "
+            "give the others' buses type 4, or use MATPOWER's extract_islands."
+        )
     if not grid.has_power_flow():
         raise source.refusal("has reactances that cancel out, so it has no power flow.")
+    if len(references) > 1:
+        grid = _with_shared_imbalance(grid, references, case, notes)
     if "mpc.dcline" in case.text:
         notes.append(f"{source.name}: its DC lines are left out.")
     notes += case.notes()
     return grid
 
 
-def _reference_row(buses: Floats, generators: Floats, source: Source, notes: list[str]) -> int:
-    """As MATPOWER has it: a bus of type 3 with a running generator, or else the first of type 2."""
+def _reference_rows(
+    buses: Floats, generators: Floats, source: Source, notes: list[str]
+) -> NDArray[np.intp]:
+    """As MATPOWER has it: each bus of type 3 with a running generator, else the first of type 2."""
     is_marked = buses[:, BUS_TYPE] == REFERENCE
     is_running = np.isin(buses[:, BUS_NUMBER], generators[:, GEN_BUS])
-    choices = (is_marked & is_running, (buses[:, BUS_TYPE] == GENERATING) & is_running, is_marked)
-    chosen = next(each for each in choices if each.any())
-    row = int(np.argmax(chosen))
-    start = f"{source.name}: bus {buses[row, BUS_NUMBER]:g} takes up the imbalance"
-    if not is_marked[row]:
-        notes.append(f"{start}, since no bus of type 3 has a running generator.")
-    elif chosen.sum() > 1:
-        notes.append(
-            f"{WARNING}{start} alone, although {chosen.sum()} buses are of type 3. MATPOWER would "
-            "share it among them, so its base flows differ."
-        )
-    return row
+    if (is_marked & is_running).any():
+        return np.flatnonzero(is_marked & is_running)
+    stand_in = np.flatnonzero((buses[:, BUS_TYPE] == GENERATING) & is_running)[:1]
+    if not len(stand_in):
+        return np.flatnonzero(is_marked)[:1]
+    notes.append(
+        f"{source.name}: bus {buses[stand_in[0], BUS_NUMBER]:.15g} takes up the imbalance, "
+        "since no bus of type 3 has a running generator."
+    )
+    return stand_in
+
+
+def _with_shared_imbalance(
+    grid: Grid, references: NDArray[np.intp], case: "CaseFile", notes: list[str]
+) -> Grid:
+    """MATPOWER's DC power flow holds every reference bus at its own angle, whatever that takes."""
+    numbers = np.array(list(grid.buses))[references].tolist()
+    degrees = {bus[BUS_NUMBER]: bus[ANGLE] for _, bus in case.rows("bus") if len(bus) > ANGLE}
+    angles = np.radians([degrees.get(number, 0) for number in numbers]) * case.base_mva()
+    try:
+        shared = grid.with_angles_held(references[1:], angles[1:] - angles[0])
+    except np.linalg.LinAlgError:
+        shared = None
+    if shared is None or not np.isfinite(shared.injections).all():
+        raise case.source.refusal(f"has no power flow with bus {listed(numbers)} at their angles.")
+    changes = (shared.injections - grid.injections)[references]
+    moved = (f"bus {bus} by {mw:+,.1f} MW" for bus, mw in zip(numbers, changes, strict=True))
+    notes.append(
+        f"{WARNING}{case.source.name}: {len(numbers)} buses are of type 3. As in MATPOWER's power "
+        f"flow, each keeps its angle, which changes the output at {listed(moved)}. "
+        "To keep a generator's own output, give its bus type 2."
+    )
+    return shared
 
 
 class CaseFile:
@@ -113,6 +144,14 @@ class CaseFile:
             notes.append(f"{name}: applied {applied} after the matrices, on line {listed(lines)}.")
         if unread := [field for field in workspace.unread if field != "mpc.dcline"]:
             notes.append(f"{name}: {listed(unread)} not read.")
+        for matrix in ("mpc.bus", "mpc.gen", "mpc.branch"):
+            rows = workspace.matrices.get(matrix, [])
+            usual = mode([len(row) for _, row in rows] or [0])
+            if uneven := [line for line, row in rows if len(row) != usual]:
+                notes.append(
+                    f"{WARNING}{name}: most rows of {matrix} have {usual} numbers, but not that on "
+                    f"line {listed(uneven)}. Its figures may be in the wrong columns."
+                )
         is_converted = any(each.text.startswith("mpc.bus") for each in workspace.applied)
         if re.search(r"\bkW\b", self._code) and not is_converted:
             notes.append(
@@ -159,6 +198,6 @@ class CaseFile:
 
 
 def _fault(name: str, row: Floats, own_buses: Floats, buses: dict[int, int]) -> str:
-    if strangers := [f"{bus:g}" for bus in own_buses if bus not in buses]:
+    if strangers := [f"{bus:.15g}" for bus in own_buses if bus not in buses]:
         return f"names bus {strangers[0]}, which is not a bus in service."
     return "has a reactance of zero." if name == "branch" and not row[REACTANCE] else ""

@@ -1,6 +1,9 @@
 """A MATPOWER case's matrices, as they stand after the statements that follow them."""
 
 import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 
 import numpy as np
 
@@ -21,6 +24,8 @@ COLUMN_NAMES = {
 }
 """What each of MATPOWER's functions returns first, in order, with the usual names."""
 NAME = re.compile(r"[A-Za-z]\w*(\.\w+)*", re.ASCII)
+OPEN_A_BLOCK = ("if", "for", "parfor", "while", "switch", "try")
+CLOSE_A_BLOCK = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch")
 MOST_CALCULATIONS = 5_000
 
 NumberedRows = list[tuple[int, list[float]]]
@@ -41,13 +46,14 @@ class Workspace:
         self.statements = list(statements(code, source))
         if not any(re.match(r"mpc\.bus\s*=", each.text) for each in self.statements):
             raise source.refusal("has no mpc.bus, so it is no MATPOWER case.")
-        for number, statement in enumerate(self.statements):
+        self._ahead = iter(self.statements)
+        first, last = self.statements[0], self.statements[-1]
+        for statement in self._ahead:
             if statement.text == "return":
                 break
-            is_first, is_last = number == 0, number == len(self.statements) - 1
-            if not (is_first and statement.text.startswith("function")) and not (
-                is_last and statement.text in ("end", "endfunction")
-            ):
+            opens = statement is first and statement.text.startswith("function")
+            closes = statement is last and statement.text in ("end", "endfunction")
+            if not (opens or closes):
                 self._try(statement)
 
     def _try(self, statement: Statement) -> None:
@@ -64,7 +70,9 @@ class Workspace:
     def _apply(self, statement: Statement) -> None:
         left, _, right = (part.strip() for part in statement.text.partition("="))
         name = found[0] if (found := NAME.match(left)) else ""
-        if statement.text == "define_constants":
+        if name == "if":
+            self._pass_over_if_false(statement.text.removeprefix("if"))
+        elif statement.text == "define_constants":
             for names in COLUMN_NAMES.values():
                 self._name_columns([pair.partition(":")[0] for pair in names.split()], names)
         elif right in COLUMN_NAMES and left[:1] + left[-1:] == "[]":
@@ -83,6 +91,20 @@ class Workspace:
             self._assign_part(left, right)
             self.applied.append(statement)
 
+    def _pass_over_if_false(self, condition: str) -> None:
+        """A case may end with changes that are switched off, as MATPOWER's case8387pegase does."""
+        if self._expression(condition).value().any():
+            raise NotUnderstood
+        depth = 1
+        for statement in self._ahead:
+            word = found[0] if (found := NAME.match(statement.text)) else ""
+            if depth == 1 and word in ("else", "elseif"):
+                break
+            depth += (word in OPEN_A_BLOCK) - (word in CLOSE_A_BLOCK)
+            if not depth:
+                return
+        raise NotUnderstood
+
     def _expression(self, text: str) -> Expression:
         self._calculations += 1
         if self._calculations > MOST_CALCULATIONS:
@@ -96,22 +118,27 @@ class Workspace:
     def _set_matrix(self, name: str, statement: Statement) -> None:
         before, _, body = statement.text[:-1].partition("[")
         line, rows = statement.line + before.count(CONTINUED), []
+        number = cache(self._number)  # A cell such as 12/sqrt(3) may stand in every row.
         for text in body.split("\n"):
             for cells in filter(None, (row.replace(",", " ").split() for row in text.split(";"))):
-                rows.append((line, self._numbers(cells, line)))
+                rows.append((line, self._numbers(cells, line, number)))
             line += 1 + text.count(CONTINUED)
         self.matrices[name] = rows
         self.values.pop(name, None)
         if len({len(row) for _, row in rows}) == 1:
             self.values[name] = np.array([row for _, row in rows])
 
-    def _numbers(self, cells: list[str], line: int) -> list[float]:
+    def _number(self, cell: str) -> float:
         try:
-            return [float(cell) for cell in cells]
+            return float(cell)
         except ValueError:
-            pass
+            return float(self._expression(cell).value().item())
+
+    def _numbers(self, cells: list[str], line: int, number: Callable[[str], float]) -> list[float]:
+        with suppress(ValueError):
+            return list(map(float, cells))
         try:
-            return [float(self._expression(cell).value().item()) for cell in cells]
+            return list(map(number, cells))
         except (ValueError, RecursionError):
             message = f"found {quoted(' '.join(cells))}; expected numbers."
             raise self.source.refusal(message, line) from None

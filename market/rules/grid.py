@@ -68,6 +68,20 @@ class Grid:
             self, susceptances=self.susceptances * is_closed, shifts=self.shifts * is_closed
         )
 
+    def with_angles_held(self, rows: NDArray[np.intp], angles: Floats) -> "Grid":
+        """These buses inject whatever holds them at such angles from the reference bus.
+
+        An angle is in radians times the base MVA. Flows respond to any further injection as before.
+        """
+        injections = self.injections.copy()
+        injections[self.reference] -= injections.sum()  # Balanced, so that its own angle is zero.
+        before = self._solver.solve(injections - self.incidence.T @ self.shifts)[rows]
+        transfers = np.zeros((len(self.buses), len(rows)))
+        transfers[rows, np.arange(len(rows))] = 1
+        transfers[self.reference] = -1
+        moved_mw = np.linalg.solve(self._solver.solve(transfers)[rows], angles - before)
+        return replace(self, injections=injections + transfers @ moved_mw)
+
     def has_power_flow(self) -> bool:
         try:
             return bool(np.isfinite(self.circulating).all())

@@ -1,5 +1,6 @@
 """MATPOWER cases: comments are not data, and statements are applied or refused."""
 
+import numpy as np
 import pytest
 
 from core.values.problems import Refused
@@ -46,7 +47,41 @@ def test_the_reference_is_a_bus_with_a_running_generator():
     grid, notes = read(CASE + "mpc.gen(1, 8) = 0;")
     assert grid.reference == 2
     assert "bus 3 takes up the imbalance" in notes
-    assert "Warning: g.m: bus 1 takes up" in read(CASE.replace("3 2 500", "3 3 500"))[1]
+
+
+@pytest.mark.parametrize(
+    ("degrees", "flows", "outputs"),
+    [
+        (0, [-136.80, 0, -386.80], "bus 1 by -136.8 MW and bus 3 by +886.8 MW"),
+        (-9, [-58.26, 157.08, -308.26], "bus 1 by +98.8 MW and bus 3 by +651.2 MW"),
+    ],
+)
+def test_each_of_two_reference_buses_keeps_its_angle(degrees, flows, outputs):
+    """Each line carries 1,000 MW a radian, so at bus 2: 2,000 a2 - 1,000 a3 - 523.6 = -250."""
+    grid, notes = read(CASE.replace("3 2 500 0 0 0 1 1 0", f"3 3 500 0 0 0 1 1 {degrees}"))
+    assert grid.flows(np.zeros(3)).tolist() == pytest.approx(flows, abs=0.01)
+    assert "Warning: g.m: 2 buses are of type 3" in notes
+    assert outputs in notes
+
+
+def test_changes_that_are_switched_off_are_not_applied():
+    block = "fixed = 0;\nif fixed\n for k = 1:3, mpc.bus(k, 3) = 0; end\nend\nmpc.bus(1, 3) = 7;"
+    assert read(CASE + block)[0].demands.tolist() == [7, 250, 500]
+
+
+def test_a_row_with_a_number_left_out_is_a_warning():
+    notes = read(CASE.replace("2 1 250 0 0", "2 1 0 0"))[1]
+    assert "Warning: g.m: most rows of mpc.bus have 10 numbers, but not that on line 6" in notes
+
+
+def test_a_long_bus_number_is_named_in_full():
+    with pytest.raises(Refused, match="names bus 1234567,"):
+        read(CASE.replace("1 3 0 0.1", "1 1234567 0 0.1"))
+
+
+def test_a_sum_that_stands_in_every_row_is_calculated_once(monkeypatch):
+    monkeypatch.setattr("market.matlab.case.MOST_CALCULATIONS", 2)  # One is the base MVA.
+    assert read(CASE.replace(" 0.1 ", " 1/4 "))[0].susceptances.tolist() == [4, 4, 4]
 
 
 @pytest.mark.parametrize(
@@ -54,6 +89,8 @@ def test_the_reference_is_a_bus_with_a_running_generator():
     [
         "mpc = scale_load(2, mpc);",
         "for k = 1:3, mpc.bus(k, 3) = 0; end",
+        "if 1, mpc.bus(1, 3) = 0; end",
+        "if 0, x = 1; else, mpc.bus(1, 3) = 0; end",
         "mpc.bus(4, 3) = 1;",
         "mpc.branch(3, :) = [];",
         "mpc.bus(:, 3) = mpc.bus(:, 3) * mpc.bus(:, 3);",
