@@ -37,9 +37,12 @@ SPELLINGS = {
 UNITS = {word: unit for unit, words in SPELLINGS.items() for word in words.split()}
 CLOCKS = {UTC, CENTRAL, "another time zone", DAY_FIRST}
 """What a heading may say of a date or a time."""
+SCALES = {"thousands", "millions"}
+OF_NO_COLUMN = {"kW", "kWh", "GW", "GWh", "basis points", "cents", "another currency"}
+"""Units in which the desk reads nothing."""
 ALSO_PLAIN_WORDS = {"day", "hour", "month", "year", "week", "min", "basis", "h"}
 """These end names such as `first_day`, so they are units only in brackets or after "per"."""
-WORD = re.compile(r"(?:us|c)\$|[^\W_]+|[$%¢€£¥]")
+WORD = re.compile(r"(?:us|c)\$|[^\W_]+|[$%¢€£¥]", re.IGNORECASE)
 
 
 def units_in(remark: str) -> frozenset[str]:

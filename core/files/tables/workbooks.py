@@ -16,17 +16,22 @@ from python_calamine import CalamineWorkbook
 
 from core.files.tables.sources import Source, require_expansion, require_size
 from core.files.tables.spreadsheets import ods, xlsb, xlsx
+from core.files.tables.spreadsheets.formats import Format
 from core.files.tables.spreadsheets.looks import Looks
 from core.values.limits import limit_of
 from core.values.problems import Refused
 
-ERROR_TEXT, UNCALCULATED, MERGED = "#ERROR!", "#FORMULA!", "#MERGED!"
+ERROR_TEXT, UNCALCULATED, MERGED, SCALED = "#ERROR!", "#FORMULA!", "#MERGED!", "#SCALED!"
 MARKS = {
     ERROR_TEXT: "expected a value, not a spreadsheet's error",
     UNCALCULATED: (
         "this formula was never calculated. Open the workbook in a spreadsheet, and save it again"
     ),
     MERGED: "this cell is merged with another. Unmerge them, and give each its own value",
+    SCALED: (
+        "this cell's format shows thousands or millions without saying so. "
+        "Check its figure, and format it as a plain number"
+    ),
 }
 """What to tell the user of each."""
 ZIP, COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -115,8 +120,8 @@ def _as_seen(name: str, looks: Looks, values: Values, source: Source) -> Sheet:
     for cells in rows:
         cells += [""] * (looks.width - len(cells))
     texts = {
-        cell: _formatted(number, code)
-        for cell, code in looks.formats.items()
+        cell: _formatted(number, shown)
+        for cell, shown in looks.formats.items()
         if _is_number(number := value(*cell))
     }
     texts |= {cell: UNCALCULATED for cell in looks.without_result if value(*cell) == ""}
@@ -167,12 +172,14 @@ def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _formatted(number: float, code: str) -> str:
-    if code == "%":
+def _formatted(number: float, shown: Format) -> str:
+    if shown.is_percentage:
         return f"{number * 100:.13g}%"
-    if code.strip("0"):
-        return f"{_text(number)} {code}"
-    return _text(number).zfill(len(code)) if number >= 0 else _text(number)
+    if shown.is_scaled:
+        return SCALED
+    if shown.unit:
+        return f"{_text(number)} {shown.unit}"
+    return _text(number).zfill(shown.least_digits) if number >= 0 else _text(number)
 
 
 def _text(cell: object) -> str:

@@ -1,20 +1,16 @@
 """How a sheet looks to its user, where that differs from the values that it holds."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 from xml.parsers import expat
 
 from core.files.tables.sources import Source
+from core.files.tables.spreadsheets.formats import Format
 from core.values.limits import limit_of
 
 Cell = tuple[int, int]
 """A row and a column, each from 0."""
-LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
-FOREIGN_UNIT = re.compile(r"[€£¥]|\b(EUR|GBP|CAD|[kG]Wh?)\b")
-BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"}
-"""Those that change what a number means."""
 
 
 class Merge(NamedTuple):
@@ -28,7 +24,7 @@ class Looks:
     height: int = 0
     width: int = 0
     """The span of the cells that hold something."""
-    formats: dict[Cell, str] = field(default_factory=dict)
+    formats: dict[Cell, Format] = field(default_factory=dict)
     """The cells that `telling_format` has something to say about."""
     errors: list[Cell] = field(default_factory=list)
     formulas: list[Cell] = field(default_factory=list)
@@ -55,22 +51,13 @@ class Looks:
             )
 
 
-def telling_format(code: str) -> str:
-    """ "%" for a percentage, the zeros that pad an id, a unit that no column has, or else ""."""
-    bare = LITERAL.sub("", code[:255])
-    if "%" in bare:
-        return "%"
-    if unit := FOREIGN_UNIT.search(code[:255].replace("\\", "")):
-        return unit[0]
-    return code if re.fullmatch(r"0{2,40}", code) else ""
-
-
 def scan_xml(
     xml: bytes,
     start: Callable[[str, dict[str, str]], None],
     end: Callable[[str], None] | None = None,
+    text: Callable[[str], None] | None = None,
 ) -> None:
-    """Call `start` and `end` for each element, and build no tree."""
+    """Call `start` and `end` for each element, and `text` for its text. No tree is built."""
 
     def refuse_entities(*_: object) -> None:
         raise ValueError("a workbook has no document type")
@@ -79,4 +66,5 @@ def scan_xml(
     parser.StartDoctypeDeclHandler = refuse_entities
     parser.StartElementHandler = start
     parser.EndElementHandler = end
+    parser.CharacterDataHandler = text
     parser.Parse(xml, True)

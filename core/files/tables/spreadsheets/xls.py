@@ -6,7 +6,8 @@ from typing import Any
 import xlrd
 
 from core.files.tables.sources import Source
-from core.files.tables.spreadsheets.looks import Looks, Merge, telling_format
+from core.files.tables.spreadsheets.formats import Format, telling_format
+from core.files.tables.spreadsheets.looks import Looks, Merge
 
 
 def read(content: bytes, source: Source) -> dict[str, tuple[Looks, list[list[Any]]]]:
@@ -18,7 +19,9 @@ def read(content: bytes, source: Source) -> dict[str, tuple[Looks, list[list[Any
     return {sheet.name: _sheet(sheet, formats, source) for sheet in book.sheets()}
 
 
-def _sheet(sheet: Any, formats: list[str], source: Source) -> tuple[Looks, list[list[Any]]]:
+def _sheet(
+    sheet: Any, formats: list[Format | None], source: Source
+) -> tuple[Looks, list[list[Any]]]:
     looks = Looks(is_hidden=bool(sheet.visibility))
     if looks.is_hidden:
         return looks, []
@@ -33,15 +36,18 @@ def _sheet(sheet: Any, formats: list[str], source: Source) -> tuple[Looks, list[
                 looks.reach(row, column)
             if cell.ctype == xlrd.XL_CELL_ERROR:
                 looks.errors.append((row, column))
-            elif cell.ctype == xlrd.XL_CELL_NUMBER and formats[cell.xf_index]:
-                looks.formats[row, column] = formats[cell.xf_index]
+            elif cell.ctype == xlrd.XL_CELL_NUMBER and (found := formats[cell.xf_index]):
+                looks.formats[row, column] = found
     looks.require_span(source, sheet.name)
     return looks, rows
 
 
 def _value(cell: Any, datemode: int) -> Any:
     if cell.ctype == xlrd.XL_CELL_DATE:
-        moment = xlrd.xldate_as_datetime(cell.value, datemode)
+        try:
+            moment = xlrd.xldate_as_datetime(cell.value, datemode)
+        except OverflowError:  # The library goes by the format alone, whatever the number.
+            return cell.value
         if 0 < cell.value < 1:  # A time of day, to which the library adds its first day.
             return moment.time()
         return moment if cell.value % 1 else moment.date()

@@ -4,7 +4,8 @@ import struct
 import zipfile
 from collections.abc import Iterator
 
-from core.files.tables.spreadsheets.looks import BUILT_IN_FORMATS, Looks, Merge, telling_format
+from core.files.tables.spreadsheets.formats import BUILT_IN_FORMATS, Format, telling_format
+from core.files.tables.spreadsheets.looks import Looks, Merge
 from core.files.tables.spreadsheets.xlsx import sheet_parts
 
 ROW, COLUMN, MERGE, SHEET = 0, 60, 176, 156
@@ -26,7 +27,7 @@ def survey(archive: zipfile.ZipFile) -> dict[str, Looks]:
     return sheets
 
 
-def _looks(sheet: bytes, formats: list[str]) -> Looks:
+def _looks(sheet: bytes, formats: list[Format | None]) -> Looks:
     looks, row = Looks(), 0
     for kind, body in _records(sheet):
         if kind == ROW:
@@ -36,8 +37,8 @@ def _looks(sheet: bytes, formats: list[str]) -> Looks:
             column, style = struct.unpack_from("<IH", body)
             looks.reach(row, column)
             looks.errors += [(row, column)] * (kind in ERRORS)
-            if style < len(formats) and formats[style]:
-                looks.formats[row, column] = formats[style]
+            if style < len(formats) and (found := formats[style]):
+                looks.formats[row, column] = found
         elif kind == COLUMN:
             first, last, flags = struct.unpack_from("<II8xB", body)
             looks.hidden_columns += [range(first, last + 1)] * (flags & 1)
@@ -47,8 +48,8 @@ def _looks(sheet: bytes, formats: list[str]) -> Looks:
     return looks
 
 
-def _formats(styles: bytes) -> list[str]:
-    """The telling format of each style of cell, or ""."""
+def _formats(styles: bytes) -> list[Format | None]:
+    """The telling format of each style of cell, if it has one."""
     codes, formats, is_for_cells = dict(BUILT_IN_FORMATS), [], False
     for kind, body in _records(styles):
         if kind == FORMAT:

@@ -5,14 +5,8 @@ import re
 import zipfile
 from xml.etree import ElementTree
 
-from core.files.tables.spreadsheets.looks import (
-    BUILT_IN_FORMATS,
-    Cell,
-    Looks,
-    Merge,
-    scan_xml,
-    telling_format,
-)
+from core.files.tables.spreadsheets.formats import BUILT_IN_FORMATS, Format, telling_format
+from core.files.tables.spreadsheets.looks import Cell, Looks, Merge, scan_xml
 
 PIECE_BYTES = 2**18
 ADDRESS = re.compile(r"\$?([A-Za-z]{1,3})\$?(\d{1,9})")
@@ -51,7 +45,7 @@ def sheet_parts(archive: zipfile.ZipFile, links: str) -> dict[str, str]:
     }
 
 
-def _formats(archive: zipfile.ZipFile) -> dict[str, str]:
+def _formats(archive: zipfile.ZipFile) -> dict[str, Format]:
     """The telling formats, by the number of their style."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
@@ -108,7 +102,7 @@ def _repacked(archive: zipfile.ZipFile, trimmed: dict[str, bytes], sheets: set[s
 class _Scanner:
     """Follows a sheet's elements. A row or a cell need not give its address."""
 
-    def __init__(self, looks: Looks, formats: dict[str, str]) -> None:
+    def __init__(self, looks: Looks, formats: dict[str, Format]) -> None:
         self.looks = looks
         self.formats = formats
         self.row = self.column = -1
