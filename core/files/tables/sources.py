@@ -9,7 +9,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from lzma import LZMAError
@@ -24,6 +24,9 @@ TABLE_SUFFIXES = {".csv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 TEXT_SUFFIXES = {".txt", ".tsv", ".tab", ".dat", ".psv", ""}
 """In a folder or zip, a file with one of these may or may not be a table."""
 LITTER = {"__macosx", "$recycle.bin", "thumbs.db", "ehthumbs.db", "desktop.ini", "icon\r"}
+LITTER |= {"lost+found", "system volume information"}
+ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
+"""Not Deflate64, with which Windows packs large files."""
 UNREADABLE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, LZMAError, NotImplementedError)
 
 
@@ -126,7 +129,7 @@ def find_sources(paths: Sequence[Path | str]) -> list[Source]:
 
 
 def _below(folder: Path) -> list[Source]:
-    files = [path.relative_to(folder) for path in sorted(folder.rglob("*")) if path.is_file()]
+    files = [path.relative_to(folder) for path in sorted(_files_below(folder))]
     if not files:
         raise Refused(Problem("the folder is empty.", str(folder)))
     return [
@@ -137,6 +140,25 @@ def _below(folder: Path) -> list[Source]:
         )
         for file in files
     ]
+
+
+def _files_below(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
+    """`rglob` would pass in silence over a linked folder, and one that may not be read."""
+    real = folder.resolve()
+    if any(each.is_relative_to(real) for each in above):  # A link that leads back up.
+        return
+    try:
+        for path in folder.iterdir():
+            is_junk = _is_litter_name(path.name)
+            if path.is_dir():
+                with suppress(Refused) if is_junk else nullcontext():
+                    yield from _files_below(path, (*above, real))
+            elif path.is_file():
+                yield path
+            elif path.is_symlink() and not is_junk:
+                raise Refused(Problem("is a link that leads to no file.", str(path)))
+    except OSError as error:
+        raise Refused(Problem(f"cannot be read: {error.strerror}.", str(folder))) from error
 
 
 @contextmanager
@@ -190,6 +212,11 @@ class _Unpacker:
             raise source.refusal("the zip is empty.")
         if any(entry.flag_bits & 1 for entry in entries):
             raise source.refusal("the zip has a password. Unzip it first.")
+        if any(entry.compress_type not in ZIP_METHODS for entry in entries):
+            raise source.refusal(
+                "the zip is packed by a method that cannot be read, such as Deflate64. "
+                "Unzip it first."
+            )
         for entry in sorted(entries, key=lambda entry: entry.filename):
             inner = PurePosixPath(entry.filename.replace("\\", "/"))
             member = replace(
@@ -241,5 +268,9 @@ def _is_gzipped(source: Source) -> bool:
 
 def is_litter(source: Source) -> bool:
     """Whether an operating system or a spreadsheet left this file in a folder or zip."""
-    parts = [part.lower() for part in PurePosixPath(source.name).parts if part != ".."]
-    return source.bundled and any(part.startswith((".", "~$")) or part in LITTER for part in parts)
+    parts = [part for part in PurePosixPath(source.name).parts if part != ".."]
+    return source.bundled and any(map(_is_litter_name, parts))
+
+
+def _is_litter_name(name: str) -> bool:
+    return name.startswith((".", "~$")) or name.lower() in LITTER
