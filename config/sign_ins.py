@@ -4,6 +4,7 @@ import json
 import secrets
 
 from django.conf import settings
+from django.contrib.auth.hashers import check_password
 
 from core.access.sign_on.passwords import must_use_provider
 from core.models import Organisation, Role, User
@@ -31,12 +32,19 @@ def generate_for_sample() -> None:
 
 
 def still_valid() -> dict[str, str]:
-    """Passwords by username."""
+    """The generated passwords that still work, by username."""
     active = User.objects.filter(is_active=True, username__in=_kept())
     hashes = {user.username: user.password for user in active if not must_use_provider(user)}
     return {
-        name: kept["password"] for name, kept in _kept().items() if hashes.get(name) == kept["hash"]
+        name: kept["password"]
+        for name, kept in _kept().items()
+        if name in hashes and _is_unchanged(kept, hashes[name])
     }
+
+
+def _is_unchanged(kept: dict[str, str], stored_hash: str) -> bool:
+    """A newer Django hashes a password anew at sign-in. Checking is slow, so it comes second."""
+    return stored_hash == kept["hash"] or check_password(kept["password"], stored_hash)
 
 
 def _kept() -> dict[str, dict[str, str]]:

@@ -2,6 +2,7 @@ import pytest
 from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from config import sign_ins
 from core.models import User
 
 
@@ -46,6 +47,25 @@ def test_where_it_is_required_nothing_opens_without_a_code_and_a_code_works_once
     sign_in(client)
     assert 'id="secret"' not in client.post("/sign-in/code/", code).text
     assert not is_in(client)
+
+
+def test_wrong_codes_bring_a_pause_and_the_page_says_how_long(client, traveller):
+    sign_in(client)
+    for pause in (1, 2, 4, 0):
+        assert "wrong or used" in client.post("/sign-in/code/", {"code": "x"}).text
+        traveller.shift(pause)
+    code = {"code": totp(TOTPDevice.objects.get().bin_key)}
+    assert "Wait 8 seconds" in client.post("/sign-in/code/", code).text
+
+
+def test_a_generated_password_is_shown_until_it_is_changed(settings, tmp_path):
+    settings.TARIFFDESK_HOME = tmp_path
+    user = sign_ins.generate("admin")
+    shown = sign_ins.still_valid()
+    for password, expected in ((shown["admin"], shown), ("another", {})):
+        user.set_password(password)  # The same one with a new salt, as a newer Django stores it.
+        user.save()
+        assert sign_ins.still_valid() == expected
 
 
 def test_a_session_ends_when_idle_and_after_twelve_hours_however_busy(client, traveller):

@@ -2,10 +2,12 @@
 
 import json
 import time
+from base64 import b64decode
 from datetime import timedelta
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
+from django.contrib.sessions.models import Session
 from django.test import Client
 from joserfc import jwt
 from joserfc.jwk import ECKey
@@ -24,9 +26,11 @@ class StandIn:
         self.claims = {"sub": "1", "preferred_username": "first", "groups": ["managers"]}
         self.described, self.user_info = {}, {"sub": "1"}
         self.token = {"access_token": "a", "token_type": "Bearer", "refresh_token": "r-secret"}
-        self.has_id_token = True
+        self.has_id_token, self.statuses, self.token_request = True, {}, None
 
     def answer(self, request):
+        if request.path == "/token":
+            self.token_request = request
         now = int(time.time())
         claims = {"iss": self.url, "aud": CLIENT_ID, "iat": now, "exp": now + 60} | self.claims
         signed = jwt.encode({"alg": self.algorithm, "kid": "1"}, claims, self.key, [self.algorithm])
@@ -42,13 +46,15 @@ class StandIn:
             "/keys": {"keys": [KEY.as_dict(private=False)]},
         }
         body = answers.get(request.path, described | self.described)
-        return self.status, {"Content-Type": "application/json"}, json.dumps(body).encode()
+        status = self.statuses.get(request.path, self.status)
+        return status, {"Content-Type": "application/json"}, json.dumps(body).encode()
 
     def sign_on(self, client, onward="", **changed):
         """Gives the answer to the browser's return."""
         sent = client.get("/sign-in/provider/", {"next": onward})
-        if sent.url == "/sign-in/":
-            return sent
+        return sent if sent.url == "/sign-in/" else self.send_back(client, sent, **changed)
+
+    def send_back(self, client, sent, **changed):
         asked = parse_qs(urlsplit(sent.url).query)
         self.claims.setdefault("nonce", asked["nonce"][0])
         query = {"code": "c", "state": asked["state"][0]} | changed
@@ -74,6 +80,7 @@ FAULTS = {
     "another audience": (lambda p: p.claims.update(aud="other", azp=CLIENT_ID), '"aud"'),
     "another nonce": (lambda p: p.claims.update(nonce="other"), '"nonce"'),
     "expired": (lambda p: p.claims.update(exp=1), "clock"),
+    "its clock is ahead": (lambda p: p.claims.update(iat=int(time.time()) + 300), "clock"),
     "another key": (lambda p: vars(p).update(key=OTHER_KEY), "bad_signature"),
     "no signature": (lambda p: vars(p).update(algorithm="none"), "unsupported_algorithm"),
     "no ID token": (lambda p: vars(p).update(has_id_token=False), "no ID token"),
@@ -82,7 +89,8 @@ FAULTS = {
     "wrong secret": (lambda p: p.token.update(error="invalid_client"), "OIDC_CLIENT_SECRET"),
     "wrong issuer": (lambda p: p.described.update(issuer="https://x.invalid"), "calls itself"),
     "wrong address": (lambda p: vars(p).update(status=404), "does not answer as a provider"),
-    "down": (lambda p: vars(p).update(status=503), "did not answer"),
+    "down": (lambda p: vars(p).update(status=503), "status 503"),
+    "behind a gate": (lambda p: vars(p).update(status=403), "status 403"),
 }
 
 
@@ -102,8 +110,55 @@ def test_a_return_counts_only_in_its_own_browser_and_leads_only_into_the_desk(st
     assert stand_in.sign_on(client, "//other.invalid/").url == "/"
     assert is_signed_in(client)
     assert "r-secret" not in ProviderIdentity.objects.get().tokens
+
+
+def test_after_signing_out_the_provider_asks_who_it_is_however_much_later(stand_in, client):
+    stand_in.sign_on(client)
     client.post("/admin/logout/")
+    Session.objects.all().delete()
     assert "prompt=login" in client.get("/sign-in/provider/").url
+    stand_in.sign_on(client)
+    assert not client.cookies["ask_afresh"].value
+
+
+def test_two_tabs_both_end_in_the_desk(stand_in, client):
+    first, second = (client.get("/sign-in/provider/", {"next": to}) for to in ("/jobs/", "/load/"))
+    assert stand_in.send_back(client, first).url == "/jobs/"
+    assert stand_in.send_back(client, second).url == "/"
+
+
+def test_the_secret_is_escaped_as_rfc_6749_says(stand_in, client, settings):
+    settings.TARIFFDESK_OIDC_CLIENT_SECRET = "a+b/c=%:"
+    stand_in.sign_on(client)
+    sent = stand_in.token_request.headers["Authorization"].removeprefix("Basic ")
+    assert b64decode(sent) == b"desk:a%2Bb%2Fc%3D%25%3A"
+
+
+def test_consent_is_asked_for_once_if_offline_access_needs_it(stand_in, client, settings):
+    settings.TARIFFDESK_OIDC_SCOPES = "openid offline_access"
+    assert stand_in.sign_on(Client()).url == "/"
+    del stand_in.token["refresh_token"]
+    again = stand_in.sign_on(client, "/jobs/")
+    assert "prompt=consent" in again.url
+    assert stand_in.send_back(client, again).url == "/jobs/"
+
+
+def test_a_username_may_come_only_from_user_info(stand_in, client):
+    stand_in.user_info["preferred_username"] = stand_in.claims.pop("preferred_username")
+    stand_in.claims["email"] = "first@operator.example"
+    stand_in.sign_on(client)
+    assert User.objects.get().username == "first"
+
+
+def test_a_rate_limit_or_half_an_answer_ends_no_session(stand_in, client, traveller):
+    stand_in.sign_on(client)
+    stand_in.token["refresh_token"], stand_in.statuses = "r-renewed", {"/keys": 503}
+    traveller.shift(timedelta(minutes=6))
+    assert is_signed_in(client)
+    stand_in.token, stand_in.statuses = {"error": "too_many_requests"}, {"/token": 429}
+    traveller.shift(timedelta(minutes=2))
+    assert is_signed_in(client)
+    assert b"refresh_token=r-renewed" in stand_in.token_request.body
 
 
 def test_groups_may_be_nested_and_come_only_from_user_info(stand_in, client, settings, traveller):
@@ -132,12 +187,15 @@ def test_a_session_outlasts_a_short_outage_but_not_a_long_one(stand_in, client, 
 def test_all_sessions_end_once_the_provider_no_longer_vouches(stand_in, traveller, cause):
     if cause == "cannot ask":  # Its groups are only in ID tokens, and it gives no refresh token.
         del stand_in.token["refresh_token"]
-    for client in (clients := [Client(), Client()]):
+    for client in (*(clients := [Client(), Client()]), idle := Client()):
         stand_in.sign_on(client)
     stand_in.token["error"] = "invalid_grant"
     traveller.shift(timedelta(minutes=6))
     assert [is_signed_in(client) for client in clients] == [False, False]
     assert User.objects.get().role == "manager"
+    del stand_in.token["error"]
+    stand_in.sign_on(clients[0])
+    assert is_signed_in(clients[0]) and not is_signed_in(idle)
 
 
 def test_the_second_step_is_waived_only_if_the_provider_made_one(stand_in, client, settings):

@@ -29,7 +29,9 @@ def role_for(groups: list[str] | None) -> Role:
     """The role that includes all that these groups give. Manager includes analyst, for one."""
     if groups is None:
         claim = quoted(settings.TARIFFDESK_OIDC_GROUPS_CLAIM)
-        raise Refused(f"The provider named no groups for you: it sent no claim {claim}.")
+        raise Refused(
+            f"The provider named no groups for you: it sent no claim {claim}. Ask an administrator."
+        )
     roles = {
         Role(role) for group, role in settings.TARIFFDESK_OIDC_ROLES.items() if group in groups
     }
@@ -39,7 +41,10 @@ def role_for(groups: list[str] | None) -> Role:
         if roles <= set(INCLUDES[role]):
             return role
     apart = listed(sorted(roles - {Role.VIEWER}))
-    raise Refused(f"Your groups give the roles {apart}, which no one person may have together.")
+    raise Refused(
+        f"Your groups give the roles {apart}, which no one person may have together. Ask an "
+        "administrator to take you out of one."
+    )
 
 
 def admit(person: "Person") -> User:

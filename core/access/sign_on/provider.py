@@ -6,17 +6,19 @@ there is an ID token at all, and that each answer is about the same person.
 """
 
 import logging
+from base64 import b64encode
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
+from urllib.parse import quote
 
 import requests
 from authlib.common.errors import AuthlibBaseError
 from authlib.common.security import is_secure_transport
 from authlib.integrations.django_client import OAuth
 from django.conf import settings
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest
 from joserfc.errors import JoseError
 
 from core.values.problems import Refused, quoted
@@ -26,17 +28,32 @@ logger = logging.getLogger(__name__)
 TIMEOUT_SECONDS = 5
 SIGNATURES = [f"{kind}{bits}" for kind in ("RS", "PS", "ES") for bits in (256, 384, 512)]
 """By the provider's own key. Some providers also offer `none`, which Authlib would then accept."""
+CLOCKS = "This server's clock and the provider's must agree to within two minutes."
 HINTS = {
-    "mismatching_state": "It had expired, or was begun in another browser. Try again.",
     "access_denied": "It was cancelled, or the provider does not let you use the desk.",
     "invalid_client": "Check TARIFFDESK_OIDC_CLIENT_ID and TARIFFDESK_OIDC_CLIENT_SECRET.",
     "invalid_scope": "Check TARIFFDESK_OIDC_SCOPES.",
-    "expired_token": "Check this server's clock.",
+    "unauthorized_client": "At the provider, allow this client the authorization code flow.",
+    "exp": CLOCKS,
+    "iat": CLOCKS,
+    "nbf": CLOCKS,
 }
+"""By the claim that is at fault, or else by the error's code."""
+TOKEN_FIELDS = ("access_token", "refresh_token", "scope")
 
 
 class Unreachable(Refused):
     """The provider gave no answer, which says nothing about the person."""
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One visit to the provider. Each tab of a browser has its own."""
+
+    onward: str
+    """The desk's page that was wanted."""
+    prompt: str = ""
+    """`login` has the provider ask who it is, and `consent` has it ask for offline access."""
 
 
 @dataclass(frozen=True)
@@ -54,12 +71,29 @@ class Person:
     """With which to ask about them again."""
 
 
-def send_to_provider(request: HttpRequest, back_to: str, *, afresh: bool) -> HttpResponse:
-    """With `afresh`, the provider asks who it is although someone is signed in there."""
+def begin_attempt(request: HttpRequest, back_to: str, attempt: Attempt) -> str:
+    """Keep the attempt in the session, and give the address at the provider to go to."""
     with _provider() as client:
-        extra = {"prompt": "login"} if afresh else {}
-        response: HttpResponse = client.authorize_redirect(request, back_to, **extra)
-        return response
+        extra = {"prompt": attempt.prompt} if attempt.prompt else {}
+        asked = client.create_authorization_url(back_to, **extra)
+        client.save_authorize_data(request, redirect_uri=back_to, attempt=asdict(attempt), **asked)
+        return str(asked["url"])
+
+
+def attempt_returning(request: HttpRequest) -> Attempt | None:
+    """None if it has been used or has expired, or if another browser began it."""
+    kept = _registered().framework.get_state_data(request.session, request.GET.get("state"))
+    return Attempt(**kept["attempt"]) if kept else None
+
+
+def lacks_offline_access(person: Person) -> bool:
+    """Whether it was asked for and not given.
+
+    A provider may ignore that scope unless it is told to ask for consent (OpenID Connect Core,
+    section 11). Others need no telling, and would then ask at every sign-in.
+    """
+    is_wanted = "offline_access" in settings.TARIFFDESK_OIDC_SCOPES.split()
+    return is_wanted and "refresh_token" not in person.tokens
 
 
 def person_returning(request: HttpRequest) -> Person:
@@ -69,13 +103,16 @@ def person_returning(request: HttpRequest) -> Person:
         if "id_token" not in answer:
             raise Refused("The provider sent no ID token. Allow this client the scope openid.")
         claims = dict(answer["userinfo"])
-        if _groups(claims) is None or "email" not in claims:
+        if _groups(claims) is None or not {"email", "preferred_username"} <= claims.keys():
             claims = _user_info(client, answer, claims["sub"]) | claims
         return _person(claims, answer)
 
 
-def person_now(subject: str, tokens: Mapping[str, str]) -> Person:
-    """Ask again, with no browser. It is refused if the provider no longer vouches for them."""
+def person_now(subject: str, tokens: dict[str, str]) -> Person:
+    """Ask again, with no browser. It is refused if the provider no longer vouches for them.
+
+    `tokens` are renewed in place, because the old ones may be spent even if a later call fails.
+    """
     with _provider() as client:
         answer, claims = dict(tokens), {}
         if "refresh_token" in tokens:
@@ -85,6 +122,7 @@ def person_now(subject: str, tokens: Mapping[str, str]) -> Person:
                 scope=tokens.get("scope"),
             )
             answer |= renewed
+            tokens |= _tokens_in(renewed)
             claims = dict(client.parse_id_token(renewed, None, _expected(client)) or {})
         if claims:
             _require_subject(claims, subject)
@@ -103,16 +141,16 @@ def _provider() -> Iterator[Any]:
         yield _client()
     except requests.RequestException as error:
         logger.warning("The sign-on provider gave no usable answer: %s", error)
-        if error.response is not None and error.response.status_code in (401, 403):
-            raise Refused("The provider no longer accepts this sign-in.") from None
         raise Unreachable(_why_unreachable(error)) from None
     except (AuthlibBaseError, JoseError) as error:
         logger.warning("Single sign-on was refused: %r", error)
         code = str(error.error)
-        claim = f" in {quoted(error.claim)}" if hasattr(error, "claim") else ""
-        said = f"The sign-in did not go through: {quoted(code)}{claim}. {HINTS.get(code, '')}"
+        claim = getattr(error, "claim", "")
+        place = f" in {quoted(claim)}" if claim else ""
+        hint = HINTS.get(claim or code, "The desk's log has more.")
+        said = f"The sign-in did not go through: {quoted(code)}{place}. {hint}"
         is_passing = code in ("server_error", "temporarily_unavailable")
-        raise (Unreachable if is_passing else Refused)(said.strip()) from None
+        raise (Unreachable if is_passing else Refused)(said) from None
     except (KeyError, TypeError, ValueError, RuntimeError) as error:
         logger.warning("The sign-on provider's answer cannot be read", exc_info=error)
         raise Refused("The provider's answer is not OpenID Connect. The log has more.") from None
@@ -125,13 +163,16 @@ def _why_unreachable(error: requests.RequestException) -> str:
     is_elsewhere = error.response is not None and error.response.status_code == 404
     if is_elsewhere or isinstance(error, requests.JSONDecodeError):
         return f"{issuer} does not answer as a provider. Check TARIFFDESK_OIDC_ISSUER."
+    if error.response is not None:
+        status = error.response.status_code
+        return f"The provider at {issuer} answered with status {status}. Try again soon."
     return f"The provider at {issuer} did not answer. Try again soon."
 
 
-def _client() -> Any:
+def _registered() -> Any:
     """A new one each time: Authlib would keep the provider's description and keys for ever."""
     issuer = settings.TARIFFDESK_OIDC_ISSUER.rstrip("/")
-    client = OAuth().register(
+    return OAuth().register(
         "provider",
         client_id=settings.TARIFFDESK_OIDC_CLIENT_ID,
         client_secret=settings.TARIFFDESK_OIDC_CLIENT_SECRET,
@@ -140,8 +181,35 @@ def _client() -> Any:
             "scope": settings.TARIFFDESK_OIDC_SCOPES,
             "code_challenge_method": "S256",
             "default_timeout": TIMEOUT_SECONDS,
+            "token_endpoint_auth_method": _with_basic_secret,
         },
+        compliance_fix=lambda session: session.register_compliance_hook(
+            "access_token_response", _unless_too_busy
+        ),
     )
+
+
+def _with_basic_secret(
+    client: Any, method: str, address: str, headers: dict[str, str], body: str
+) -> tuple[str, dict[str, str], str]:
+    """Add the client's secret to a request, escaped as RFC 6749, section 2.3.1, requires.
+
+    Authlib does not escape it, so a provider would read a `+` in it as a space.
+    """
+    pair = f"{quote(client.client_id, safe='')}:{quote(client.client_secret, safe='')}"
+    headers["Authorization"] = f"Basic {b64encode(pair.encode()).decode()}"
+    return address, headers, body
+
+
+def _unless_too_busy(response: requests.Response) -> requests.Response:
+    """Authlib would take a rate limit's answer for a refusal of the person."""
+    if response.status_code == 429:
+        response.raise_for_status()
+    return response
+
+
+def _client() -> Any:
+    client, issuer = _registered(), settings.TARIFFDESK_OIDC_ISSUER.rstrip("/")
     described = client.load_server_metadata()
     if str(described["issuer"]).rstrip("/") != issuer:
         raise Refused(
@@ -170,7 +238,13 @@ def _user_info(client: Any, answer: Mapping[str, Any], subject: str) -> dict[str
         return {}
     # Given more of the token, Authlib would renew it by itself, and the new one would be lost.
     bearer = {"access_token": answer["access_token"], "token_type": "Bearer"}
-    _require_subject(claims := dict(client.userinfo(token=bearer)), subject)
+    try:
+        claims = dict(client.userinfo(token=bearer))
+    except requests.HTTPError as error:
+        if error.response is not None and error.response.status_code in (401, 403):
+            raise Refused("The provider would not give its user info for this sign-in.") from None
+        raise
+    _require_subject(claims, subject)
     return claims
 
 
@@ -190,8 +264,12 @@ def _person(claims: Mapping[str, Any], answer: Mapping[str, Any]) -> Person:
         is_email_verified=claims.get("email_verified") is True,
         groups=_groups(claims),
         used_two_factors="mfa" in (claims.get("amr") or ()),
-        tokens={k: answer[k] for k in ("access_token", "refresh_token", "scope") if answer.get(k)},
+        tokens=_tokens_in(answer),
     )
+
+
+def _tokens_in(answer: Mapping[str, Any]) -> dict[str, str]:
+    return {name: answer[name] for name in TOKEN_FIELDS if answer.get(name)}
 
 
 def _groups(claims: Mapping[str, Any]) -> list[str] | None:

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from django.conf import settings
 from django.contrib import auth
+from django.contrib.auth.hashers import make_password
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
@@ -69,28 +71,43 @@ def _identity_of(user: User) -> ProviderIdentity:
 def _ask_again(identity: ProviderIdentity) -> None:
     from core.access.sign_on import provider
 
-    # Unless a new sign-in has replaced its tokens meanwhile.
-    unchanged = ProviderIdentity.objects.filter(pk=identity.pk, tokens=identity.tokens)
     try:
-        person = provider.person_now(identity.subject, _decrypted(identity.tokens))
+        tokens = _decrypted(identity.tokens)
+        person = provider.person_now(identity.subject, tokens)
     except provider.Unreachable:
         if timezone.now() > identity.confirmed + _between_checks() + OUTAGE_ALLOWED:
+            _end_sessions(identity)
             raise
-        unchanged.update(ask_again=timezone.now() + PAUSE_IN_AN_OUTAGE)
+        next_try = timezone.now() + PAUSE_IN_AN_OUTAGE
+        _unless_replaced(identity).update(tokens=_encrypted(tokens), ask_again=next_try)
         return
     except Refused:
-        unchanged.update(tokens="")  # That ends the user's other sessions too.
+        _end_sessions(identity)
         raise Refused("The provider no longer confirms your sign-in. Sign in again.") from None
     try:
         _keep(admit(person), person)
     except Refused:
-        unchanged.update(tokens="")
+        _end_sessions(identity)
         raise
+
+
+def _end_sessions(identity: ProviderIdentity) -> None:
+    """End all of a user's sessions, so that their next sign-in revives none of them.
+
+    Django ties a session to the stored password, and each unusable password is a new random one.
+    """
+    if _unless_replaced(identity).update(tokens=""):
+        User.objects.filter(pk=identity.user_id).update(password=make_password(None))
+
+
+def _unless_replaced(identity: ProviderIdentity) -> QuerySet[ProviderIdentity]:
+    """The identity's row, unless a new sign-in has replaced its tokens since it was read."""
+    return ProviderIdentity.objects.filter(pk=identity.pk, tokens=identity.tokens)
 
 
 def _keep(user: User, person: "Person") -> None:
     ProviderIdentity.objects.filter(user=user).update(
-        tokens=_cipher().encrypt(json.dumps(person.tokens).encode()).decode(),
+        tokens=_encrypted(person.tokens),
         confirmed=timezone.now(),
         ask_again=timezone.now() + _between_checks(),
     )
@@ -98,6 +115,10 @@ def _keep(user: User, person: "Person") -> None:
 
 def _between_checks() -> timedelta:
     return timedelta(minutes=settings.TARIFFDESK_OIDC_RECHECK_MINUTES)
+
+
+def _encrypted(tokens: dict[str, str]) -> str:
+    return str(_cipher().encrypt(json.dumps(tokens).encode()).decode())
 
 
 def _decrypted(tokens: str) -> dict[str, str]:

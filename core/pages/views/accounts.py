@@ -1,6 +1,7 @@
 """Signing in and out, for staff and participants alike."""
 
 from base64 import b32encode
+from math import ceil
 from typing import Any
 
 import django_otp
@@ -14,6 +15,7 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse, reverse_lazy
+from django.utils import timezone
 from django.utils.http import url_has_allowed_host_and_scheme
 from django_otp.plugins.otp_totp.models import TOTPDevice
 from unfold import forms as unfold_forms
@@ -23,9 +25,9 @@ from core.access.notifications import tell_of_access
 from core.access.sign_on.passwords import is_emergency_administrator, is_on, must_use_provider
 from core.access.users import change_email
 from core.pages.base import Page
-from core.pages.views.single_sign_on import ASK_AFRESH
+from core.pages.views.single_sign_on import ask_afresh_next_time
 from core.reports.options import Options
-from core.values.problems import Problem, Refused
+from core.values.problems import Problem, Refused, counted
 
 PASSWORD_RULE = "At least 8 characters, and not a common one."
 
@@ -68,9 +70,7 @@ class SignOut(views.LogoutView):
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         response = super().post(request, *args, **kwargs)
-        if is_on():
-            request.session[ASK_AFRESH] = True
-        return response
+        return ask_afresh_next_time(response) if is_on() else response
 
 
 class SetPassword(views.PasswordResetConfirmView):
@@ -120,6 +120,10 @@ class SecondStep(Page):
     @transaction.atomic
     def post(self, request: HttpRequest) -> HttpResponse:
         device = TOTPDevice.objects.select_for_update().get(pk=self._device().pk)
+        is_allowed, why_not = device.verify_is_allowed()
+        if not is_allowed:  # Each wrong code doubles a pause, in which even a right one fails.
+            seconds = ceil((why_not["locked_until"] - timezone.now()).total_seconds())
+            return self.get(request, f"Too many wrong codes. Wait {counted(seconds, 'second')}.")
         if not device.verify_token(request.POST.get("code", "").replace(" ", "")):
             return self.get(
                 request, "That code is wrong or used. Wait for the next, and try again."
