@@ -16,8 +16,9 @@ from unfold.admin import ModelAdmin
 
 from core.access import users
 from core.access.sign_on.passwords import is_on, must_use_provider
-from core.models import User
+from core.models import Role, User
 from core.pages.refusals import tell_refusal
+from core.values import clock
 from core.values.problems import Refused
 
 
@@ -26,7 +27,20 @@ def acting(request: HttpRequest) -> User:
     return request.user
 
 
+HELP_TEXTS = {
+    "username": "The audit trail names users by it, so it never changes.",
+    "is_active": "Switch this off for someone who has left. The tokens that they hold stop too.",
+}
+
+
 class NewUserForm(forms.ModelForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if is_on():
+            role = self.fields["role"]
+            assert isinstance(role, forms.ChoiceField)
+            role.choices, role.required = [(Role.PARTICIPANT, Role.PARTICIPANT.label)], True
+
     def clean_username(self) -> str:
         username: str = self.cleaned_data["username"]
         if users.is_taken(username):
@@ -46,7 +60,7 @@ class UserAdmin(ModelAdmin):
 
     list_display = ["username", "email", "role", "organisation", "is_active", "last_login"]
     list_filter = ["role", "is_active"]
-    list_select_related = ["organisation"]
+    list_select_related = ["organisation", "identity"]
     search_fields = ["username", "email", "organisation__code"]
     ordering = ["username"]
     actions = ["send_link", "unlock", "reset_second_step"]
@@ -55,6 +69,17 @@ class UserAdmin(ModelAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         everyone = User.objects.filter(is_service=False)
         return everyone if request.user.is_superuser else everyone.filter(is_superuser=False)
+
+    def get_list_display(self, request: HttpRequest) -> list[str]:
+        return [*self.list_display, "signs_in"] if is_on() else self.list_display
+
+    @admin.display(description="Signs in by")
+    def signs_in(self, user: User) -> str:
+        if not must_use_provider(user):
+            return "Password"
+        if not hasattr(user, "identity"):
+            return "Provider, not yet used"
+        return f"Provider, last confirmed {clock.written(user.identity.confirmed)}"
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         duties = {
@@ -77,7 +102,7 @@ class UserAdmin(ModelAdmin):
     ) -> Any:
         if obj is None:
             kwargs["form"] = NewUserForm
-        return super().get_form(request, obj, change, **kwargs)
+        return super().get_form(request, obj, change, help_texts=HELP_TEXTS, **kwargs)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         """The audit trail names users, so a name never changes hands."""
@@ -126,11 +151,13 @@ class UserAdmin(ModelAdmin):
     def unlock(self, request: HttpRequest, chosen: QuerySet[User]) -> None:
         for user in chosen:
             users.unlock(user, by=acting(request))
+            messages.success(request, f"{user} is unlocked.")
 
     @admin.action(description="Forget their authenticator app", permissions=["change"])
     def reset_second_step(self, request: HttpRequest, chosen: QuerySet[User]) -> None:
         for user in chosen:
             users.reset_second_step(user, by=acting(request))
+            messages.success(request, f"The authenticator app of {user} is forgotten.")
 
     def _send_link(self, request: HttpRequest, user: User) -> None:
         try:

@@ -17,6 +17,7 @@ from django.db.models import Model, Q, QuerySet
 from django.urls import reverse
 
 from core.access.audit import Actor, audit
+from core.access.independence import doubts_about
 from core.jobs.locks import lock
 from core.models import Proposal, User
 from core.plugins.registry import Registry
@@ -114,6 +115,8 @@ def approve(proposal: Proposal, *, by: User) -> None:
             require_second_person(proposal, by)
             run_as_approved(proposal, by=by)
             _decide(proposal, Proposal.Status.APPROVED, by)
+            if doubts := doubts_about(proposal.proposed_by, by):
+                audit("approval.flagged", proposal, by=by, could_be_one_person=" ".join(doubts))
     except Lapsed as lapse:
         record_lapse(proposal, str(lapse))
         raise

@@ -12,7 +12,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from core.access.audit import Actor, audit
@@ -121,11 +121,21 @@ def possible_holders(token: ApiToken) -> list[User]:
 
 def stop_tokens_of(user: User, *, by: Actor) -> None:
     """Stop the tokens that a user can no longer hold, so that a return does not revive them."""
-    for token in user.tokens.filter(revoked=None, holder_left=None, expires__gt=timezone.now()):
+    for token in live_tokens_of(user):
         if not token.can_be_held_by(user):
-            ApiToken.objects.filter(pk=token.pk).update(holder_left=timezone.now())
-            audit("token.stopped", token, by=by, reason=f"{user} can no longer hold it.")
-            drop_proposals(token)
+            stop_token(token, f"{user} can no longer hold it.", by=by)
+
+
+def live_tokens_of(user: User) -> QuerySet[ApiToken]:
+    """Those that the user holds and that have not been revoked, stopped or left to expire."""
+    return user.tokens.filter(revoked=None, holder_left=None, expires__gt=timezone.now())
+
+
+def stop_token(token: ApiToken, reason: str, *, by: Actor) -> None:
+    """It works again only if an administrator hands it on."""
+    ApiToken.objects.filter(pk=token.pk).update(holder_left=timezone.now())
+    audit("token.stopped", token, by=by, reason=reason)
+    drop_proposals(token)
 
 
 def token_for(key: str) -> ApiToken | None:

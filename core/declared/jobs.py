@@ -1,6 +1,7 @@
 """The background jobs of `core`."""
 
 from core.access.proposals import approve
+from core.access.sign_on import lapses
 from core.files.uploads import load_upload
 from core.jobs.queue import JobKind, Work, job_kinds
 from core.messages import outbox
@@ -23,6 +24,14 @@ job_kinds.add(
 )
 job_kinds.add(
     JobKind("report", "Work out a report for the staff API.", build_and_keep, queue=Job.Queue.LONG)
+)
+job_kinds.add(
+    JobKind(
+        "absent-staff",
+        "End the access of staff who no longer use single sign-on.",
+        lambda work: lapses.announce_and_lapse(),
+        is_due=lapses.is_any_due,
+    )
 )
 job_kinds.add(JobKind("upload", "Check or load uploaded files.", load_upload))
 job_kinds.add(

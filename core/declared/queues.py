@@ -15,13 +15,17 @@ from core.values import clock
 from core.values.problems import counted
 
 ACCESS_WATCHED = timedelta(days=14)
-ACCESS_RECORDS = ("core.user", "core.apitoken")
+ACCESS_RECORDS = ("core.user", "core.apitoken", "core.proposal")
 ACCESS_ACTIONS = (
     "user.added",
     "user.changed",
     "user.email_changed",
     "user.second_step_reset",
+    "user.password_link_shown",
+    "user.emergency_sign_in",
+    "user.lapse_announced",
     "token.handed_on",
+    "approval.flagged",
 )
 
 

@@ -85,6 +85,22 @@ def test_a_new_user_is_invited_and_the_managers_are_told(administrator, manager,
     assert "User added: second By administrator" in text_of(as_role("manager").get("/"))
 
 
+def test_an_approval_by_a_user_that_the_proposer_set_up_is_flagged(desk, manager, as_role):
+    admin, invented = as_role("administrator"), {"username": "invented", "role": "manager"}
+    admin.post(f"{USERS}add/", invented)
+    for _ in range(2):
+        issue_token(Organisation.objects.get(code="ALPHA"), by=admin.user)
+    first, second = Proposal.objects.all()
+    proposals.approve(first, by=manager)
+    assert not AuditEntry.objects.filter(action="approval.flagged").exists()
+    doubt = "administrator was shown the link that sets the password of invented"
+    approver = as_role("manager", "invented")
+    assert doubt in text_of(approver.get(second.get_absolute_url()))
+    proposals.approve(second, by=approver.user)
+    queue = text_of(as_role("manager").get("/"))
+    assert f"Approval flagged: {second} By invented" in queue and doubt in queue
+
+
 def test_anothers_email_changes_only_when_a_manager_approves(administrator, manager):
     analyst = User.objects.create_user("analyst", "own@example.com", "secret", role="analyst")
     form = {"email": "mine@example.com", "role": "analyst", "is_active": "on"}

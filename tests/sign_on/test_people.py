@@ -7,6 +7,7 @@ from django.test import Client
 
 from config.environment import BadSettings
 from core.access import users
+from core.access.independence import doubts_about
 from core.access.service_accounts import issue_service_token
 from core.access.sign_on.passwords import emergency_warnings
 from core.access.sign_on.people import admit, role_for
@@ -96,6 +97,9 @@ def test_an_administrator_gives_no_staff_role_or_password(db, switched_on, clien
     client.force_login(admin)
     added = client.post("/admin/core/user/add/", {"username": "x", "role": "manager"}, follow=True)
     assert "roles from the provider" in text_of(added) and User.objects.count() == 2
+    assert "Provider, last confirmed" in text_of(client.get("/admin/core/user/"))
+    with pytest.raises(Refused, match="roles from the provider"):
+        users.add_user(User(username="x", role="manager"), by=admin)
     form = {
         "role": "viewer",
         "email": "x@x.example",
@@ -110,6 +114,17 @@ def test_an_administrator_gives_no_staff_role_or_password(db, switched_on, clien
         users.send_password_link(admit(replace(FIRST, subject="2")), "http://desk", by=admin)
     with pytest.raises(Refused, match="must stay so"):
         users.change_access(admin, {"is_active": False}, by=first)
+
+
+def test_users_who_could_be_one_person(db, switched_on):
+    first = admit(FIRST)
+    second = admit(replace(FIRST, subject="2", username="second", email=""))
+    assert doubts_about(first, second) == []
+    admin = User.objects.create(username="admin", is_superuser=True)
+    assert "administrator for emergencies" in doubts_about(admin, first)[0]
+    earlier = User.objects.create(username="earlier", role="manager", email=FIRST.email.upper())
+    same_email, from_before = doubts_about(earlier, first)
+    assert "same email" in same_email and "before single sign-on" in from_before
 
 
 def with_sign_on(**changed):
@@ -140,6 +155,7 @@ def test_the_settings():
         ],
         "SCOPES": ["profile"],
         "RECHECK_MINUTES": ["0"],
+        "LAPSE_DAYS": ["7"],
     }
     for name, values in bad.items():
         for value in values:

@@ -10,6 +10,7 @@ from django.urls import reverse
 
 from core.access import proposals
 from core.access.audit import trail
+from core.access.independence import doubts_about
 from core.access.proposals import SENT_FOR_APPROVAL as SENT_FOR_APPROVAL
 from core.jobs.queue import enqueue
 from core.models import Job, Proposal
@@ -72,8 +73,15 @@ class ProposalPage(Page):
             effect=effect,
             problems=problems,
             is_slow=self._is_slow(),
+            doubts=self._doubts(),
             history=trail(proposal),
         )
+
+    def _doubts(self) -> list[str]:
+        """For a manager who could approve it now. Afterwards they are in its history."""
+        if self.proposal.status == Proposal.Status.PENDING and self.may("core.change_proposal"):
+            return doubts_about(self.proposal.proposed_by, self.user)
+        return []
 
     def do_approve(self) -> str | Job:
         proposal = self.proposal

@@ -15,6 +15,7 @@ from core.access.audit import trail
 from core.access.proposals import pending_about
 from core.access.scopes import VERBS, names_for
 from core.access.service_accounts import issue_service_token
+from core.access.sign_on.lapses import lapses_at
 from core.access.tokens import MOST_DAYS, hand_on, issue_token, possible_holders, revoke_token
 from core.files.tables.cells import Text
 from core.models import ApiToken, Duty, Organisation, User
@@ -178,6 +179,7 @@ class OneTokenPage(Page):
             str(token),
             token=token,
             access=_access(token),
+            lapses=lapses_at(token.holder) if token.holder else None,
             form=form,
             waiting=pending_about(token),
             history=trail(token),
