@@ -26,6 +26,8 @@ CONTENT_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 BATCH_ROWS = 65_536
+MOST_PLAIN_PLACES = 6
+"""With more decimals than these, a small number is written with an exponent."""
 SHEET_ROWS = 1_048_575
 FORMULA = r"^('*[=+\-@\t\r])"  # With any apostrophes of its own, so that it reads back as it was.
 NEEDS_QUOTES = r'[",;\t\r\n]'
@@ -56,11 +58,17 @@ def _with_times_as_text(table: pa.Table) -> pa.Table:
 def json_rows(table: pa.Table | pa.RecordBatch) -> list[dict[str, Any]]:
     """Rows ready for JSON: decimals and days become strings."""
     columns = [
-        column if pa.types.is_integer(column.type) else column.cast(pa.string())
-        for column in table.columns
+        column if pa.types.is_integer(column.type) else _as_text(column) for column in table.columns
     ]
     rows: list[dict[str, Any]] = pa.table(columns, names=table.column_names).to_pylist()
     return rows
+
+
+def _as_text(column: pa.Array) -> pa.Array:
+    """Arrow would write a decimal of many places with an exponent, and a zero as 0E-9."""
+    if pa.types.is_decimal(column.type) and column.type.scale > MOST_PLAIN_PLACES:
+        return pa.array([v if v is None else f"{v:f}" for v in column.to_pylist()], pa.string())
+    return column.cast(pa.string())
 
 
 def _json(table: pa.Table) -> Iterator[bytes]:
@@ -73,7 +81,7 @@ def _json(table: pa.Table) -> Iterator[bytes]:
 
 
 def _csv(table: pa.Table) -> Iterator[bytes]:
-    yield (",".join(table.column_names) + "\n").encode()
+    yield _lines([_csv_cells(pa.array([name])) for name in table.column_names], ",")
     with ThreadPoolExecutor(pa.cpu_count()) as pool:
         yield from pool.map(
             lambda batch: _lines([_csv_cells(column) for column in batch.columns], ","),
@@ -85,7 +93,7 @@ def _csv_cells(column: pa.Array) -> pa.Array:
     if pa.types.is_dictionary(column.type):
         return _csv_cells(column.dictionary).take(column.indices)
     if not pa.types.is_string(column.type):
-        return column.cast(pa.string())
+        return _as_text(column)
     text = pc.replace_substring_regex(column, FORMULA, r"'\1")
     quoted = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
     return pc.if_else(pc.match_substring_regex(text, NEEDS_QUOTES), quoted, text)
@@ -114,7 +122,7 @@ def _aligned(table: pa.Table) -> Iterator[bytes]:
 
 def _readable(column: pa.Array) -> pa.Array:
     if pa.types.is_decimal(column.type):
-        return pa.array(["" if v is None else f"{v:,}" for v in column.to_pylist()], pa.string())
+        return pa.array(["" if v is None else f"{v:,f}" for v in column.to_pylist()], pa.string())
     return column.cast(pa.string()).fill_null("")
 
 

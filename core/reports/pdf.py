@@ -20,6 +20,7 @@ REGULAR, BOLD = "NotoSans", "NotoSans-Bold"
 EAST_ASIAN = {"shift_jis": "HeiseiKakuGo-W5", "gbk": "STSong-Light", "euc_kr": "HYGothic-Medium"}
 """Fonts that a PDF's viewer supplies, each under an encoding that tells which characters it has."""
 MARGIN = 50
+CELL_SIZE, CELL_PADDING = 8, 3
 ROOM_UNDER_A_HEADING = 55
 _writing = Lock()
 """A font's file is read from one position, which all documents share."""
@@ -85,8 +86,8 @@ def _styles() -> dict[str, Any]:
         "title": style(BOLD, 15, spaceAfter=2),
         "heading": style(BOLD, 10, spaceBefore=8, spaceAfter=2),
         "body": style(REGULAR, 9.5, spaceBefore=4),
-        "small": style(REGULAR, 8),
-        "number": style(REGULAR, 8, alignment=2),
+        "small": style(REGULAR, CELL_SIZE),
+        "number": style(REGULAR, CELL_SIZE, alignment=2),
     }
 
 
@@ -98,22 +99,33 @@ def _table(table: pa.Table, width: float) -> Any:
         table.column_names,
         *([figure(cell) for cell in row.values()] for row in table.to_pylist()),
     ]
-    longest = [
-        min(max(*map(len, column[0].split()), *map(len, column[1:]), 0), 40) + 4
-        for column in zip(*rows, strict=True)
-    ]
     cells = [list(map(_paragraph, row, styles)) for row in rows]
     rules = [
         ("BACKGROUND", (0, 0), (-1, 0), "#eef1f5"),
         ("LINEBELOW", (0, 0), (-1, -1), 0.25, "#c8ced6"),
-        ("LEFTPADDING", (0, 0), (-1, -1), 3),
-        ("RIGHTPADDING", (0, 0), (-1, -1), 3),
+        ("LEFTPADDING", (0, 0), (-1, -1), CELL_PADDING),
+        ("RIGHTPADDING", (0, 0), (-1, -1), CELL_PADDING),
         ("TOPPADDING", (0, 0), (-1, -1), 1.5),
         ("BOTTOMPADDING", (0, 0), (-1, -1), 2),
     ]
-    return LongTable(
-        cells, [width * each / sum(longest) for each in longest], repeatRows=1, style=rules
-    )
+    return LongTable(cells, _widths(rows, width), repeatRows=1, style=rules)
+
+
+def _widths(rows: Sequence[Sequence[str]], room: float) -> list[float]:
+    """Only the widest columns give way, since a figure that does not fit is broken in two."""
+    from reportlab.pdfbase.pdfmetrics import stringWidth
+
+    widths = [
+        max(stringWidth(text, REGULAR, CELL_SIZE) for text in ("", *heading.split(), *cells))
+        + 2 * CELL_PADDING
+        + 1
+        for heading, *cells in zip(*rows, strict=True)
+    ]
+    left = room
+    for done, column in enumerate(sorted(range(len(widths)), key=widths.__getitem__)):
+        widths[column] = min(widths[column], left / (len(widths) - done))
+        left -= widths[column]
+    return [width * room / sum(widths) for width in widths]
 
 
 def _paragraph(text: str, style: Any) -> Any:
