@@ -51,14 +51,16 @@ class Source:
 
     @classmethod
     def from_path(cls, path: Path, name: str = "") -> "Source":
-        if path.is_dir():
+        opener = partial(path.open, "rb")
+        if _is_folder(path):
             members = tuple(_below(path))
             size = sum(member.size for member in members)
-            return cls(name or str(path), size, lambda: path.open("rb"), members=members)
+            return cls(_legible(name or str(path)), size, opener, members=members)
         if not path.is_file():
-            raise Refused(Problem("no such file or folder.", str(path)))
+            cause = "is a pipe or a device. Save it as a file." if path.exists() else None
+            raise Refused(Problem(cause or "no such file or folder.", str(path)))
         folders = (path.resolve().parent.name,)
-        return cls(name or path.name, path.stat().st_size, lambda: path.open("rb"), folders)
+        return cls(_legible(name or path.name), path.stat().st_size, opener, folders)
 
     @classmethod
     def from_bytes(cls, name: str, content: bytes) -> "Source":
@@ -122,10 +124,23 @@ def find_sources(paths: Sequence[Path | str]) -> list[Source]:
     """The files at these paths. A folder stands for everything below it."""
     sources: list[Source] = []
     for argument, path in enumerate(map(Path, paths)):
-        found = _below(path) if path.is_dir() else [Source.from_path(path)]
+        found = _below(path) if _is_folder(path) else [Source.from_path(path)]
         require_size(str(path), sum(each.size for each in found), "TARIFFDESK_MAX_BUNDLE_BYTES")
         sources += [replace(source, argument=argument) for source in found]
     return sources
+
+
+def _is_folder(path: Path) -> bool:
+    """`is_dir` raises an error for a path below a folder that may not be entered."""
+    try:
+        return path.is_dir()
+    except OSError as error:
+        raise Refused(Problem(f"cannot be read: {error.strerror}.", str(path))) from error
+
+
+def _legible(name: str) -> str:
+    """A file's name may hold bytes that are not UTF-8, which no database takes."""
+    return name.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def _below(folder: Path) -> list[Source]:
@@ -205,7 +220,8 @@ class _Unpacker:
                 f"zips are nested more than {limit} deep (TARIFFDESK_MAX_ARCHIVE_DEPTH)."
             )
         archive = self._open(source, nested=depth > 1)
-        entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
+        # A folder's entry ends in a slash, or in a backslash if Windows PowerShell wrote it.
+        entries = [each for each in archive.infolist() if not each.filename.endswith(("/", "\\"))]
         self.expanded += sum(entry.file_size for entry in entries)
         require_expansion(self.outermost, self.expanded)
         if not entries:
@@ -223,7 +239,7 @@ class _Unpacker:
                 source,
                 name=f"{source.name}/{inner}",
                 size=entry.file_size,
-                opener=partial(unzipping()(archive.open), entry),
+                opener=partial(_open_member, archive, entry),
                 folders=(*source.folders, PurePosixPath(source.name).stem, *inner.parts[:-1]),
                 bundled=True,
             )
@@ -247,6 +263,12 @@ class _Unpacker:
             else:
                 seekable = self.cleanup.enter_context(source.opener())
             return self.cleanup.enter_context(zipfile.ZipFile(seekable))
+
+
+def _open_member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
+    """Early releases of Python 3.12 lose their place if another thread reads the zip meanwhile."""
+    with unzipping(), archive._lock:  # type: ignore[attr-defined]
+        return archive.open(entry)
 
 
 class _Gunzipping(io.BufferedReader):
