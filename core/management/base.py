@@ -12,7 +12,7 @@ from typing import Any
 
 import pyarrow as pa
 from django.core.management import BaseCommand, CommandError
-from django.db import OperationalError, ProgrammingError
+from django.db import DatabaseError, DataError, IntegrityError
 
 from core.jobs.queue import running_jobs_here
 from core.models import Job
@@ -42,7 +42,9 @@ class DeskCommand(BaseCommand):
                 return super().execute(*args, **options)
         except Refused as refusal:
             raise CommandError(f"\n{refusal}" if refusal.problems[1:] else refusal) from None
-        except (OperationalError, ProgrammingError) as error:
+        except (IntegrityError, DataError):  # The desk's own fault, so keep its traceback.
+            raise
+        except DatabaseError as error:
             raise CommandError(database_fault(error)) from None
         except BrokenPipeError:  # The reader, such as `head`, has seen enough.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -7,8 +7,11 @@ from django.apps import apps
 from django.db import connections, models
 from django.utils import timezone
 
+from core.storage.triggers import Refusal, Trigger
+
 M = TypeVar("M", bound=models.Model)
 REFUSAL = "this table is append-only: add a reversing entry instead"
+GUARDS = Refusal(REFUSAL, ("_no_update", "_no_delete"), "refuse_change", "restrict_violation")
 
 
 class AppendOnly(models.Model):
@@ -47,37 +50,25 @@ def one_of(field: str, values: Iterable[str]) -> models.CheckConstraint:
 
 
 def lift_guards(using: str, **_: Any) -> None:
-    """Before migrations, which may rewrite any row."""
-    connection = connections[using]
-    with connection.cursor() as cursor:
-        for trigger, table, _verb in _guards(using):
-            place = f" ON {table}" if connection.vendor == "postgresql" else ""
-            cursor.execute(f"DROP TRIGGER IF EXISTS {trigger}{place}")
+    """Let any row be changed, as a migration may need."""
+    GUARDS.keep_only([], using)
 
 
 def set_guards(using: str, **_: Any) -> None:
-    """After migrations, because SQLite drops a table's triggers whenever one alters it."""
-    lift_guards(using)
-    connection = connections[using]
-    with connection.cursor() as cursor:
-        action = f"BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END"
-        if connection.vendor == "postgresql":
-            action = "EXECUTE FUNCTION refuse_change()"
-            cursor.execute(
-                "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS "
-                f"$$ BEGIN RAISE restrict_violation USING MESSAGE = '{REFUSAL}'; END $$"
-            )
-        for trigger, table, verb in _guards(using):
-            cursor.execute(
-                f"CREATE TRIGGER {trigger} BEFORE {verb} ON {table} FOR EACH ROW {action}"
-            )
+    """Guard the append-only tables, and no others."""
+    GUARDS.keep_only(_guards(using), using)
 
 
-def _guards(using: str) -> list[tuple[str, str, str]]:
+def has_stray_guards(using: str) -> bool:
+    """Whether a table is guarded that should not be, as after an earlier release's `migrate`."""
+    return bool(GUARDS.found(using).keys() - {guard.name for guard in _guards(using)})
+
+
+def _guards(using: str) -> list[Trigger]:
     existing = set(connections[using].introspection.table_names())
     tables = {model._meta.db_table for model in apps.get_models() if issubclass(model, AppendOnly)}
     return [
-        (f"{table}_no_{verb}", table, verb)
+        Trigger(f"{table}_no_{verb}", table, verb)
         for table in sorted(tables & existing)
         for verb in ("update", "delete")
     ]

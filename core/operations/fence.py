@@ -8,46 +8,35 @@ from typing import Any
 
 from django.db import connections
 
+from core.storage.triggers import Refusal, Trigger
+
 NEWER_COLUMNS = {"core_auditentry": "step", "core_job": "storage_format"}
 REFUSAL = "a later release of Tariff Desk has upgraded this database, so use that release"
+FENCE = Refusal(REFUSAL, ("_fence",), "refuse_first_release", "object_not_in_prerequisite_state")
 
 
 def lift_fence(using: str, **_: Any) -> None:
-    connection = connections[using]
-    with connection.cursor() as cursor:
-        for table in NEWER_COLUMNS.keys() & set(connection.introspection.table_names()):
-            place = f" ON {table}" if connection.vendor == "postgresql" else ""
-            cursor.execute(f"DROP TRIGGER IF EXISTS {table}_fence{place}")
+    FENCE.keep_only([], using)
 
 
 def set_fence(using: str, **_: Any) -> None:
-    """After migrations, because SQLite drops a table's triggers whenever one alters it."""
-    lift_fence(using)
-    connection = connections[using]
-    with connection.cursor() as cursor:
-        action = f"BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END"
-        if connection.vendor == "postgresql":
-            action = "EXECUTE FUNCTION refuse_first_release()"
-            cursor.execute(
-                "CREATE OR REPLACE FUNCTION refuse_first_release() RETURNS trigger LANGUAGE "
-                "plpgsql AS $$ BEGIN RAISE object_not_in_prerequisite_state "
-                f"USING MESSAGE = '{REFUSAL}'; END $$"
-            )
-        for table in NEWER_COLUMNS.keys() & set(connection.introspection.table_names()):
-            columns = connection.introspection.get_table_description(cursor, table)
-            if (newer := NEWER_COLUMNS[table]) in (column.name for column in columns):
-                cursor.execute(
-                    f"CREATE TRIGGER {table}_fence BEFORE INSERT ON {table} FOR EACH ROW "
-                    f"WHEN (NEW.{newer} IS NULL) {action}"
-                )
+    """Fence each table that has its newer column."""
+    triggers = [
+        Trigger(f"{table}_fence", table, "insert", when=f"NEW.{column} IS NULL")
+        for table, column in NEWER_COLUMNS.items()
+        if column in _columns(table, using)
+    ]
+    FENCE.keep_only(triggers, using)
 
 
 def is_set(using: str) -> bool:
     """The fence is the last thing that `migrate` makes, so without it an upgrade was cut short."""
+    return set(FENCE.found(using).values()) >= NEWER_COLUMNS.keys()
+
+
+def _columns(table: str, using: str) -> list[str]:
     connection = connections[using]
-    names = "SELECT name FROM sqlite_master WHERE type = 'trigger'"
-    if connection.vendor == "postgresql":
-        names = "SELECT tgname FROM pg_trigger"
+    if table not in connection.introspection.table_names():
+        return []
     with connection.cursor() as cursor:
-        cursor.execute(names)
-        return {f"{table}_fence" for table in NEWER_COLUMNS} <= {name for (name,) in cursor}
+        return [each.name for each in connection.introspection.get_table_description(cursor, table)]

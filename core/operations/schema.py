@@ -4,13 +4,16 @@ from pathlib import Path
 
 from django.apps import apps
 from django.db import DEFAULT_DB_ALIAS, connections
-from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.recorder import MigrationRecorder
 
+from core.models.ledger import has_stray_guards
 from core.operations import fence
 from core.values.problems import Refused
 
-FROM_EARLIER = "The database is from an earlier release, or is empty. Run `migrate` first."
+FROM_EARLIER = (
+    "The database is empty, or from an earlier release, or its upgrade is not complete. "
+    "Run `migrate` first. On PostgreSQL, have a backup before you do."
+)
 FROM_LATER = (
     "A later release has upgraded this database. Use that release, or restore the backup from "
     "before the upgrade."
@@ -20,11 +23,8 @@ FROM_LATER = (
 def require_migrated() -> None:
     """For a server that is about to start."""
     require_no_later_release()
-    executor = MigrationExecutor(connections[DEFAULT_DB_ALIAS])
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if not _applied(DEFAULT_DB_ALIAS) or needs_upgrade():
         raise Refused(FROM_EARLIER)
-    if not fence.is_set(DEFAULT_DB_ALIAS):
-        raise Refused("An upgrade was cut short. Run `migrate` again.")
 
 
 def require_no_later_release(alias: str = DEFAULT_DB_ALIAS) -> None:
@@ -45,7 +45,14 @@ def is_from_a_later_release(alias: str) -> bool:
 
 
 def needs_upgrade(alias: str = DEFAULT_DB_ALIAS) -> bool:
-    """Whether it has data of an earlier release. A database with no tables needs none."""
+    """Whether `migrate` has anything left to do. A database with no tables needs no upgrade."""
+    if not (applied := _applied(alias)):
+        return False
+    return bool(_shipped() - applied) or not fence.is_set(alias) or has_stray_guards(alias)
+
+
+def is_from_an_earlier_release(alias: str = DEFAULT_DB_ALIAS) -> bool:
+    """Whether it has some of this release's migrations, but not all."""
     return bool((applied := _applied(alias)) and _shipped() - applied)
 
 

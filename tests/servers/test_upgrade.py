@@ -64,6 +64,9 @@ def test_the_upgrade_drill(first_release, desk, tmp_path):
 
     refused = attempt_in(first_release, desk, "run_job", "daily-credit")
     assert "a later release of Tariff Desk has upgraded this database" in refused.stderr
+    old("migrate")  # As its `start` would. That guards a table which is no longer append-only.
+    assert "Run `migrate` first" in attempt(desk, "report", "requirements").stderr
+    command(desk, "migrate")
     assert "went on" in command(
         desk, *script("from tests.release.going_on import finish_the_day; finish_the_day()")
     )
