@@ -132,6 +132,14 @@ class UserAdmin(ModelAdmin):
             tell_refusal(request, refusal)
             return redirect(request.path)
 
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> Any:
+        """Without Django's own history, which is empty. The page shows the audit trail."""
+        return super().render_change_form(
+            request, context | {"show_history": False}, *args, **kwargs
+        )
+
     def response_add(self, request: HttpRequest, obj: User, *args: Any, **kwargs: Any) -> Any:
         self._send_link(request, obj)
         return super().response_add(request, obj, *args, **kwargs)

@@ -25,7 +25,7 @@ def doubts_about(proposer: User, approver: User) -> list[str]:
     if proposer.email and proposer.email.lower() == approver.email.lower():
         doubts.append(f"{proposer} and {approver} have the same email.")
     doubts += [
-        f"{user} is the administrator for emergencies, which is no one person's user."
+        f"{user} is the administrator for emergencies, whose password may be shared."
         for user in (proposer, approver)
         if is_emergency_administrator(user)
     ]

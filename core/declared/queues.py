@@ -15,7 +15,7 @@ from core.values import clock
 from core.values.problems import counted
 
 ACCESS_WATCHED = timedelta(days=14)
-ACCESS_RECORDS = ("core.user", "core.apitoken", "core.proposal")
+ACCESS_RECORDS = ("core.user", "core.apitoken")
 ACCESS_ACTIONS = (
     "user.added",
     "user.changed",
@@ -25,7 +25,6 @@ ACCESS_ACTIONS = (
     "user.emergency_sign_in",
     "user.lapse_announced",
     "token.handed_on",
-    "approval.flagged",
 )
 
 
@@ -61,8 +60,16 @@ def failures() -> Iterator[Task]:
 
 def access_changes() -> Iterator[Task]:
     """What administrators have lately done to who can sign in, for a manager to look over."""
-    lately = AuditEntry.objects.filter(recorded__gte=clock.now() - ACCESS_WATCHED)
-    for entry in lately.filter(subject_type__in=ACCESS_RECORDS, action__in=ACCESS_ACTIONS):
+    return _audited_lately(Q(subject_type__in=ACCESS_RECORDS, action__in=ACCESS_ACTIONS))
+
+
+def flagged_approvals() -> Iterator[Task]:
+    """Approvals whose two users could be one person."""
+    return _audited_lately(Q(subject_type="core.proposal", action="approval.flagged"))
+
+
+def _audited_lately(kinds: Q) -> Iterator[Task]:
+    for entry in AuditEntry.objects.filter(kinds, recorded__gte=clock.now() - ACCESS_WATCHED):
         detail = f"By {entry.actor}, {clock.written(entry.recorded)}. "
         detail += "; ".join(f"{each.label}: {each.new}" for each in changes_in(entry))
         address = reverse("admin:core_auditentry_change", args=[entry.pk])
@@ -76,6 +83,15 @@ queues.add(
         "core.change_proposal",
         access_changes,
         "admin:core_auditentry_changelist",
+    )
+)
+queues.add(
+    Queue(
+        "Flagged approvals in the last 14 days",
+        94,
+        "core.change_proposal",
+        flagged_approvals,
+        "proposals",
     )
 )
 queues.add(Queue("Failed jobs and messages", 15, "core.view_job", failures, "jobs"))

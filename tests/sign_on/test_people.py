@@ -100,6 +100,7 @@ def test_an_administrator_gives_no_staff_role_or_password(db, switched_on, clien
     assert "Provider, last confirmed" in text_of(client.get("/admin/core/user/"))
     with pytest.raises(Refused, match="roles from the provider"):
         users.add_user(User(username="x", role="manager"), by=admin)
+    assert "/history/" not in client.get(f"/admin/core/user/{first.pk}/change/").text
     form = {
         "role": "viewer",
         "email": "x@x.example",
