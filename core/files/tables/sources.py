@@ -51,16 +51,17 @@ class Source:
 
     @classmethod
     def from_path(cls, path: Path, name: str = "") -> "Source":
-        opener = partial(path.open, "rb")
         if _is_folder(path):
             members = tuple(_below(path))
             size = sum(member.size for member in members)
-            return cls(_legible(name or str(path)), size, opener, members=members)
+            return cls(_legible(name or str(path)), size, lambda: path.open("rb"), members=members)
         if not path.is_file():
             cause = "is a pipe or a device. Save it as a file." if path.exists() else None
             raise Refused(Problem(cause or "no such file or folder.", str(path)))
         folders = (path.resolve().parent.name,)
-        return cls(_legible(name or path.name), path.stat().st_size, opener, folders)
+        return cls(
+            _legible(name or path.name), path.stat().st_size, lambda: path.open("rb"), folders
+        )
 
     @classmethod
     def from_bytes(cls, name: str, content: bytes) -> "Source":
