@@ -21,6 +21,7 @@ from core.files.tables.dates import parse_day
 from core.files.tables.rows import Column, Row
 from core.values import clock
 from core.values.money import ZERO
+from core.values.problems import quoted
 from crediting.columns import RESERVATION_COLUMNS, SERVICE_COLUMNS, TDF
 from crediting.loaders.factors import FactorLoader
 from crediting.loaders.reservations import ReservationLoader
@@ -41,6 +42,16 @@ class WhatIfSerializer(ColumnSerializer):
     factors = FactorSerializer(
         many=True, required=False, help_text="Without them, the grid is used."
     )
+
+    def validate_factors(self, factors: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """As in a file, an exact repeat counts once, and a differing one is refused."""
+        firsts: dict[str, dict[str, Any]] = {}
+        for factor in factors:
+            if firsts.setdefault(factor["upgrade"], factor) != factor:
+                raise serializers.ValidationError(
+                    f"{quoted(factor['upgrade'])} is given twice, with different TDFs. Keep one."
+                )
+        return list(firsts.values())
 
 
 class NewReservationSerializer(WhatIfSerializer):
@@ -210,7 +221,8 @@ class StaffReservations(Route):
     def post(self, request: Request) -> Response:
         """With the checks of `load reservations` and `load factors`."""
         values = self.given(NewReservationSerializer)
-        load, name = Load(update=values.pop("update")), values["reservation"]
+        caller: Any = self.token  # These loaders only name it in the audit trail.
+        load, name = Load(update=values.pop("update"), by=caller), values["reservation"]
         factors = [Row("", 0, {"reservation": name, **each}) for each in values.pop("factors", [])]
         with transaction.atomic():
             lock_crediting()

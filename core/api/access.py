@@ -18,6 +18,13 @@ WHY_NOT = {
 
 
 class TokenAuthentication(authentication.TokenAuthentication):
+    def authenticate(self, request: Request) -> tuple[Any, Any] | None:
+        """DRF takes another scheme, such as Bearer, for no credentials at all."""
+        found = super().authenticate(request)
+        if found is None and request.headers.get("Authorization"):
+            raise exceptions.NotAuthenticated("Send the key as `Authorization: Token KEY`.")
+        return found
+
     def authenticate_credentials(self, key: str) -> tuple[Any, ApiToken]:
         if (token := token_for(key)) is None:
             raise exceptions.AuthenticationFailed("Unknown token.")

@@ -12,6 +12,7 @@ ERRORS = {
     "403": "The token may not do this.",
     "404": "There is no such object of yours.",
     "429": "Too many requests. Wait for the seconds in Retry-After.",
+    "503": "The database did not answer. Send the request again, with the same Idempotency-Key.",
 }
 POST_ERRORS = {
     "409": "The Idempotency-Key was used for another request.",

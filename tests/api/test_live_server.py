@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from decimal import Decimal
 
 import pytest
 
@@ -43,11 +44,13 @@ def test_the_walk_through_in_the_docs(server, tmp_path):
 
 
 def test_the_staff_walk_through_in_the_docs(server, tmp_path):
-    trial, loaded, job, void, proposal = answers_in("docs/staff-api.md", server, tmp_path)
+    trial, loaded, job, check, void, proposal = answers_in("docs/staff-api.md", server, tmp_path)
     assert trial["dry_run"] and "batch" in trial["warnings"][0]
     assert (loaded["status"], loaded["summary"], job["status"]) == ("done", "1 added.", "done")
     assert "\nBLUESTEM," in (tmp_path / "requirements.csv").read_text()
     assert ",BUY," in (tmp_path / "items.csv").read_text()
+    (total,) = (each for each in check["figures"] if each["figure"] == "Total")
+    assert Decimal(total["before"]) - Decimal(total["after"]) == 1250
     assert (void["status"], proposal["status"]) == ("awaiting_approval", "pending")
 
 

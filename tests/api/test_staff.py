@@ -10,6 +10,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 from django.db import IntegrityError, transaction
 from django.test import Client
+from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
 from core.access.proposals import approve, reject
 from core.access.scopes import VERBS, names_for
@@ -223,6 +224,47 @@ def test_a_void_waits_and_its_rejection_is_told(customers, manager):
     told = system.get(f"staff/proposals/{proposal.pk}/").json()
     assert (told["status"], told["why_not"], amounts()) == ("rejected", "It is owed.", {"C1": 500})
     assert System("void:charges", "other").get(f"staff/proposals/{proposal.pk}/").status_code == 404
+
+
+def test_a_dry_run_of_a_void_shows_the_figures_that_would_move(customers):
+    system = System("load:charges void:charges")
+    # ALPHA has no security, so all of its one charge of 500 is its Total and its shortfall.
+    rising = system.load("charges", CHARGE, dry_run="true").json()["figures"]
+    assert {"party": "ALPHA", "figure": "Total", "before": "0.00", "after": "500.00"} in rising
+    system.load("charges", CHARGE)
+    falling = [
+        {"party": "ALPHA", "figure": figure, "before": "500.00", "after": "0.00"}
+        for figure in ("Total", "Shortfall")
+    ]
+    assert system.void("charges", "C1", dry_run=True).json()["figures"] == falling
+    printed = run("void", "charges", "C1", "--reason", "A check", "--dry-run", "--format", "json")
+    assert json.loads(printed[0]) == falling
+    assert amounts() == {"C1": 500}
+    assert not AuditEntry.objects.filter(action="charge.voided").exists()
+
+
+def test_a_body_that_would_lose_its_dry_run_does_nothing(customers):
+    system = System("load:charges void:charges")
+
+    def send(route, content, content_type):
+        address = f"/api/v1/staff/{route}"
+        return Client().generic("POST", address, content, content_type, headers=system.headers)
+
+    files = [upload("a.csv", CHARGE), upload("b.csv", CHARGE.replace("C1", "C2"))]
+    form = encode_multipart(BOUNDARY, {"file": files, "dry_run": "true"})
+    assert send("loads/charges/", form, MULTIPART_CONTENT).status_code == 200
+    cut = send("loads/charges/", form[: form.index(b"C2")], MULTIPART_CONTENT)
+    assert (cut.status_code, amounts()) == (400, {})
+    assert "cut short" in cut.text
+
+    twice = '{"ids": ["C1"], "reason": "A check", "dry_run": true, "dry_run": false}'
+    assert "given twice" in send("voids/charges/", twice, "application/json").text
+
+
+def test_a_key_under_another_scheme_is_told_the_right_one(client):
+    answer = client.get("/api/v1/staff/", headers={"Authorization": "Bearer td_1"})
+    assert (answer.status_code, answer["WWW-Authenticate"]) == (401, "Token")
+    assert "Authorization: Token KEY" in answer.text
 
 
 def test_a_file_is_voided_only_by_a_token_that_may_load_its_kind(customers):

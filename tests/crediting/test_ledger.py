@@ -9,11 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from core.jobs.queue import Work
+from core.models import ApiToken, AuditEntry
 from crediting.models import Booking, Contribution, Determination, Upgrade
 from crediting.rules.accounts import Accounts, Movement, Sponsor
 from crediting.rules.amounts import remaining_value
 from crediting.services import stored
 from crediting.services.runs import run_crediting
+from tests.api.test_staff import System
 from tests.crediting.builders import (
     UPGRADE,
     balances,
@@ -130,6 +132,35 @@ def test_each_party_gets_its_own_statement_which_adds_up():
     assert [(line["reservation"], line["amount"]) for line in payer.json()["results"]] == [
         ("payer", "60.00")
     ]
+
+
+def test_the_reservations_route_agrees_with_a_load_and_names_its_caller(traveller):
+    build_upgrade()
+    system = Participant("P", is_staff=True)
+    terms = {"reservation": "new", "customer": "L", "queued": "2026-05-01 09:00", "term": "short"}
+    terms |= {"start": "2026-05-02", "stop": "2026-05-03", "mw": "10", "rate": "2.50"}
+    factors = [{"upgrade": "U", "tdf": "0.5"}, {"upgrade": "U", "tdf": "0.05"}]
+    assert "given twice" in system.post("staff/reservations/", terms | {"factors": factors}).text
+    system.post("staff/reservations/", terms | {"factors": factors[:1]})
+    run("run_job", "upgrade-credits")
+
+    # The route cannot wait for a second person. That is right only while a load would not wait.
+    lower, service = terms | {"mw": "1"}, System("update:reservations update:factors")
+    files = {
+        "reservations": f"{','.join(lower)}\n{','.join(lower.values())}\n",
+        "factors": "reservation,upgrade,tdf\nnew,U,0.05\n",
+    }
+    for kind, content in files.items():
+        trial = service.load(kind, content, update="true", dry_run="true").json()
+        assert (trial["summary"], trial["would_wait"]) == ("1 updated.", [])
+
+    system.post("staff/reservations/", lower | {"factors": factors[1:], "update": True})
+    caller = str(ApiToken.objects.get(is_staff=True, account=None))
+    corrections = AuditEntry.objects.filter(action__endswith=".corrected")
+    assert dict(corrections.values_list("action", "actor")) == {
+        "reservation.corrected": caller,
+        "factor.corrected": caller,
+    }
 
 
 def test_a_what_if_tells_what_the_staff_apis_reservation_then_owes(traveller):

@@ -1,7 +1,7 @@
 """What the staff routes share: scopes, and reading a form in which nothing is ignored."""
 
 import hashlib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from django import forms
@@ -9,11 +9,13 @@ from django.core.files.uploadedfile import UploadedFile
 from django.http import QueryDict
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework import exceptions, serializers
+from rest_framework.parsers import BaseParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.access.scopes import VERBS, names_for
 from core.api.access import ServicePermission
+from core.api.staff.parsers import UniqueKeysParser
 from core.api.views import Route
 from core.models import User
 from core.reports.options import File, Options
@@ -24,6 +26,7 @@ TAGS = ["staff"]
 
 class StaffRoute(Route):
     permission_classes = (ServicePermission,)
+    parser_classes: Sequence[type[BaseParser]] = (UniqueKeysParser,)
     filter_backends = ()
     verb = ""
     """With the `name` in the address, this is the scope that the route needs."""

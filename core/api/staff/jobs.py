@@ -15,12 +15,14 @@ from core.api.documents import Strict
 from core.api.fields import Written
 from core.api.schema import ErrorSerializer
 from core.api.staff.base import TAGS, StaffRoute, name_parameter, single_values
+from core.api.staff.effects import DryRunSerializer, dry_run_data
 from core.api.staff.proposals import ENDINGS, ProposalSerializer, status_with
 from core.api.views import idempotent
 from core.files.kinds import WARNING
 from core.files.tables.dates import parse_day
 from core.jobs.queue import enqueue, progress_of
 from core.models import Job, Proposal
+from core.records.effects import Effect
 from core.values import clock
 
 
@@ -35,7 +37,7 @@ class LoadedFileSerializer(serializers.Serializer[Any]):
     name = serializers.CharField()
 
 
-class JobSerializer(serializers.Serializer[Any]):
+class JobSerializer(DryRunSerializer):
     id = serializers.IntegerField()
     scope = serializers.CharField(help_text="What it is, such as load:charges.")
     status = serializers.ChoiceField([*Job.Status.values, *ENDINGS.values()])
@@ -48,9 +50,6 @@ class JobSerializer(serializers.Serializer[Any]):
     warnings = serializers.ListField(child=serializers.CharField())
     outcome = serializers.JSONField(allow_null=True, help_text="As `load --format json` prints it.")
     files = LoadedFileSerializer(many=True, help_text="Those that were stored.")
-    would_wait = serializers.ListField(
-        child=serializers.CharField(), help_text="Of a dry run: why it would need a second person."
-    )
     proposals = ProposalSerializer(many=True)
 
     def get_fields(self) -> dict[str, Any]:
@@ -59,7 +58,7 @@ class JobSerializer(serializers.Serializer[Any]):
 
 
 def job_data(job: Job) -> dict[str, Any]:
-    result, effect = job.result or {}, job.effect or {}
+    result, effect = job.result or {}, Effect.from_json(job.effect or {})
     proposals = Proposal.objects.filter(pk__in=result.get("proposals", ())).order_by("id")
     is_refused = job.status == Job.Status.REFUSED  # Its notes are then its problems.
     problems = job.notes if is_refused else []
@@ -76,10 +75,10 @@ def job_data(job: Job) -> dict[str, Any]:
         "progress": progress_of(job) if job.is_open else None,
         "summary": job.summary,
         "notes": [note for note in notes if not note.startswith(WARNING)],
-        "warnings": list(dict.fromkeys([*warnings, *effect.get("doubts", ())])),
+        "warnings": list(dict.fromkeys([*warnings, *effect.doubts])),
         "outcome": result.get("outcome"),
         "files": result.get("files", []),
-        "would_wait": effect.get("reasons", []),
+        **dry_run_data(effect),
         "proposals": proposals,
         "errors": [{"code": "invalid", "detail": each, "attr": attr} for each in problems],
     }

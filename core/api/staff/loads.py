@@ -6,7 +6,6 @@ from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -20,6 +19,7 @@ from core.api.staff.base import (
     single_values,
 )
 from core.api.staff.jobs import JobSerializer, job_data
+from core.api.staff.parsers import WholeFormParser
 from core.api.views import idempotent
 from core.files import uploads
 from core.files.kinds import loaders
@@ -45,7 +45,7 @@ class LoadSerializer(LoadTermsSerializer):
 
 class Loads(StaffRoute):
     verb = "load"
-    parser_classes = (MultiPartParser,)
+    parser_classes = (WholeFormParser,)
     size_limit = "TARIFFDESK_MAX_BUNDLE_BYTES"
 
     @extend_schema(

@@ -12,12 +12,13 @@ from django.http import FileResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
-from rest_framework.parsers import FormParser, MultiPartParser
+from rest_framework.parsers import FormParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api.staff.base import TAGS, StaffRoute, checked_options, name_parameter, single_values
 from core.api.staff.jobs import JobRoute, JobSerializer, job_data
+from core.api.staff.parsers import WholeFormParser
 from core.api.views import idempotent
 from core.files import uploads
 from core.files.tables.sources import require_size
@@ -93,7 +94,7 @@ def _in_a_header(notes: Sequence[str]) -> str:
 
 class Reports(RowsRoute):
     verb = "report"
-    parser_classes = (MultiPartParser, FormParser)
+    parser_classes = (WholeFormParser, FormParser)
     size_limit = "TARIFFDESK_MAX_TABLE_BYTES"
 
     @extend_schema(

@@ -12,12 +12,13 @@ from core.access.proposals import collecting_proposals, still_there
 from core.api.documents import Strict
 from core.api.fields import Written
 from core.api.staff.base import TAGS, StaffRoute, faults, name_parameter
+from core.api.staff.effects import DryRunSerializer, dry_run_data
 from core.api.staff.proposals import WAITING, ProposalSerializer, status_with
 from core.api.views import idempotent
 from core.files.tables.cells import Text
 from core.files.voiding import REASON, void_records, voidables
 from core.models import LoadedFile
-from core.records.effects import rehearse
+from core.records.effects import Effect, rehearse
 from core.records.file_voids import find_file
 
 
@@ -29,7 +30,7 @@ class VoidSerializer(Strict):
         help_text="As the `void` command takes them.",
     )
     reason = Written(REASON, help_text="For the audit trail.")
-    dry_run = serializers.BooleanField(default=False, help_text="Only check it.")
+    dry_run = serializers.BooleanField(default=False, help_text="Only show its effect.")
 
     def to_internal_value(self, data: Any) -> Any:
         """Elsewhere a null is a missing key. Here that would turn a check into a void."""
@@ -38,15 +39,13 @@ class VoidSerializer(Strict):
         return super().to_internal_value(data)
 
 
-class VoidedSerializer(serializers.Serializer[Any]):
+class VoidedSerializer(DryRunSerializer):
     status = serializers.ChoiceField(["done", WAITING])
     dry_run = serializers.BooleanField()
-    notes = serializers.ListField(child=serializers.CharField(), default=list)
-    would_wait = serializers.ListField(
-        child=serializers.CharField(),
-        default=list,
-        help_text="Of a dry run: why it would need a second person.",
+    notes = serializers.ListField(
+        child=serializers.CharField(), help_text="What was done, or in a dry run would be."
     )
+    warnings = serializers.ListField(child=serializers.CharField(), default=list)
     proposals = ProposalSerializer(many=True, default=list)
 
 
@@ -65,15 +64,17 @@ class Voids(StaffRoute):
         asked = self.given(VoidSerializer)
         if not asked.pop("dry_run"):
             return idempotent(Voids._for_real)(self, request, name=name, **asked)
-        effect = rehearse(lambda: self._void(name, **asked), by=self.account)
-        told = {"status": "done", "dry_run": True, "would_wait": effect.reasons}
-        return Response(VoidedSerializer(told).data)
+        notes: list[str] = []
+        effect = rehearse(lambda: notes.extend(self._void(name, **asked)), by=self.account)
+        told = {"status": "done", "dry_run": True, "notes": notes, "warnings": effect.doubts}
+        return Response(VoidedSerializer(told | dry_run_data(effect)).data)
 
     def _for_real(self, request: Request, **asked: Any) -> Response:
         with collecting_proposals() as proposed:
             notes = self._void(**asked)
         status = status_with(proposals := still_there(proposed))
         told = {"status": status, "dry_run": False, "notes": notes, "proposals": proposals}
+        told |= dry_run_data(Effect())
         return Response(VoidedSerializer(told).data, 202 if status == WAITING else 200)
 
     def _void(self, name: str, ids: list[str], reason: str) -> list[str]:
