@@ -68,8 +68,8 @@ def restore(path: Path, progress: Progress = silent) -> int:
         copy = Path(shutil.copyfile(path, Path(folder, "copy")))
         _require_whole(copy, path)
         _require_empty()
+        call_command("migrate", verbosity=0)
         with _opened(copy):
-            call_command("migrate", verbosity=0)
             return _copy_rows(FILE, DEFAULT_DB_ALIAS, progress)
 
 
