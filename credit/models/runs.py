@@ -77,7 +77,8 @@ class RequirementQuerySet(models.QuerySet["Requirement"]):
     def _one_each(
         self, customers: models.Manager[Customer], choice: Subquery | Coalesce
     ) -> "RequirementQuerySet":
-        ids = customers.annotate(chosen=choice).values("chosen")
+        # Read first: given a subquery, PostgreSQL goes through every requirement ever stored.
+        ids = list(customers.order_by().annotate(chosen=choice).values_list("chosen", flat=True))
         return self.filter(pk__in=ids).select_related("customer", "run").defer("workings")
 
 

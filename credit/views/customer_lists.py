@@ -1,7 +1,5 @@
 """The tabs of a customer's page that list its TCRs, charges, notices, transfers and history."""
 
-from functools import reduce
-from operator import or_
 
 from django.db.models import Case, CharField, F, Q, QuerySet, Value, When
 from django.db.models.functions import Cast, Replace
@@ -163,14 +161,17 @@ def _entries_about(customer: Customer) -> QuerySet[AuditEntry]:
             if not issubclass(link.related_model, AppendOnly)
         ),
     ]
-    about = (
-        Q(
+    first, *others = (
+        AuditEntry.objects.filter(
             subject_type=rows.model._meta.label_lower,
             subject_id__in=rows.order_by().values(as_text=Cast("pk", CharField())),
         )
+        .order_by()
+        .values("pk")
         for rows in records
     )
-    return AuditEntry.objects.filter(reduce(or_, about), is_confidential=False)
+    # A union uses the index for each kind. Joined by OR, they would read the whole trail.
+    return AuditEntry.objects.filter(pk__in=first.union(*others, all=True), is_confidential=False)
 
 
 def _values(row: Row) -> str:

@@ -42,7 +42,7 @@ class Overview(Page):
             price_warning=price_warning(today),
             settlement_warning=settlement_warning(today),
             unpriced=[each for each in requirements if each.unpriced],
-            uncalculated=Customer.open.filter(requirements=None),
+            uncalculated=Customer.open.exclude(pk__in=[each.customer_id for each in requirements]),
             short=short,
             without_figure=sum(each.total_requirement is None for each in requirements),
             shortfall=sum((each.shortfall for each in short), ZERO),

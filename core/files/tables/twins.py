@@ -15,7 +15,7 @@ MONTH_AS_A_DATE = re.compile(r"\d{4}-\d\d-01")
 
 def likeness(name: str) -> str | Decimal:
     """What is left of a name when its case is lost, or a spreadsheet takes it for a number."""
-    folded = unicodedata.normalize("NFKC", name).casefold()
+    folded = name.lower() if name.isascii() else unicodedata.normalize("NFKC", name).casefold()
     return Decimal(folded) if folded[:1].isdigit() and AS_A_NUMBER.fullmatch(folded) else folded
 
 
@@ -27,7 +27,8 @@ def twin_faults(names: Iterable[str], known: Collection[str]) -> Iterator[tuple[
     """
     if not (new := [name for name in dict.fromkeys(names) if name not in known]):
         return
-    stored = {likeness(name): name for name in known}
+    wanted = set(map(likeness, new))
+    stored = {alike: name for name in known if (alike := likeness(name)) in wanted}
     earlier: dict[str, str] = {}
     for name in new:
         first = earlier.setdefault(name.casefold(), name)
