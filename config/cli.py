@@ -8,7 +8,7 @@ import django
 import pyarrow as pa
 from django.conf import settings
 from django.core.management import call_command, execute_from_command_line
-from django.db import OperationalError, ProgrammingError, connection
+from django.db import DatabaseError, DataError, IntegrityError, connection
 
 from config.environment import BadSettings
 from config.home import create_home, find_home
@@ -54,8 +54,8 @@ def main() -> None:
         execute_from_command_line(sys.argv)
     except BadSettings as error:
         sys.exit(str(error))
-    except (OperationalError, ProgrammingError) as error:  # From one of Django's own commands.
-        if "--traceback" in sys.argv:
+    except DatabaseError as error:  # From the checks above, or one of Django's own commands.
+        if "--traceback" in sys.argv or isinstance(error, IntegrityError | DataError):
             raise
         from core.operations.schema import database_fault
 

@@ -37,6 +37,8 @@ def database_fault(error: Exception) -> str:
     cause = str(error).strip().splitlines()[0]
     is_unmigrated = "no such" in cause or cause.startswith(("relation", "column"))
     hint = " Run `migrate` first." if is_unmigrated else ""
+    if "not a database" in cause or "malformed" in cause:
+        hint = " Its file is damaged. Move the data folder aside, and `restore` a backup."
     return f"The database said: {cause}.{hint}"
 
 
