@@ -1,16 +1,18 @@
 import os
+import shutil
 import uuid
 from pathlib import Path
 
 import hypothesis
 import pytest
 import time_machine
+from django.db import connection
 from django.test import Client
 
 from core.jobs.queue import running_jobs_here
 from core.models import Organisation, User
 from tests.desk import NOW, Participant, build_desk, open_auction
-from tests.running import RUN_FOLDER
+from tests.running import RUN_FOLDER, own_storage
 from tests.snapshots import built_once
 
 hypothesis.settings.register_profile(
@@ -36,10 +38,23 @@ def pytest_configure(config):
         os.environ[RUN_FOLDER] = os.environ["TARIFFDESK_HOME"]
 
 
+@pytest.hookimpl(tryfirst=True)  # Before -m chooses by these marks.
 def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker("thorough")
     storage = {"db", "transactional_db", "_django_db_helper", "storage", "empty_desk"}
     if config.getoption("--only-storage"):
         items[:] = [item for item in items if storage & set(item.fixturenames)]
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb(django_db_modify_db_settings, tmp_path_factory):
+    """On SQLite, each process begins with a copy of one database that is migrated already."""
+    if is_copied := connection.vendor == "sqlite":
+        with own_storage(home := tmp_path_factory.mktemp("migrated")):
+            shutil.move(home / "desk.sqlite3", connection.settings_dict["TEST"]["NAME"])
+    return is_copied
 
 
 @pytest.fixture(scope="session")

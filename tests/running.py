@@ -62,7 +62,7 @@ def own_storage(home, *, is_new=False):
         environment["DATABASE_URL"] = urlsplit(server)._replace(path=f"/{name}").geturl()
         _on_postgres(server, f"CREATE DATABASE {name}")
     elif RUN_FOLDER in environment and not is_new:
-        _copy_made_once("empty", environment, lambda made: command(made, "migrate"))
+        copy_empty_desk(environment)
     try:
         yield environment
     finally:
@@ -74,11 +74,16 @@ def own_storage(home, *, is_new=False):
                 client.delete(key)
 
 
+def copy_empty_desk(environment):
+    """`migrate` makes its SQLite tables once for all the tests' processes."""
+    _copy_made_once("empty", environment, lambda made: command(made, "migrate"))
+
+
 def copy_sample_market(environment):
     """On SQLite, `start` generates it once for all the tests' processes."""
 
     def generate(made):
-        _copy_made_once("empty", made, lambda empty: command(empty, "migrate"))
+        copy_empty_desk(made)
         with started(made):
             pass
 

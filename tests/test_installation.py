@@ -11,7 +11,7 @@ import pytest
 
 from tests.desk import TCR_HEADER
 from tests.helpers import daily_prices
-from tests.running import ROOT, command, own_storage, started
+from tests.running import ROOT, command, copy_empty_desk, own_storage, started
 
 
 @pytest.fixture(scope="module")
@@ -77,6 +77,7 @@ def test_start_makes_the_queues_before_its_processes_can_race_to(tmp_path):
     )
     embedded = {"TARIFFDESK_HOME": str(tmp_path), "DATABASE_URL": "", "REDIS_URL": ""}
     environment = os.environ | embedded | {"DJANGO_SETTINGS_MODULE": "config.settings"}
+    copy_empty_desk(environment)
     command(environment, "shell", "--command", with_no_processes)
 
     with closing(sqlite3.connect(tmp_path / "broker.sqlite3")) as broker:

@@ -1,6 +1,5 @@
 """The tabs of a customer's page that list its TCRs, charges, notices, transfers and history."""
 
-
 from django.db.models import Case, CharField, F, Q, QuerySet, Value, When
 from django.db.models.functions import Cast, Replace
 from django.http import HttpRequest, HttpResponse

@@ -11,6 +11,8 @@ import pytest
 
 from tests.running import ROOT, copy_sample_market, own_storage, started
 
+pytestmark = pytest.mark.thorough
+
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):

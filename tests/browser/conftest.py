@@ -6,6 +6,8 @@ from playwright.sync_api import expect, sync_playwright
 from tests.browser.steps import enter_code
 from tests.running import copy_sample_market, own_storage, started
 
+CHROMIUMS = ("chromium-headless-shell", "chromium", "chromium-browser")
+"""The first is the quickest, because it draws no browser window around the page."""
 OFFLINE = [
     "--disable-background-networking",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
@@ -18,7 +20,7 @@ expect.set_options(timeout=60_000)
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+    if not (program := next(filter(None, map(shutil.which, CHROMIUMS)), None)):
         pytest.skip("Browser tests need chromium on the PATH.")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=OFFLINE)

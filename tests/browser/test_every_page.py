@@ -1,10 +1,6 @@
 """Every kind of page passes axe-core, can be worked by keyboard, and fits its screen."""
 
-import pytest
-
 from tests.browser.every_page import PHONE, walk
-
-pytestmark = pytest.mark.thorough
 
 
 def test_the_staffs_pages_on_a_laptop(sample_desk, sign_in):

@@ -103,7 +103,7 @@ def test_solves_and_studies_have_their_own_queue():
     queues = {kind.name: kind.queue for kind in queue.job_kinds}
     assert {name for name, queue in queues.items() if queue == "credit"} == {
         *("daily-credit", "recalculate", "deadlines", "close-auctions", "post-auction"),
-        *("outbox", "upload", "download-prices"),
+        *("outbox", "upload", "download-prices", "absent-staff"),
     }
 
 

@@ -41,6 +41,7 @@ def status_of(get, address):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_the_sample_market_is_whole(staff, as_role):
     today = date(2027, 3, 31)
     with time_machine.travel(f"{today} 18:00Z"):
