@@ -170,7 +170,9 @@ class Books:
         load("auctions", f"auction,periods,opens,closes\n{name},Jul_26,2026-05-01,2026-07-30\n")
 
 
-@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.thorough)])
+@pytest.mark.parametrize(
+    "seed", [1, pytest.param(2, marks=[pytest.mark.slow, pytest.mark.thorough])]
+)
 def test_the_desk_agrees_with_the_model_through_three_months(desk, traveller, seed):
     load("customers", "customer,name\nGAMMA,Gamma\n")
     load("tcrs", f"{TCR_HEADER}T3,ALPHA,B,A,Jul_26,ON,3,bilateral,\n")

@@ -20,7 +20,7 @@ from demo.market import build_sample_market
 from tests.core.test_tables import workbook, zipped
 from tests.helpers import run
 
-pytestmark = pytest.mark.thorough
+pytestmark = [pytest.mark.slow, pytest.mark.thorough]
 
 TODAY = date(2028, 7, 2)
 TABLES = [loader.name for loader in loaders if isinstance(loader, TableLoader)]
