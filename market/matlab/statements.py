@@ -9,13 +9,16 @@ from core.files.tables.sources import Source
 PIECE = re.compile(
     r"""(?P<comment>[%#].*)
     |(?P<continued>\.\.\..*\n?)
-    |(?P<text>(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*")
+    |(?P<text>(?<![\w)\]}.'])'[^'\n]*(?:''[^'\n]*)*'(?!')|"[^"\n]*")
     |(?P<opening>[(\[{])|(?P<closing>[)\]}])|(?P<end>[;,\n])
     |[^%#.'"()\[\]{};,\n]+|.""",
     re.VERBOSE,
 )
-MATRIX_BODY = re.compile(r"""(?:[^%#.'"()\[\]{}]++|\.(?!\.\.))++""")
-"""Most of a case is rows of plain numbers, which are taken in long runs."""
+MATRIX_BODY = re.compile(r"""(?:[^%#.'"()\[\]{}]+|\.(?!\.\.)){1,1000}""")
+"""Most of a case is rows of plain numbers, which are taken in long runs.
+
+Possessive repeats would be simpler, but Python 3.11.2, which Debian 12 has, matches them wrongly.
+"""
 CONTINUED = "\v"
 """Stands for the end of a line that goes on, so that lines can still be counted."""
 
