@@ -6,8 +6,6 @@ from django.apps import apps
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.migrations.recorder import MigrationRecorder
 
-from core.models.ledger import has_stray_guards
-from core.operations import fence
 from core.values.problems import Refused
 
 FROM_EARLIER = (
@@ -48,6 +46,10 @@ def is_from_a_later_release(alias: str) -> bool:
 
 def needs_upgrade(alias: str = DEFAULT_DB_ALIAS) -> bool:
     """Whether `migrate` has anything left to do. A database with no tables needs no upgrade."""
+    # A web server imports this module before Django has loaded the models.
+    from core.models.ledger import has_stray_guards
+    from core.operations import fence
+
     if not (applied := _applied(alias)):
         return False
     return bool(_shipped() - applied) or not fence.is_set(alias) or has_stray_guards(alias)

@@ -3,7 +3,7 @@
 import io
 import subprocess
 import sys
-import tarfile
+import zipfile
 
 from tests.running import ROOT
 
@@ -13,11 +13,11 @@ COMMIT = "39721a2"
 def checked_out(folder):
     """The folder with that release in it, or None if the history does not have it."""
     try:
-        archive = subprocess.check_output(["git", "archive", COMMIT], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", "--format=zip", COMMIT], cwd=ROOT)
     except (OSError, subprocess.CalledProcessError):
         return None
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
+    with zipfile.ZipFile(io.BytesIO(archive)) as files:
+        files.extractall(folder)
     return folder
 
 
