@@ -65,3 +65,12 @@ def test_a_new_data_folder_is_set_up_by_a_command_that_can_begin_a_desk(tmp_path
     line = ["createsuperuser", "--no-input", "--username", "first", "--email", "a@desk.example"]
     made = attempt(environment, *line)
     assert (made.returncode, made.stdout) == (0, "Superuser created successfully.\n"), made.stderr
+
+
+def test_a_damaged_database_file_is_named_as_such(tmp_path):
+    (tmp_path / "desk.sqlite3").write_text("Not a database. " * 100)
+    refused = attempt(embedded_in(tmp_path), "report", "requirements")
+    assert refused.stderr == (
+        "The database said: file is not a database. Its file is damaged. "
+        "Move the data folder aside, and `restore` a backup.\n"
+    )

@@ -15,6 +15,8 @@ from credit.services.notices import watch
 from tests.simulation.history import play
 from tests.simulation.invariants import Rule
 
+pytestmark = pytest.mark.slow
+
 MOST_HISTORIES_TRIED = 100
 
 

@@ -11,7 +11,11 @@ failure's events as it is found, and at the end a count of what happened.
 import os
 from collections import Counter
 
+import pytest
+
 from tests.simulation.history import play
+
+pytestmark = pytest.mark.slow
 
 QUICK_SEEDS = [*range(20), 40, 992, 1387, 1420]
 ONE_TWIN_IN = 20
