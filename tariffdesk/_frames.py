@@ -42,6 +42,8 @@ def text_of(value: object) -> str:
         return str(int(value))
     if isinstance(value, Decimal):
         return f"{value:f}"
+    if isinstance(value, bytes):  # As `read_sas` gives text. What is not UTF-8 is refused later.
+        return value.decode(errors="surrogateescape")
     return str(value)
 
 
@@ -63,6 +65,8 @@ def _heading(name: object) -> str:
 
 def _texts(column: pd.Series) -> pa.Array:
     """`text_of` each value in a column, quickly enough for millions of prices."""
+    if isinstance(column.dtype, pd.SparseDtype):
+        column = column.sparse.to_dense()
     if pd.api.types.is_float_dtype(column.dtype):
         return _float_texts(column)
     if isinstance(column.dtype, pd.CategoricalDtype):

@@ -258,6 +258,13 @@ def test_categories_keep_their_own_type_and_a_column_of_lists_is_left_out(prices
     assert list(holds) == [Decimal("3555.20"), -14080]
 
 
+def test_text_may_be_bytes_and_a_narrow_column_sparse(prices, tcrs):
+    odd = tcrs.assign(tcr_id=[b"T1", b"T2"], mw=pd.arrays.SparseArray(np.float32([10.1, 20])))
+    valued = tariffdesk.assess(prices, odd, AS_OF).tcrs
+    assert list(valued.tcr_id) == ["T1", "T2"]
+    assert list(valued.etcre_hold) == [Decimal("3555.20"), -14080]
+
+
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
@@ -265,8 +272,9 @@ def test_categories_keep_their_own_type_and_a_column_of_lists_is_left_out(prices
         ("~no-such-user/tcrs.csv", "no such home folder"),
         ({"a": 1}, "not dict"),
         (pd.DataFrame({"tcr_id": ["\udc80"]}, dtype=object), "is not text"),
+        (pd.DataFrame({"tcr_id": [b"\x80"]}), "is not text"),
     ],
-    ids=["empty", "home", "dictionary", "undecoded"],
+    ids=["empty", "home", "dictionary", "undecoded", "bytes"],
 )
 def test_what_cannot_be_a_table_is_refused_with_its_cause(prices, tcrs, table, cause):
     for arguments in ((prices, table), (table, tcrs)):
