@@ -10,7 +10,7 @@ import pytest
 from django.contrib.sessions.models import Session
 from django.test import Client
 from joserfc import jwt
-from joserfc.jwk import ECKey
+from joserfc.jwk import ECKey, OctKey, RSAKey
 
 from core.models import ProviderIdentity, User
 from tests.helpers import text_of
@@ -18,6 +18,7 @@ from tests.local_server import serving
 from tests.sign_on.provider import CLIENT_ID
 
 KEY, OTHER_KEY = (ECKey.generate_key("P-256", {"kid": "1"}) for _ in range(2))
+SPARE_KEY, SECRET = ECKey.generate_key("P-256", {"kid": "2"}), OctKey.generate_key(256)
 
 
 class StandIn:
@@ -27,6 +28,7 @@ class StandIn:
         self.described, self.user_info = {}, {"sub": "1"}
         self.token = {"access_token": "a", "token_type": "Bearer", "refresh_token": "r-secret"}
         self.has_id_token, self.statuses, self.token_request = True, {}, None
+        self.published = [KEY]
 
     def answer(self, request):
         if request.path == "/token":
@@ -43,7 +45,7 @@ class StandIn:
         answers = {
             "/token": self.token | ({"id_token": signed} if self.has_id_token else {}),
             "/userinfo": self.user_info,
-            "/keys": {"keys": [KEY.as_dict(private=False)]},
+            "/keys": {"keys": [key.as_dict(private=False) for key in self.published]},
         }
         body = answers.get(request.path, described | self.described)
         status = self.statuses.get(request.path, self.status)
@@ -83,6 +85,9 @@ FAULTS = {
     "its clock is ahead": (lambda p: p.claims.update(iat=int(time.time()) + 300), "clock"),
     "another key": (lambda p: vars(p).update(key=OTHER_KEY), "bad_signature"),
     "no signature": (lambda p: vars(p).update(algorithm="none"), "unsupported_algorithm"),
+    "a shared secret": (lambda p: vars(p).update(algorithm="HS256", key=SECRET), "RSA or ECDSA"),
+    "no keys": (lambda p: p.published.clear(), "that it publishes"),
+    "an unknown key": (lambda p: vars(p).update(published=[SPARE_KEY]), "that it publishes"),
     "no ID token": (lambda p: vars(p).update(has_id_token=False), "no ID token"),
     "another person": (lambda p: p.user_info.update(sub="2"), "someone else"),
     "no groups": (lambda p: p.claims.pop("groups"), 'no claim "groups"'),
@@ -102,6 +107,15 @@ def test_an_answer_that_is_not_right_signs_nobody_in_and_says_why(stand_in):
         assert stand_in.sign_on(client := Client()).url == "/sign-in/", name
         assert said in text_of(client.get("/sign-in/")), name
     assert not User.objects.exists()
+
+
+def test_the_provider_may_change_its_key_and_publish_others_beside_it(stand_in):
+    rsa, curved = RSAKey.generate_key(2048, {"kid": "1"}), ECKey.generate_key("P-384", {"kid": "1"})
+    for_encryption = RSAKey.generate_key(2048, {"kid": "3", "use": "enc", "alg": "RSA-OAEP"})
+    for stand_in.algorithm, stand_in.key in (("RS256", rsa), ("PS512", rsa), ("ES384", curved)):
+        stand_in.published = [for_encryption, SPARE_KEY, stand_in.key]
+        stand_in.sign_on(client := Client())
+        assert is_signed_in(client), stand_in.algorithm
 
 
 def test_a_return_counts_only_in_its_own_browser_and_leads_only_into_the_desk(stand_in, client):

@@ -29,11 +29,15 @@ TIMEOUT_SECONDS = 5
 SIGNATURES = [f"{kind}{bits}" for kind in ("RS", "PS", "ES") for bits in (256, 384, 512)]
 """By the provider's own key. Some providers also offer `none`, which Authlib would then accept."""
 CLOCKS = "This server's clock and the provider's must agree to within two minutes."
+KEYS = "Have the provider sign ID tokens with an RSA or ECDSA key that it publishes."
 HINTS = {
     "access_denied": "It was cancelled, or the provider does not let you use the desk.",
     "invalid_client": "Check TARIFFDESK_OIDC_CLIENT_ID and TARIFFDESK_OIDC_CLIENT_SECRET.",
     "invalid_scope": "Check TARIFFDESK_OIDC_SCOPES.",
     "unauthorized_client": "At the provider, allow this client the authorization code flow.",
+    "unsupported_algorithm": KEYS,
+    "missing_key": KEYS,
+    "invalid_key_id": KEYS,
     "exp": CLOCKS,
     "iat": CLOCKS,
     "nbf": CLOCKS,
