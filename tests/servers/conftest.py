@@ -38,7 +38,9 @@ def fleet(servers):
     yield servers
     eventually(servers.is_well)
     servers.settle_down()
-    assert servers.sql("SELECT name, summary FROM core_job WHERE status != 'done'") == []
+    # Beat may queue another job at any moment, so only those that have ended are judged.
+    failed = "SELECT name, summary FROM core_job WHERE finished IS NOT NULL AND status != 'done'"
+    assert servers.sql(failed) == []
 
 
 @pytest.fixture
