@@ -38,14 +38,18 @@ def pytest_configure(config):
         os.environ[RUN_FOLDER] = os.environ["TARIFFDESK_HOME"]
 
 
-@pytest.hookimpl(tryfirst=True)  # Before -m chooses by these marks.
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(config, items):
+    """Mark the tests before `-m` chooses among them, and order them after pytest-django has."""
     for item in items:
         if "browser" in item.fixturenames:
             item.add_marker("thorough")
     storage = {"db", "transactional_db", "_django_db_helper", "storage", "empty_desk"}
     if config.getoption("--only-storage"):
         items[:] = [item for item in items if storage & set(item.fixturenames)]
+    yield
+    # Tests with a desk of their own take longest. Left to the end, they would keep one core idle.
+    items.sort(key=lambda item: {"storage", "browser"}.isdisjoint(item.fixturenames))
 
 
 @pytest.fixture(scope="session")

@@ -28,6 +28,8 @@ from tests.desk import (
 )
 from tests.helpers import load, load_flat_prices, press, report, run, text_of
 
+pytestmark = pytest.mark.slow
+
 WEDNESDAY, FRIDAY = "2026-05-13 15:00Z", "2026-05-15 15:00Z"
 OPEN = ("issued", "100000.00")
 CURED = ("cured", "0.00")
