@@ -33,6 +33,7 @@ STAFF_ROUTES = sorted({route for route in routes() if not route.startswith("/api
 
 
 @pytest.mark.parametrize("is_signed_in", [False, True])
+@pytest.mark.slow
 def test_only_staff_get_past_the_sign_in(db, client, is_signed_in):
     if is_signed_in:
         client.force_login(User.objects.create_user("outsider"))

@@ -196,6 +196,7 @@ def objects(alpha, beta):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_the_matrix(objects, as_role):
     load("customers", "customer,name\nGAMMA,Gamma\n")
     User.objects.create(username="nobody", is_staff=True)

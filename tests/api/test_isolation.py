@@ -93,6 +93,7 @@ def alphas(alpha, beta):
     return {kind: each.pk for kind, each in give_alpha_one_of_everything(alpha, beta).items()}
 
 
+@pytest.mark.slow
 def test_each_route_opens_only_to_its_owner(alpha, alphas, staff, subtests):
     for route in CASES:
         with subtests.test(route), transaction.atomic():

@@ -17,6 +17,8 @@ from credit.services.notices import steps
 from tests.desk import calls, figures, issue_drafts, letter_of_credit, owe, work_queue
 from tests.helpers import load, report, run
 
+pytestmark = pytest.mark.slow
+
 NEXT_MONDAY = "2026-05-18 15:00Z"
 
 

@@ -19,7 +19,7 @@ from tests.credit.test_transfers import agreed, sell
 from tests.desk import SECURITY_HEADER, TCR_HEADER, faults, issue_drafts, letter_of_credit, owe
 from tests.helpers import load, press, run, text_of
 
-pytestmark = pytest.mark.usefixtures("alpha")
+pytestmark = [pytest.mark.usefixtures("alpha"), pytest.mark.slow]
 
 
 def ask(amount, first=None):

@@ -12,6 +12,8 @@ from django.db import transaction
 from core.values import clock
 from tests.helpers import daily_prices, run
 
+pytestmark = pytest.mark.slow
+
 CASES = Path(__file__).parents[3] / "shared/examples/files/cases.json"
 
 

@@ -133,6 +133,7 @@ def test_corrected_prices_withdraw_an_earlier_days_divergence(plant):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_any_history_of_corrections_ends_with_the_hit_that_the_last_data_gives(plant, seed):
     chance, withheld, binding = random.Random(seed), {}, {13}
     for _ in range(10):

@@ -14,6 +14,8 @@ from tests.commitment.builders import TRIANGLE, unit
 from tests.helpers import load
 from tests.monitoring.builders import DAY, load_row
 
+pytestmark = pytest.mark.slow
+
 LEVELS = {"start_time": 1, "min_run": 1, "min_down": 1, "min_economic": 10, "max_economic": 100}
 LEVELS |= {"ramp_rate": 100}
 AT_COST = {"curve": "100@40", "start_up": 0, "no_load": 0, "min_economic": 10, "max_economic": 100}

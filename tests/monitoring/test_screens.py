@@ -176,6 +176,7 @@ def test_the_must_offer_penalty_uses_the_days_peak_and_refuses_gaps(desk):
     assert [row["penalty"] for row in report("must-offer", "--day", DAY)] == ["450.00", "0.00"]
 
 
+@pytest.mark.slow
 def test_no_other_staff_see_a_trace_of_cases_or_costs(alpha, traveller, as_role, staff):
     register("SECRET,ALPHA,A,steam,200,,,")
     file_costs(alpha, "SECRET")

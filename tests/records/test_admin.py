@@ -259,6 +259,7 @@ def test_an_export_has_all_the_filtered_rows_and_loads_again(analyst):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_every_admin_page_opens_for_its_roles_alone(alpha, beta, as_role):
     give_alpha_one_of_everything(alpha, beta)
     load("awards", "auction,customer,bid_id,mw,clearing_price\nMAY,ALPHA,c,1,\n")

@@ -18,6 +18,8 @@ from tests.desk import CHARGE_HEADER, SECURITY_HEADER, bid, letter_of_credit, ow
 from tests.helpers import load, run
 from tests.records.steps import address, figures_in, preview, refusal, take
 
+pytestmark = pytest.mark.slow
+
 PAYMENT_HEADER = "payment_id,charge_id,amount,paid_on\n"
 
 

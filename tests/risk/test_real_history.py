@@ -11,6 +11,7 @@ def caiso(shared, db):
     run("load", "prices", shared / "data/caiso-day-ahead")
 
 
+@pytest.mark.slow
 def test_the_backtest_on_real_congestion(caiso):
     line = ("backtest", "--from", "2022-01-01", "--to", "2025-05-31")
     rows = report(*line)
@@ -25,6 +26,7 @@ def test_the_backtest_on_real_congestion(caiso):
     assert "73 of them are among the 171 cases" in notes
 
 
+@pytest.mark.slow
 def test_changing_later_prices_changes_no_earlier_price_requirement_or_choice(caiso):
     span = ("--from", "2022-01-01", "--to", "2022-04-30")
 

@@ -28,6 +28,8 @@ from tests.settlements.builders import (
     run_what_is_due,
 )
 
+pytestmark = pytest.mark.slow
+
 DAYS = (date(2026, 5, 10), date(2026, 5, 11))
 POOLS = ("North", "South", "East")
 HELD = {"G1": "AB", "G2": "A", "L1": "BC", "L2": "CD", "L3": "D"}

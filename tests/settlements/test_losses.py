@@ -227,6 +227,7 @@ def test_beat_makes_the_initial_and_final_runs_and_follows_corrected_prices(exam
     ] * 2
 
 
+@pytest.mark.slow
 def test_a_real_day_of_23_hours_at_every_location(db, shared):
     """The positions and real-time prices are generated."""
     archive = zipfile.ZipFile(shared / "data/spp-day-ahead/2022-03.zip")
