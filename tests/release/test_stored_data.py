@@ -53,12 +53,7 @@ def storage(tmp_path):
         yield environment
 
 
-# On PostgreSQL, the upgrade drill restores an older release's backup.
-@pytest.mark.parametrize(
-    "packed",
-    [*(pytest.param(older, marks=pytest.mark.slow) for older in RELEASED[:-1]), RELEASED[-1]],
-    ids=lambda path: path.name,
-)
+@pytest.mark.parametrize("packed", RELEASED, ids=lambda path: path.name)
 def test_a_released_database_opens_and_goes_on_working(storage, tmp_path, packed):
     command(storage, "restore", released := unpacked(packed, tmp_path / "released"))
     command(storage, "backup", again := tmp_path / "again")
